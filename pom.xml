@@ -13,6 +13,7 @@
     <module>engine</module>
     <module>testbed</module>
     <module>r2dbc-store</module>
+    <module>examples</module>
   </modules>
 
   <properties>
