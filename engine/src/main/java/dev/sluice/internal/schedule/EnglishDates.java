@@ -74,7 +74,9 @@ final class EnglishDates {
   }
 
   private Optional<Integer> weekday() {
-    return words.take(WEEKDAY).map(name -> CronField.DAY_OF_WEEK.value(name.group().substring(0, 3)));
+    return words
+        .take(WEEKDAY)
+        .map(name -> CronField.DAY_OF_WEEK.value(name.group().substring(0, 3)));
   }
 
   private Predicate<LocalDate> dayOfMonth() {
@@ -91,7 +93,8 @@ final class EnglishDates {
       return Dates.dayOfMonth(nth);
     }
     if (nth > ORDINALS.size()) {
-      throw new Mistake("no month has a weekday " + nth + " times", "write first to fifth, or last");
+      throw new Mistake(
+          "no month has a weekday " + nth + " times", "write first to fifth, or last");
     }
     return Dates.nthWeekday(nth, weekday.get());
   }

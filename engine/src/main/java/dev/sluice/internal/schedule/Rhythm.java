@@ -3,7 +3,9 @@ package dev.sluice.internal.schedule;
 import java.time.Instant;
 import java.util.Optional;
 
-/** Ticks a fixed time apart. They count from the epoch so that every process finds the same ones. */
+/**
+ * Ticks a fixed time apart. They count from the epoch so that every process finds the same ones.
+ */
 record Rhythm(long seconds) implements Recurrence {
 
   @Override

@@ -6,9 +6,9 @@ import java.time.DateTimeException;
 import java.time.ZoneId;
 import java.time.ZoneOffset;
 import java.util.Locale;
+import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
-import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -25,7 +25,7 @@ record ZonedText(String text, ZoneId zone) {
       Set.of(
           "est", "edt", "cst", "cdt", "mst", "mdt", "pst", "pdt", "bst", "cest", "eest", "ist",
           "jst", "aest", "aedt");
-  private static final SortedMap<String, String> IDS = idsByLowerCase();
+  private static final Map<String, String> IDS = idsByLowerCase();
 
   /** Splits a line of lower-case words that single spaces separate. */
   static ZonedText split(String line) {
@@ -74,8 +74,8 @@ record ZonedText(String text, ZoneId zone) {
     return IDS.keySet().stream().filter(id -> id.endsWith(ending)).findFirst().map(IDS::get);
   }
 
-  private static SortedMap<String, String> idsByLowerCase() {
-    SortedMap<String, String> ids = new TreeMap<>();
+  private static Map<String, String> idsByLowerCase() {
+    Map<String, String> ids = new TreeMap<>();
     ZoneId.getAvailableZoneIds().forEach(id -> ids.put(id.toLowerCase(Locale.ROOT), id));
     ids.put("z", "Z");
     return ids;
