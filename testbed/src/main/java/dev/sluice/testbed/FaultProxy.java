@@ -249,10 +249,12 @@ public final class FaultProxy implements AutoCloseable {
     private boolean request(byte[] bytes, int count) {
       String request = transcript.add(bytes, count);
       swallowings.forEach(rule -> silenceIfMatching(rule, request));
-      for (LostReply rule : lostReplies) {
-        if (losing == null && request.contains(rule.text()) && lostReplies.remove(rule)) {
-          losing = rule;
-        }
+      if (losing == null) {
+        losing =
+            lostReplies.stream()
+                .filter(rule -> request.contains(rule.text()) && lostReplies.remove(rule))
+                .findFirst()
+                .orElse(null);
       }
       return true;
     }
