@@ -5,8 +5,7 @@
  * method says otherwise, its publisher signals on one of the store's I/O threads, which must not be
  * blocked, and cancelling it does not take back a write that has already been sent.
  *
- * <p>Interfaces here may gain methods. Implement only {@code Interceptor} and the
- * functional ones.
+ * <p>Interfaces here may gain methods. Implement only {@code Interceptor} and the functional ones.
  */
 @NullMarked
 package dev.sluice;

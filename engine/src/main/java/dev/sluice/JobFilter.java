@@ -1,0 +1,171 @@
+package dev.sluice;
+
+import java.time.Instant;
+import java.util.Arrays;
+import java.util.Collection;
+import java.util.EnumSet;
+import java.util.Optional;
+import java.util.Set;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/** Selects jobs. Every condition must hold. Immutable: each method returns a narrower copy. */
+public final class JobFilter {
+  private static final JobFilter ALL = new JobFilter(new Settings());
+
+  private final Settings settings;
+
+  private JobFilter(Settings settings) {
+    this.settings = settings;
+  }
+
+  /** Every job. */
+  public static JobFilter all() {
+    return ALL;
+  }
+
+  /** The jobs with these ids; with none, no job. */
+  public static JobFilter ids(long... ids) {
+    return ids(Arrays.stream(ids).boxed().toList());
+  }
+
+  /** The jobs with these ids; with none, no job. */
+  public static JobFilter ids(Collection<Long> ids) {
+    return ALL.change(next -> next.ids = Set.copyOf(ids));
+  }
+
+  /** In any of these states. */
+  public JobFilter state(JobState first, JobState... more) {
+    return change(next -> next.states = Set.copyOf(EnumSet.of(first, more)));
+  }
+
+  /** In this queue. */
+  public JobFilter queue(String queue) {
+    return change(next -> next.queue = Checks.name("A queue's name", queue));
+  }
+
+  /** Of the type with this name. */
+  public JobFilter type(String type) {
+    return change(next -> next.type = Checks.name("A job type's name", type));
+  }
+
+  /** With this label. */
+  public JobFilter label(String label) {
+    return change(next -> next.label = Checks.name("A label", label));
+  }
+
+  /** In this batch, not counting its callbacks. */
+  public JobFilter batch(long id) {
+    return change(next -> next.batch = id);
+  }
+
+  /** Enqueued at or after this time. */
+  public JobFilter enqueuedSince(Instant time) {
+    return change(next -> next.since = Checks.time(time));
+  }
+
+  /** Enqueued before this time. */
+  public JobFilter enqueuedBefore(Instant time) {
+    return change(next -> next.before = Checks.time(time));
+  }
+
+  /**
+   * With this text in its arguments or last error, in any letter case. Hidden arguments are not
+   * searched.
+   */
+  public JobFilter containing(String text) {
+    return change(next -> next.text = Checks.name("A search text", text));
+  }
+
+  /** With an id lower than this one: the page after {@link JobPage#next()}. */
+  public JobFilter idBelow(long id) {
+    return change(next -> next.idBelow = id);
+  }
+
+  /** What this filter says. */
+  public Settings settings() {
+    return settings;
+  }
+
+  private JobFilter change(Consumer<Settings> change) {
+    Settings next = new Settings();
+    next.ids = settings.ids;
+    next.states = settings.states;
+    next.queue = settings.queue;
+    next.type = settings.type;
+    next.label = settings.label;
+    next.batch = settings.batch;
+    next.since = settings.since;
+    next.before = settings.before;
+    next.text = settings.text;
+    next.idBelow = settings.idBelow;
+    change.accept(next);
+    return new JobFilter(next);
+  }
+
+  /** A read-only view of a filter. An empty value is no condition. */
+  public static final class Settings {
+    private @Nullable Set<Long> ids;
+    private Set<JobState> states = Set.of(JobState.values());
+    private @Nullable String queue;
+    private @Nullable String type;
+    private @Nullable String label;
+    private @Nullable Long batch;
+    private @Nullable Instant since;
+    private @Nullable Instant before;
+    private @Nullable String text;
+    private @Nullable Long idBelow;
+
+    private Settings() {}
+
+    /** The ids. */
+    public Optional<Set<Long>> ids() {
+      return Optional.ofNullable(ids);
+    }
+
+    /** The states; all of them when there is no condition. */
+    public Set<JobState> states() {
+      return states;
+    }
+
+    /** The queue. */
+    public Optional<String> queue() {
+      return Optional.ofNullable(queue);
+    }
+
+    /** The type's name. */
+    public Optional<String> type() {
+      return Optional.ofNullable(type);
+    }
+
+    /** The label. */
+    public Optional<String> label() {
+      return Optional.ofNullable(label);
+    }
+
+    /** The batch's id. */
+    public Optional<Long> batch() {
+      return Optional.ofNullable(batch);
+    }
+
+    /** The earliest enqueue time. */
+    public Optional<Instant> enqueuedSince() {
+      return Optional.ofNullable(since);
+    }
+
+    /** The time before which jobs were enqueued. */
+    public Optional<Instant> enqueuedBefore() {
+      return Optional.ofNullable(before);
+    }
+
+    /** The text to search for. */
+    public Optional<String> containing() {
+      return Optional.ofNullable(text);
+    }
+
+    /** The id that all are below. */
+    public Optional<Long> idBelow() {
+      return Optional.ofNullable(idBelow);
+    }
+  }
+}

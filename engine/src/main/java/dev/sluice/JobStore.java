@@ -1,0 +1,10 @@
+package dev.sluice;
+
+/**
+ * Where jobs are kept. To an application this is a handle: get one from {@code PostgresStore} or
+ * {@code InMemoryStore}, and pass it to {@link Sluice#builder}. Only Sluice implements it.
+ */
+public interface JobStore {
+  /** The same as {@link Sluice#builder}. */
+  Sluice.Builder sluice();
+}

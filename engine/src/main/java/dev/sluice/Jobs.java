@@ -1,0 +1,79 @@
+package dev.sluice;
+
+import java.time.Duration;
+import java.time.Instant;
+import reactor.core.publisher.Flux;
+import reactor.core.publisher.Mono;
+
+/**
+ * Finds and changes stored jobs. Publishers behave as {@link Sluice} says.
+ *
+ * <p>Each change applies to the matching jobs that are in a state to take it, and emits how many
+ * those were. Outside a transaction a large change commits in chunks, and cancelling stops it
+ * between them. A job that another transaction has locked is left out.
+ */
+public interface Jobs {
+  /** The job; empty if there is none. */
+  Mono<JobInfo> find(long id);
+
+  /** All matching jobs, newest first, read a page at a time as they are requested. */
+  Flux<JobInfo> list(JobFilter filter);
+
+  /**
+   * Up to {@code size} matching jobs, newest first. A search gives up soon after {@code timeLimit}.
+   */
+  Mono<JobPage> page(JobFilter filter, int size, Duration timeLimit);
+
+  /** How many jobs match, exactly. {@link Monitor#counts} is quicker on large tables. */
+  Mono<Long> count(JobFilter filter);
+
+  /** The job's ended attempts, oldest first. */
+  Flux<AttemptInfo> attempts(long id);
+
+  /** Why the job is not running; nothing for one that is running, finished or unknown. */
+  Flux<WaitReason> why(long id);
+
+  /**
+   * Makes discarded and cancelled jobs ready again, with a fresh allowance of attempts, and revives
+   * the steps that were cancelled on their account. Jobs that are waiting for a retry run now.
+   */
+  Mono<Long> retry(JobFilter filter);
+
+  /** Makes scheduled jobs due now. */
+  Mono<Long> runNow(JobFilter filter);
+
+  /** Gives waiting jobs a new time. */
+  Mono<Long> reschedule(JobFilter filter, Instant time);
+
+  /** Holds waiting jobs, which keep their time and their place in line. */
+  Mono<Long> pause(JobFilter filter);
+
+  /** Lets go of jobs that were paused one by one or enqueued paused. */
+  Mono<Long> resume(JobFilter filter);
+
+  /**
+   * Gives unfinished jobs up as failures. A running one's handler is cancelled, in whichever
+   * process.
+   */
+  Mono<Long> discard(JobFilter filter);
+
+  /** Calls unfinished jobs off. A running one's handler is cancelled, in whichever process. */
+  Mono<Long> cancel(JobFilter filter);
+
+  /** Removes jobs with their attempts. A running one goes once its handler has been cancelled. */
+  Mono<Long> delete(JobFilter filter);
+
+  /** Deletes the queue's waiting jobs. */
+  default Mono<Long> clear(String queue) {
+    return delete(
+        JobFilter.all()
+            .queue(queue)
+            .state(JobState.SCHEDULED, JobState.READY, JobState.BLOCKED, JobState.PAUSED));
+  }
+
+  /**
+   * Removes jobs and batches that finished longer ago than this, whatever their retention, and
+   * emits how many jobs.
+   */
+  Mono<Long> cleanUp(Duration age);
+}

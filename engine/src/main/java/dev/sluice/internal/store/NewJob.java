@@ -1,0 +1,47 @@
+package dev.sluice.internal.store;
+
+import dev.sluice.Limit;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A job as it is stored.
+ *
+ * @param runAt its time, or null for {@code delay} from now
+ * @param meta a JSON object that belongs to the engine. The store reads only {@code "hide": true},
+ *     which marks hidden arguments.
+ * @param tenant the key by which it takes turns with others
+ */
+public record NewJob(
+    String type,
+    String queue,
+    int priority,
+    String args,
+    @Nullable Instant runAt,
+    Duration delay,
+    boolean paused,
+    List<String> labels,
+    @Nullable String meta,
+    StartLimits limits,
+    List<Ticket> tickets,
+    @Nullable String tenant) {
+
+  /**
+   * A place under an enqueue limit. A job takes all of its tickets or none. A waiting ticket is
+   * given up at the job's first claim, an unfinished one when it finishes, and an enqueues one only
+   * when its period ends. Retries take none.
+   *
+   * @param period the window or lifetime, after which the ticket no longer counts
+   * @param replacing whether, when the limit is full, the newest holder that is not running takes
+   *     this job's arguments, meta, start limits and time instead
+   */
+  public record Ticket(
+      String limit,
+      String key,
+      Limit.Kind kind,
+      int max,
+      @Nullable Duration period,
+      boolean replacing) {}
+}

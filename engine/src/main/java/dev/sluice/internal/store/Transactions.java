@@ -1,0 +1,19 @@
+package dev.sluice.internal.store;
+
+import reactor.core.publisher.Mono;
+import reactor.util.context.Context;
+
+/** The caller's transaction, which travels in the Reactor context. */
+public interface Transactions {
+  /**
+   * Whether the subscriber's context has a transaction, sound or not. Emits at once when it has
+   * none.
+   */
+  Mono<Boolean> active();
+
+  /** The context without its transaction. */
+  Context leave(Context context);
+
+  /** Runs the work in the subscriber's transaction, or in a new one if there is none. */
+  <T> Mono<T> atomically(Mono<T> work);
+}
