@@ -14,6 +14,7 @@
     <module>engine</module>
     <module>testbed</module>
     <module>r2dbc-store</module>
+    <module>console</module>
   </modules>
 
   <properties>
@@ -146,6 +147,16 @@
         <groupId>com.zaxxer</groupId>
         <artifactId>HikariCP</artifactId>
         <version>7.1.0</version>
+      </dependency>
+      <dependency>
+        <groupId>com.samskivert</groupId>
+        <artifactId>jmustache</artifactId>
+        <version>1.16</version>
+      </dependency>
+      <dependency>
+        <groupId>org.seleniumhq.selenium</groupId>
+        <artifactId>selenium-chrome-driver</artifactId>
+        <version>4.53.0</version>
       </dependency>
       <dependency>
         <groupId>info.picocli</groupId>
