@@ -14,6 +14,7 @@
     <module>engine</module>
     <module>testbed</module>
     <module>r2dbc-store</module>
+    <module>integrations/mail</module>
     <module>console</module>
   </modules>
 
@@ -162,6 +163,16 @@
         <groupId>info.picocli</groupId>
         <artifactId>picocli</artifactId>
         <version>4.7.7</version>
+      </dependency>
+      <dependency>
+        <groupId>org.eclipse.angus</groupId>
+        <artifactId>angus-mail</artifactId>
+        <version>2.0.5</version>
+      </dependency>
+      <dependency>
+        <groupId>com.github.davidmoten</groupId>
+        <artifactId>subethasmtp</artifactId>
+        <version>7.2.2</version>
       </dependency>
       <dependency>
         <groupId>org.assertj</groupId>
