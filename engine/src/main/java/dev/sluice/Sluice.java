@@ -4,6 +4,7 @@ import java.net.URI;
 import java.time.Duration;
 import java.util.List;
 import java.util.NoSuchElementException;
+import java.util.Objects;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.Predicate;
@@ -132,6 +133,18 @@ public interface Sluice extends AutoCloseable {
      * JDK has them.
      */
     <A> Builder handleBlocking(JobType<A> type, BlockingHandler<A> handler);
+
+    /** Registers a handler for each delayed method, which calls it on {@code target}. */
+    default <T> Builder handleCalls(Delayed<T> calls, T target) {
+      calls.register(this, Objects.requireNonNull(target, "target"));
+      return this;
+    }
+
+    /** Registers delayed methods that are called on entities alone. See {@link Delayed#on}. */
+    default Builder handleCalls(Delayed<?> calls) {
+      calls.register(this, null);
+      return this;
+    }
 
     /**
      * Enqueues this job on a schedule as in {@link Schedule#parse}. A bad one fails {@link #build}.

@@ -1,0 +1,135 @@
+package dev.sluice.internal.codec;
+
+import dev.sluice.Delayed;
+import dev.sluice.Job;
+import dev.sluice.JobType;
+import java.lang.reflect.Type;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+import org.jspecify.annotations.Nullable;
+import tools.jackson.databind.ObjectMapper;
+
+import dev.sluice.internal.config.EntityType;
+import tools.jackson.core.JacksonException;
+
+/** Writes and reads JSON with the application's mapper. Thread-safe. */
+public final class Codec {
+  private final ObjectMapper values;
+  private final ObjectMapper arguments;
+  private final Entities entities;
+  private final JsonBounds bounds;
+  private final Propagation propagation;
+  private final Map<Type, ArgsFormat> formats = new ConcurrentHashMap<>();
+
+  /**
+   * Makes a codec.
+   *
+   * @param mapper the application's, or null for the default
+   * @param propagated the context's keys that travel with a job, and the classes of their values
+   */
+  public Codec(
+      @Nullable ObjectMapper mapper,
+      List<EntityType<?, ?>> entityTypes,
+      Map<String, Class<?>> propagated) {
+    values = mapper == null ? Mappers.STANDARD : Mappers.guarded(mapper);
+    entities = new Entities(entityTypes, values);
+    arguments = entityTypes.isEmpty() ? values : EntityJson.teach(values, entities);
+    bounds = JsonBounds.of(values.tokenStreamFactory().streamReadConstraints());
+    propagation = new Propagation(propagated, values);
+  }
+
+  public Propagation propagation() {
+    return propagation;
+  }
+
+  /** A decoder, which is worth keeping. */
+  public <A> Decoder<A> decoder(JobType<A> type) {
+    return new Decoder<>(type, format(type), entities);
+  }
+
+  /** Throws {@link IllegalArgumentException} if the type's arguments name classes. */
+  public void verify(JobType<?> type) {
+    try {
+      format(type).prepareReading();
+    } catch (JacksonException e) {
+      if (ClassNameGuard.isBehind(e)) {
+        throw new IllegalArgumentException(
+            "Cannot use the arguments of \"" + type.name() + "\": " + Mishaps.describe(e), e);
+      }
+    }
+  }
+
+  /** The job's arguments as storable JSON, or an {@link IllegalArgumentException}. */
+  public String encode(Job<?> job) {
+    JobType<?> type = job.type();
+    if (Void.class.equals(type.settings().argsType())) {
+      return "{}";
+    }
+    try {
+      String json = format(type).write(job.args());
+      JsonCheck.check(json, bounds);
+      if (json.equals("null")) {
+        throw new Flaw("is written as null");
+      }
+      return json;
+    } catch (JacksonException | Flaw | StackOverflowError e) {
+      throw Mishaps.unstorable(
+          "the arguments of \"" + type.name() + "\"", e, type.settings().hidesArgs());
+    }
+  }
+
+  /**
+   * A value as storable JSON, or an {@link IllegalArgumentException}. Entities are written whole.
+   *
+   * @param what the value in a sentence, such as "the result"
+   */
+  public String write(Object value, String what) {
+    try {
+      String json = values.writeValueAsString(value);
+      JsonCheck.check(json, bounds);
+      return json;
+    } catch (JacksonException | Flaw | StackOverflowError e) {
+      throw Mishaps.unstorable(what, e, false);
+    }
+  }
+
+  /** Reads what {@link #write} wrote, or throws {@link IllegalArgumentException}. */
+  public <T> T read(String json, Class<T> valueClass) {
+    return read(values, json, valueClass, false);
+  }
+
+  /** Reads arguments without loading their entities, which are null. */
+  public <T> T readArgs(String json, Class<T> argsClass, boolean hidden) {
+    return read(arguments, json, argsClass, hidden);
+  }
+
+  private static <T> T read(ObjectMapper mapper, String json, Class<T> valueClass, boolean hidden) {
+    try {
+      return mapper
+          .readerFor(valueClass)
+          .withAttribute(EntityJson.Reading.class, EntityJson.Reading.LEAVE_OUT)
+          .readValue(json);
+    } catch (JacksonException e) {
+      throw new IllegalArgumentException(
+          "The stored JSON does not fit "
+              + valueClass.getName()
+              + ": "
+              + Mishaps.describe(e, hidden),
+          hidden ? null : e);
+    }
+  }
+
+  private ArgsFormat format(JobType<?> type) {
+    Type args = type.settings().argsType();
+    ArgsFormat format = formats.get(args);
+    if (format == null) {
+      format =
+          args instanceof Delayed.Signature signature
+              ? new CallFormat(signature, arguments, entities)
+              : new ValueFormat(args, arguments, entities);
+      formats.put(args, format);
+    }
+    return format;
+  }
+}

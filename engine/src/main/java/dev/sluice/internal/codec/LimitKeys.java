@@ -1,0 +1,76 @@
+package dev.sluice.internal.codec;
+
+import dev.sluice.JobType;
+import dev.sluice.Limit;
+import dev.sluice.internal.store.NewJob;
+import dev.sluice.internal.store.StartLimits;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+
+/** A type's limits, as they are stored with one of its jobs. */
+public final class LimitKeys {
+  private LimitKeys() {}
+
+  /**
+   * Identifies the type's running limits and throttles, alike in every JVM and in whatever order
+   * they were declared; 0 if it has none.
+   */
+  public static int version(JobType<?> type) {
+    int version = 0;
+    boolean limited = false;
+    for (Limit<?> limit : type.settings().limits()) {
+      Limit.Settings<?> settings = limit.settings();
+      if (!settings.kind().refuses()) {
+        limited = true;
+        version += scramble((settings.name() + "\n" + settings.declaration()).hashCode());
+      }
+    }
+    return limited && version == 0 ? 1 : version;
+  }
+
+  /** Without it, raising one limit by one and lowering another would leave the sum unchanged. */
+  private static int scramble(int hash) {
+    long spread = hash * 0x9E3779B97F4A7C15L;
+    return Long.hashCode(spread * (spread >>> 29 | 1));
+  }
+
+  /** The slots that a job needs to start. A key or number that is not allowed throws. */
+  public static <A> StartLimits startLimits(JobType<A> type, A args) {
+    int version = type.settings().limits().isEmpty() ? 0 : version(type);
+    if (version == 0) {
+      return StartLimits.NONE;
+    }
+    List<StartLimits.Slot> slots = new ArrayList<>(2);
+    for (Limit<? super A> limit : type.settings().limits()) {
+      Limit.Settings<? super A> settings = limit.settings();
+      if (!settings.kind().refuses()) {
+        Duration window = settings.period().orElse(null);
+        settings
+            .key(args)
+            .ifPresent(key -> slots.add(new StartLimits.Slot(key, settings.max(args), window)));
+      }
+    }
+    return new StartLimits(version, slots);
+  }
+
+  /** The tickets that a job needs to be accepted. */
+  public static <A> List<NewJob.Ticket> tickets(JobType<A> type, A args) {
+    if (type.settings().limits().isEmpty()) {
+      return List.of();
+    }
+    List<NewJob.Ticket> tickets = new ArrayList<>(2);
+    for (Limit<? super A> limit : type.settings().limits()) {
+      Limit.Settings<? super A> settings = limit.settings();
+      if (settings.kind().refuses()) {
+        settings.key(args).ifPresent(key -> tickets.add(ticket(settings, key, settings.max(args))));
+      }
+    }
+    return tickets;
+  }
+
+  private static NewJob.Ticket ticket(Limit.Settings<?> limit, String key, int max) {
+    return new NewJob.Ticket(
+        limit.name(), key, limit.kind(), max, limit.period().orElse(null), limit.replacing());
+  }
+}

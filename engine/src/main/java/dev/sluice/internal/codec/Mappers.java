@@ -1,0 +1,101 @@
+package dev.sluice.internal.codec;
+
+import org.jspecify.annotations.Nullable;
+import tools.jackson.databind.ObjectMapper;
+
+import com.fasterxml.jackson.annotation.JacksonInject;
+import com.fasterxml.jackson.annotation.JsonIgnore;
+import com.fasterxml.jackson.annotation.JsonInclude;
+import tools.jackson.core.StreamReadConstraints;
+import tools.jackson.core.StreamReadFeature;
+import tools.jackson.core.json.JsonFactory;
+import tools.jackson.databind.AnnotationIntrospector;
+import tools.jackson.databind.DeserializationFeature;
+import tools.jackson.databind.SerializationFeature;
+import tools.jackson.databind.cfg.DateTimeFeature;
+import tools.jackson.databind.cfg.JsonNodeFeature;
+import tools.jackson.databind.cfg.MapperBuilder;
+import tools.jackson.databind.cfg.MapperConfig;
+import tools.jackson.databind.introspect.AnnotatedMember;
+import tools.jackson.databind.introspect.AnnotatedParameter;
+import tools.jackson.databind.introspect.NopAnnotationIntrospector;
+import tools.jackson.databind.json.JsonMapper;
+
+/** The default mapper, and what is done to an application's own. */
+final class Mappers {
+  static final ObjectMapper STANDARD = guarded(standard());
+
+  private Mappers() {}
+
+  /** A copy that writes compact JSON and reads no class names. */
+  static ObjectMapper guarded(ObjectMapper mapper) {
+    if (!(mapper.tokenStreamFactory() instanceof JsonFactory)) {
+      throw new IllegalArgumentException(
+          "The mapper writes "
+              + mapper.tokenStreamFactory().getFormatName()
+              + "; jobs are stored as JSON, so pass a JsonMapper");
+    }
+    if (mapper.deserializationConfig().getDefaultTyper(mapper.constructType(Object.class)) != null) {
+      throw new IllegalArgumentException(
+          "The mapper uses default typing, and Sluice never reads a class name from stored data; pass a mapper without it, and mark polymorphic types with @JsonTypeInfo(use = NAME)");
+    }
+    MapperBuilder<?, ?> copy = mapper.rebuild();
+    copy.disable(SerializationFeature.INDENT_OUTPUT);
+    return ahead(copy, new ClassNameGuard());
+  }
+
+  /** Builds the mapper with an introspector that is asked before its own. */
+  static ObjectMapper ahead(MapperBuilder<?, ?> builder, AnnotationIntrospector first) {
+    AnnotationIntrospector own = builder.annotationIntrospector();
+    builder.annotationIntrospector(own == null ? first : AnnotationIntrospector.pair(first, own));
+    return builder.build();
+  }
+
+  private static ObjectMapper standard() {
+    StreamReadConstraints anyStoredValue =
+        StreamReadConstraints.builder()
+            .maxNumberLength(JsonBounds.INTEGER_DIGITS + JsonBounds.FRACTION_DIGITS + 2)
+            .maxNameLength(JsonBounds.BYTES)
+            .build();
+    JsonFactory factory =
+        JsonFactory.builder()
+            .streamReadConstraints(anyStoredValue)
+            .enable(StreamReadFeature.USE_FAST_BIG_NUMBER_PARSER)
+            .build();
+    return ahead(
+        JsonMapper.builder(factory)
+            .enable(DeserializationFeature.USE_BIG_DECIMAL_FOR_FLOATS)
+            .enable(DeserializationFeature.FAIL_ON_NULL_FOR_PRIMITIVES)
+            .disable(DeserializationFeature.FAIL_ON_UNKNOWN_PROPERTIES)
+            .disable(DeserializationFeature.ACCEPT_FLOAT_AS_INT)
+            .enable(SerializationFeature.FAIL_ON_EMPTY_BEANS)
+            .disable(JsonNodeFeature.STRIP_TRAILING_BIGDECIMAL_ZEROES)
+            .enable(DateTimeFeature.WRITE_DATES_WITH_ZONE_ID)
+            .disable(DateTimeFeature.WRITE_DATES_WITH_CONTEXT_TIME_ZONE)
+            .disable(DateTimeFeature.ADJUST_DATES_TO_CONTEXT_TIME_ZONE),
+        new RequiredPrimitives());
+  }
+
+  /** A misspelt {@code userId} must fail the job, not run it for user 0. */
+  private static final class RequiredPrimitives extends NopAnnotationIntrospector {
+    private static final long serialVersionUID = 1L;
+
+    @Override
+    public @Nullable Boolean hasRequiredMarker(MapperConfig<?> config, AnnotatedMember member) {
+      boolean required =
+          member instanceof AnnotatedParameter
+              && member.getRawType().isPrimitive()
+              && !mayBeLeftOut(member);
+      return required ? true : null;
+    }
+  }
+
+  private static boolean mayBeLeftOut(AnnotatedMember member) {
+    return member.hasAnnotation(JacksonInject.class)
+        || member.hasAnnotation(JsonIgnore.class)
+        || member.hasAnnotation(JsonInclude.class)
+        || member
+            .getDeclaringClass()
+            .isAnnotationPresent(JsonInclude.class);
+  }
+}
