@@ -25,6 +25,16 @@
       <artifactId>r2dbc-pool</artifactId>
     </dependency>
     <dependency>
+      <groupId>io.projectreactor.addons</groupId>
+      <artifactId>reactor-pool</artifactId>
+    </dependency>
+    <!-- Only to tell BlockHound, in applications that have it, where our threads wait for work. -->
+    <dependency>
+      <groupId>io.projectreactor.tools</groupId>
+      <artifactId>blockhound</artifactId>
+      <scope>provided</scope>
+    </dependency>
+    <dependency>
       <groupId>dev.sluice</groupId>
       <artifactId>sluice-testbed</artifactId>
       <scope>test</scope>

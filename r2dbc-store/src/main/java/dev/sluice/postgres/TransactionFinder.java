@@ -1,0 +1,20 @@
+package dev.sluice.postgres;
+
+import io.r2dbc.spi.Connection;
+import reactor.core.publisher.Mono;
+import reactor.util.context.Context;
+
+/**
+ * Finds a transaction that a framework keeps in the Reactor context, so that Sluice's writes join
+ * it. One from {@link PostgresStore#inTransaction} or {@link PostgresStore#joining} comes first.
+ */
+public interface TransactionFinder {
+  /**
+   * The connection of the transaction in the subscriber's context. It completes empty, at once and
+   * on the subscribing thread, if there is none. Sluice never closes the connection.
+   */
+  Mono<Connection> current();
+
+  /** The context without its transaction, for work that must not inherit one. */
+  Context without(Context context);
+}

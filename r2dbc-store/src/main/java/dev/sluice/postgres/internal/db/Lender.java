@@ -1,0 +1,26 @@
+package dev.sluice.postgres.internal.db;
+
+import io.r2dbc.spi.Connection;
+import reactor.core.publisher.Mono;
+
+/** Lends connections. */
+interface Lender {
+  Mono<Loan> borrow();
+
+  /** Closes what it owns. */
+  void close();
+
+  /** A connection that must be given back in exactly one of two ways. Neither fails. */
+  interface Loan {
+    Connection connection();
+
+    Mono<Void> release();
+
+    /**
+     * Closes the connection for good.
+     *
+     * @param lost whether it broke, which casts doubt on others to the same server
+     */
+    Mono<Void> discard(boolean lost);
+  }
+}

@@ -1,0 +1,105 @@
+package dev.sluice.postgres.internal.db;
+
+import io.r2dbc.spi.Connection;
+import io.r2dbc.spi.Readable;
+import io.r2dbc.spi.Statement;
+import java.time.Duration;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Objects;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+import reactor.core.publisher.Flux;
+import reactor.core.publisher.Mono;
+
+/**
+ * A statement and its parameters. Immutable, and its publishers are lazy.
+ *
+ * <p>Outside a transaction it runs to its end even if the subscriber cancels. Results are signalled
+ * on an I/O thread.
+ */
+public final class Query {
+  private final Database database;
+  private final Mono<String> sql;
+  private final Object[] parameters;
+  private final Route route;
+  private final Duration timeout;
+  private final boolean writes;
+
+  Query(Database database, Mono<String> sql, Duration timeout) {
+    this(database, sql, new Object[0], Route.CALLER, timeout, false);
+  }
+
+  private Query(
+      Database database,
+      Mono<String> sql,
+      Object[] parameters,
+      Route route,
+      Duration timeout,
+      boolean writes) {
+    this.database = database;
+    this.sql = sql;
+    this.parameters = parameters;
+    this.route = route;
+    this.timeout = timeout;
+    this.writes = writes;
+  }
+
+  /** Binds the next {@code $n}. */
+  public Query bind(Object value) {
+    Object[] more = Arrays.copyOf(parameters, parameters.length + 1);
+    more[parameters.length] = Objects.requireNonNull(value);
+    return new Query(database, sql, more, route, timeout, writes);
+  }
+
+  /** Binds the next {@code $n} to a value that may be null. */
+  public <T> Query bind(@Nullable T value, Class<T> type) {
+    return bind(value == null ? new Null(type) : value);
+  }
+
+  public Query on(Route other) {
+    return new Query(database, sql, parameters, other, timeout, writes);
+  }
+
+  /** Replaces the store's timeout, which covers the wait for a connection too. */
+  public Query timeout(Duration other) {
+    return new Query(database, sql, parameters, route, other, writes);
+  }
+
+  /**
+   * Marks a statement that may give workers something to do. Without notifications, its commit
+   * wakes this store's own listeners.
+   */
+  public Query writes() {
+    return new Query(database, sql, parameters, route, timeout, true);
+  }
+
+  public <T> Mono<List<T>> list(Function<Readable, T> reader) {
+    return database.run(
+        route, timeout, writes, connection -> sql.flatMap(text -> rows(connection, text, reader)));
+  }
+
+  /** The first row; empty if there is none. */
+  public <T> Mono<T> one(Function<Readable, T> reader) {
+    return list(reader).mapNotNull(rows -> rows.isEmpty() ? null : rows.get(0));
+  }
+
+  public Mono<Void> run() {
+    return list(row -> true).then();
+  }
+
+  private <T> Mono<List<T>> rows(Connection connection, String text, Function<Readable, T> reader) {
+    // A fetch size in the application's factory would cost a round trip for each batch of rows.
+    Statement statement = connection.createStatement(text).fetchSize(0);
+    for (int i = 0; i < parameters.length; i++) {
+      if (parameters[i] instanceof Null missing) {
+        statement.bindNull(i, missing.type());
+      } else {
+        statement.bind(i, parameters[i]);
+      }
+    }
+    return Flux.from(statement.execute()).concatMap(result -> result.map(reader)).collectList();
+  }
+
+  private record Null(Class<?> type) {}
+}
