@@ -1,0 +1,151 @@
+package dev.sluice.internal.memory;
+
+import dev.sluice.JobState;
+import dev.sluice.Pauses;
+import dev.sluice.internal.store.ClaimedJob;
+import dev.sluice.internal.store.Claims;
+import dev.sluice.internal.store.JobRef;
+import dev.sluice.internal.store.Lane;
+import dev.sluice.internal.store.StartLimits;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/** One claim in progress. */
+final class Claiming {
+  private static final int MAX_STALE = 1000;
+
+  private final Tables tables;
+  private final Transitions transitions;
+  private final ProcessRow process;
+  private final Claims.Request request;
+  private final List<ClaimedJob> taken = new ArrayList<>();
+  private final List<Claims.Stale> stale = new ArrayList<>();
+  private final List<JobRef> blocked = new ArrayList<>();
+  private final Set<String> unhandled = new HashSet<>();
+
+  Claiming(Tables tables, Transitions transitions, ProcessRow process, Claims.Request request) {
+    this.tables = tables;
+    this.transitions = transitions;
+    this.process = process;
+    this.request = request;
+  }
+
+  Claims.Claimed fromLanes() {
+    List<Lane> open = new ArrayList<>();
+    for (List<Lane> tier : request.tiers()) {
+      List<Lane> cursors = new ArrayList<>(tier);
+      JobRow job = advance(cursors);
+      while (job != null && taken.size() < request.max() && stale.isEmpty()) {
+        if (isStale(job)) {
+          noteStale(tables.lanes.from(job.position()));
+        } else {
+          examine(job);
+          job = advance(cursors);
+        }
+      }
+      open.addAll(cursors);
+    }
+    return result(open);
+  }
+
+  Claims.Claimed oneOf(List<JobRow> suspects) {
+    for (JobRow job : suspects) {
+      if (!taken.isEmpty() || !stale.isEmpty()) {
+        break;
+      } else if (isStale(job)) {
+        noteStale(List.of(job));
+      } else if (request.types().containsKey(job.type)) {
+        examine(job);
+      }
+    }
+    return result(List.of());
+  }
+
+  /** Moves each cursor to its next candidate, drops those that have none, and returns the first. */
+  private @Nullable JobRow advance(List<Lane> cursors) {
+    List<JobRow> heads = new ArrayList<>();
+    for (Lane cursor : cursors) {
+      for (JobRow job : tables.lanes.from(cursor)) {
+        if (!request.types().containsKey(job.type)) {
+          unhandled.add(job.type);
+        } else if (!job.isSuspect() && !tables.isPaused(job)) {
+          heads.add(job);
+          break;
+        }
+      }
+    }
+    cursors.clear();
+    heads.forEach(head -> cursors.add(head.position()));
+    return heads.stream().min(JobRow.IN_LINE).orElse(null);
+  }
+
+  private boolean isStale(JobRow job) {
+    Integer version = request.types().get(job.type);
+    return version != null && version != job.limits.version();
+  }
+
+  private void noteStale(Collection<JobRow> jobs) {
+    for (JobRow job : jobs) {
+      if (stale.size() == MAX_STALE) {
+        return;
+      } else if (isStale(job)) {
+        stale.add(new Claims.Stale(job.id, job.type, job.args));
+      }
+    }
+  }
+
+  private void examine(JobRow job) {
+    Pauses.Fuse fuse = tables.fuses.get(job.type);
+    Optional<String> obstacle =
+        job.limits.slots().stream()
+            .map(StartLimits.Slot::key)
+            .filter(key -> mustWait(job, key))
+            .findFirst();
+    if (fuse != null) {
+      transitions.finish(job, JobState.DISCARDED, "Its type's fuse is set: " + fuse.reason());
+    } else if (obstacle.isPresent()) {
+      transitions.block(job, obstacle.get());
+      blocked.add(job.ref());
+    } else {
+      transitions.start(job, process, request.serial());
+      taken.add(claimed(job));
+    }
+    transitions.wake();
+  }
+
+  private boolean mustWait(JobRow job, String key) {
+    Lines.Line line = tables.lines.of(key);
+    return !line.hasRoomFor(job, key)
+        || line.jobs.headSet(job).stream().anyMatch(tables::holdsItsPlace);
+  }
+
+  private ClaimedJob claimed(JobRow job) {
+    return new ClaimedJob(
+        job.id,
+        job.claim,
+        job.attempts,
+        job.attemptBase,
+        job.type,
+        job.queue,
+        job.priority,
+        job.args,
+        job.enqueuedAt,
+        tables.now - job.runAt,
+        job.labels,
+        job.meta,
+        job.checkpoint,
+        job.wasInterrupted(),
+        !job.limits.slots().isEmpty(),
+        job.batch == null ? 0 : job.batch.id,
+        job.event);
+  }
+
+  private Claims.Claimed result(List<Lane> open) {
+    return new Claims.Claimed(true, taken, open, stale, blocked, unhandled);
+  }
+}

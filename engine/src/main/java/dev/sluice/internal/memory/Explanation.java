@@ -1,0 +1,109 @@
+package dev.sluice.internal.memory;
+
+import dev.sluice.Pauses;
+import dev.sluice.WaitReason;
+import dev.sluice.WaitReason.Kind;
+import dev.sluice.internal.store.Readings;
+import dev.sluice.internal.store.StartLimits;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.stream.Stream;
+
+/** Why one job is not running. */
+final class Explanation {
+  private static final int MAX_JOBS_NAMED = 20;
+
+  private final Tables tables;
+  private final JobRow job;
+  private final List<WaitReason> reasons = new ArrayList<>();
+
+  Explanation(Tables tables, JobRow job) {
+    this.tables = tables;
+    this.job = job;
+  }
+
+  List<WaitReason> reasons() {
+    if (!job.isWaiting()) {
+      return List.of();
+    }
+    if (job.runAt > tables.now) {
+      reasons.add(
+          new Readings.Reason(
+              Kind.SCHEDULED, "", List.of(), Optional.of(Micros.instant(job.runAt))));
+    }
+    addPauses();
+    addDependencies();
+    if (job.runAt <= tables.now && !job.awaitsSteps) {
+      job.limits.slots().forEach(this::addLimit);
+    }
+    if (tables.liveProcesses().noneMatch(process -> process.serves(job.queue))) {
+      add(Kind.NO_PROCESS_FOR_QUEUE, job.queue);
+    } else if (tables.liveProcesses().noneMatch(process -> process.serves(job))) {
+      add(Kind.NO_PROCESS_FOR_TYPE, job.type);
+    }
+    if (reasons.isEmpty()) {
+      add(Kind.BACKLOG, "");
+    }
+    return reasons;
+  }
+
+  private void addPauses() {
+    if (job.paused) {
+      add(Kind.JOB_PAUSED, "");
+    }
+    addIfPaused(Pauses.Scope.QUEUE, job.queue, Kind.QUEUE_PAUSED);
+    addIfPaused(Pauses.Scope.TYPE, job.type, Kind.TYPE_PAUSED);
+    job.labels.forEach(label -> addIfPaused(Pauses.Scope.LABEL, label, Kind.LABEL_PAUSED));
+    if (job.batch != null && job.batch.paused) {
+      add(Kind.BATCH_PAUSED, Long.toString(job.batch.id));
+    }
+  }
+
+  private void addIfPaused(Pauses.Scope scope, String name, Kind kind) {
+    if (tables.paused(scope).containsKey(name)) {
+      add(kind, name);
+    }
+  }
+
+  private void addDependencies() {
+    BatchRow batch = job.batch;
+    if (batch == null || !job.awaitsSteps) {
+      return;
+    }
+    for (String name : job.dependsOn) {
+      JobRow step = batch.steps.get(name);
+      if (step != null && !step.isFinished()) {
+        reasons.add(new Readings.Reason(Kind.DEPENDENCY, name, List.of(step.id), Optional.empty()));
+      }
+    }
+  }
+
+  private void addLimit(StartLimits.Slot slot) {
+    Lines.Line line = tables.lines.byKey.get(slot.key());
+    if (line == null) {
+      return;
+    }
+    List<Lines.Taken> taken = line.slots.stream().filter(one -> one.until() > tables.now).toList();
+    if (taken.size() >= slot.max()) {
+      long opens = taken.get(taken.size() - slot.max()).until();
+      addLimit(
+          slot,
+          taken.stream().map(Lines.Taken::jobId),
+          Optional.of(opens).filter(time -> time != Micros.NEVER).map(Micros::instant));
+    } else if (slot.key().equals(job.blockedOn)) {
+      addLimit(slot, line.jobs.headSet(job).stream().map(ahead -> ahead.id), Optional.empty());
+    }
+  }
+
+  private void addLimit(StartLimits.Slot slot, Stream<Long> inTheWay, Optional<Instant> until) {
+    reasons.add(
+        new Readings.Reason(
+            Kind.LIMIT, slot.key(), inTheWay.limit(MAX_JOBS_NAMED).toList(), until));
+  }
+
+  private void add(Kind kind, String subject) {
+    reasons.add(new Readings.Reason(kind, subject, List.of(), Optional.empty()));
+  }
+}

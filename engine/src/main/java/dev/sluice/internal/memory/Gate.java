@@ -1,0 +1,121 @@
+package dev.sluice.internal.memory;
+
+import dev.sluice.internal.store.Signal;
+import dev.sluice.internal.store.Transactions;
+import java.util.List;
+import java.util.function.Consumer;
+import java.util.function.Function;
+import java.util.function.Supplier;
+import reactor.core.publisher.Flux;
+import reactor.core.publisher.Mono;
+import reactor.util.context.Context;
+
+/**
+ * The one way to the tables. Each operation runs alone, at one instant, and is settled before the
+ * next begins. Its signals and its result go out after the monitor is released, so no subscriber's
+ * code runs inside it.
+ */
+final class Gate implements Transactions {
+  private final MemoryClock clock;
+  private final Tables tables;
+  private final Transitions transitions;
+  private final MemorySignals signals;
+
+  Gate(MemoryClock clock, Tables tables, Transitions transitions, MemorySignals signals) {
+    this.clock = clock;
+    this.tables = tables;
+    this.transitions = transitions;
+    this.signals = signals;
+  }
+
+  <T> T now(Supplier<T> operation) {
+    T result;
+    List<Signal> news;
+    synchronized (this) {
+      tables.now = clock.micros();
+      result = operation.get();
+      transitions.settle();
+      news = tables.takeSignals();
+    }
+    signals.send(news);
+    return result;
+  }
+
+  /** An operation that ignores the subscriber's transaction. */
+  <T> Mono<T> call(Supplier<T> operation) {
+    return Mono.fromSupplier(() -> now(operation));
+  }
+
+  Mono<Void> run(Runnable operation) {
+    return call(() -> {
+          operation.run();
+          return true;
+        })
+        .then();
+  }
+
+  <T> Flux<T> list(Supplier<List<T>> operation) {
+    return call(operation).flatMapIterable(values -> values);
+  }
+
+  /** An operation in the subscriber's transaction, or in one of its own. */
+  <T> Mono<T> join(Function<Transaction, T> operation) {
+    return Mono.deferContextual(
+        context -> {
+          Transaction callers = context.getOrDefault(this, null);
+          return call(() -> callers == null ? alone(operation) : within(callers, operation));
+        });
+  }
+
+  Mono<Void> change(Consumer<Transaction> operation) {
+    return join(transaction -> {
+          operation.accept(transaction);
+          return true;
+        })
+        .then();
+  }
+
+  <T> T alone(Function<Transaction, T> operation) {
+    Transaction own = new Transaction();
+    try {
+      T result = operation.apply(own);
+      own.commit();
+      return result;
+    } finally {
+      own.rollBack();
+    }
+  }
+
+  private static <T> T within(Transaction transaction, Function<Transaction, T> operation) {
+    if (!transaction.isOpen()) {
+      throw new IllegalStateException(
+          "The transaction in this context has ended; subscribe to the write inside inTransaction");
+    }
+    return operation.apply(transaction);
+  }
+
+  @Override
+  public Mono<Boolean> active() {
+    return Mono.deferContextual(context -> Mono.just(context.hasKey(this)));
+  }
+
+  @Override
+  public Context leave(Context context) {
+    return context.delete(this);
+  }
+
+  @Override
+  public <T> Mono<T> atomically(Mono<T> work) {
+    return active()
+        .flatMap(
+            joined ->
+                joined
+                    ? work
+                    : Mono.usingWhen(
+                        Mono.fromSupplier(Transaction::new),
+                        transaction -> work.contextWrite(Context.of(this, transaction)),
+                        transaction -> run(transaction::commit),
+                        (transaction, error) -> run(transaction::rollBack),
+                        transaction -> run(transaction::rollBack)));
+  }
+}

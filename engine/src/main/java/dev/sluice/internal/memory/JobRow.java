@@ -1,0 +1,159 @@
+package dev.sluice.internal.memory;
+
+import dev.sluice.AttemptInfo;
+import dev.sluice.JobBatch;
+import dev.sluice.JobState;
+import dev.sluice.Outcome;
+import dev.sluice.Retention;
+import dev.sluice.internal.store.Actions;
+import dev.sluice.internal.store.Claims;
+import dev.sluice.internal.store.JobRef;
+import dev.sluice.internal.store.Lane;
+import dev.sluice.internal.store.NewJob;
+import dev.sluice.internal.store.StartLimits;
+import dev.sluice.internal.store.StoredJob;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/** One stored job. Its priority, rank and time change only while it stands in no index. */
+final class JobRow {
+  static final Comparator<JobRow> IN_LINE =
+      Comparator.<JobRow>comparingInt(job -> job.priority)
+          .thenComparingLong(job -> job.rank)
+          .thenComparingLong(job -> job.id);
+
+  final long id;
+  final String type;
+  final String queue;
+  final int priority;
+  final List<String> labels;
+  final @Nullable String tenant;
+  final List<NewJob.Ticket> tickets;
+  final long enqueuedAt;
+
+  String args;
+  @Nullable String meta;
+  StartLimits limits;
+  long runAt;
+  long rank;
+
+  /** Whether fairness has yet to rank it for its present time. */
+  boolean unranked = true;
+
+  boolean paused;
+  @Nullable String blockedOn;
+  @Nullable Transaction insertedBy;
+  @Nullable Transaction completedBy;
+  @Nullable String cron;
+
+  @Nullable BatchRow batch;
+  JobBatch.@Nullable Event event;
+  @Nullable String step;
+  List<String> dependsOn = List.of();
+  boolean regardless;
+  boolean awaitsSteps;
+  boolean cancelledByStep;
+
+  /** The process that runs it, or 0. */
+  long owner;
+
+  long serial;
+  int claim;
+  long claimedAt;
+  int attempts;
+  int attemptBase;
+  int crashes;
+  Actions.@Nullable Action endRequest;
+  final List<AttemptInfo> history = new ArrayList<>();
+
+  /** What owners wrote, by claim number, to answer a write that is repeated. */
+  final Map<Integer, Outcome.Kind> written = new HashMap<>();
+
+  @Nullable JobState finalState;
+  long finishedAt;
+  @Nullable Retention retention;
+  @Nullable String error;
+  @Nullable String result;
+  @Nullable String checkpoint;
+  StoredJob.@Nullable Progress progress;
+  boolean watched;
+
+  JobRow(long id, NewJob job, long now) {
+    this.id = id;
+    type = job.type();
+    queue = job.queue();
+    priority = job.priority();
+    labels = job.labels();
+    tenant = job.tenant();
+    tickets = job.tickets();
+    enqueuedAt = now;
+    args = job.args();
+    meta = job.meta();
+    limits = job.limits();
+    paused = job.paused();
+    runAt = timeOf(job, now);
+    rank = runAt;
+  }
+
+  static long timeOf(NewJob job, long now) {
+    Instant time = job.runAt();
+    return time == null ? now + Micros.of(job.delay()) : Micros.of(time);
+  }
+
+  void setTime(long time) {
+    runAt = time;
+    rank = time;
+    unranked = true;
+  }
+
+  boolean isFinished() {
+    return finalState != null;
+  }
+
+  boolean isRunning() {
+    return owner != 0;
+  }
+
+  boolean isWaiting() {
+    return !isFinished() && !isRunning();
+  }
+
+  boolean isOwned(long owner, int claim) {
+    return isRunning() && this.owner == owner && this.claim == claim;
+  }
+
+  boolean isSuspect() {
+    return crashes >= Claims.SUSPECT_CRASHES;
+  }
+
+  boolean isVisibleTo(@Nullable Transaction reader) {
+    return insertedBy == null || insertedBy.equals(reader);
+  }
+
+  boolean wasInterrupted() {
+    return !history.isEmpty()
+        && history.get(history.size() - 1).outcome() == Outcome.Kind.INTERRUPTED;
+  }
+
+  boolean hidesArgs() {
+    return meta != null && meta.contains("\"hide\"") && JsonText.isTrue(meta, "hide");
+  }
+
+  /** The batch that counts it, which a callback has not. */
+  @Nullable BatchRow countedIn() {
+    return event == null ? batch : null;
+  }
+
+  Lane position() {
+    return new Lane(queue, priority, rank, id);
+  }
+
+  JobRef ref() {
+    return new JobRef(id, type, queue);
+  }
+}

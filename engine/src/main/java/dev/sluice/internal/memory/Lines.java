@@ -1,0 +1,100 @@
+package dev.sluice.internal.memory;
+
+import dev.sluice.internal.store.StartLimits;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.PriorityQueue;
+import java.util.Queue;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.TreeSet;
+
+/**
+ * The keys of running limits and throttles. A key's line holds the ready jobs that need it and the
+ * jobs that are blocked on it. A job that is blocked on one key stands in no other line.
+ */
+final class Lines {
+  final Map<String, Line> byKey = new TreeMap<>();
+
+  /** Keys whose first job may now be able to start. */
+  final Set<String> changed = new LinkedHashSet<>();
+
+  private final Queue<Taken> windows = new PriorityQueue<>(Comparator.comparingLong(Taken::until));
+
+  Line of(String key) {
+    return byKey.computeIfAbsent(key, unused -> new Line());
+  }
+
+  void join(JobRow job) {
+    job.limits.slots().forEach(slot -> of(slot.key()).jobs.add(job));
+  }
+
+  void leave(JobRow job) {
+    for (StartLimits.Slot slot : job.limits.slots()) {
+      Line line = byKey.get(slot.key());
+      if (line != null && line.jobs.remove(job)) {
+        changed.add(slot.key());
+      }
+    }
+    job.blockedOn = null;
+  }
+
+  void block(JobRow job, String key) {
+    leave(job);
+    job.blockedOn = key;
+    of(key).jobs.add(job);
+  }
+
+  void take(JobRow job, StartLimits.Slot slot, long now) {
+    Duration window = slot.window();
+    Taken taken =
+        new Taken(slot.key(), job.id, window == null ? Micros.NEVER : now + Micros.of(window));
+    of(slot.key()).slots.add(taken);
+    if (window != null) {
+      windows.add(taken);
+    }
+  }
+
+  /** Frees a job's running slots. Those of throttles last their window. */
+  void free(JobRow job) {
+    job.limits.slots().forEach(slot -> free(new Taken(slot.key(), job.id, Micros.NEVER)));
+  }
+
+  void expire(long now) {
+    while (nextExpiry() <= now) {
+      free(windows.remove());
+    }
+  }
+
+  long nextExpiry() {
+    Taken first = windows.peek();
+    return first == null ? Micros.NEVER : first.until();
+  }
+
+  void changeAll() {
+    changed.addAll(byKey.keySet());
+  }
+
+  private void free(Taken taken) {
+    Line line = byKey.get(taken.key());
+    if (line != null && line.slots.remove(taken)) {
+      changed.add(taken.key());
+    }
+  }
+
+  record Taken(String key, long jobId, long until) {}
+
+  static final class Line {
+    final List<Taken> slots = new ArrayList<>();
+    final TreeSet<JobRow> jobs = new TreeSet<>(JobRow.IN_LINE);
+
+    boolean hasRoomFor(JobRow job, String key) {
+      return job.limits.slots().stream()
+          .allMatch(slot -> !slot.key().equals(key) || slots.size() < slot.max());
+    }
+  }
+}

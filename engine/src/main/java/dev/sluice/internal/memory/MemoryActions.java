@@ -1,0 +1,81 @@
+package dev.sluice.internal.memory;
+
+import dev.sluice.JobFilter;
+import dev.sluice.JobState;
+import dev.sluice.internal.store.Actions;
+import dev.sluice.internal.store.Signal;
+import java.time.Instant;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+import reactor.core.publisher.Mono;
+
+/** Changes jobs on request. */
+final class MemoryActions implements Actions {
+  private final Gate gate;
+  private final Tables tables;
+  private final Transitions transitions;
+
+  MemoryActions(Gate gate, Tables tables, Transitions transitions) {
+    this.gate = gate;
+    this.tables = tables;
+    this.transitions = transitions;
+  }
+
+  @Override
+  public Mono<Long> apply(Action action, JobFilter filter, @Nullable Instant time) {
+    return gate.join(
+        transaction -> {
+          List<JobRow> jobs =
+              Selection.of(tables, filter, transaction).filter(job -> takes(job, action)).toList();
+          transaction.onCommit(
+              () -> {
+                for (int i = jobs.size() - 1; i >= 0; i--) {
+                  // It may have moved on while a caller's transaction was open.
+                  JobRow job = jobs.get(i);
+                  if (tables.jobs.containsKey(job.id) && takes(job, action)) {
+                    change(job, action, time == null ? tables.now : Micros.of(time));
+                  }
+                }
+              });
+          return (long) jobs.size();
+        });
+  }
+
+  private boolean takes(JobRow job, Action action) {
+    boolean scheduled = job.isWaiting() && job.runAt > tables.now;
+    return job.completedBy == null
+        && switch (action) {
+          case RETRY ->
+              job.isFinished()
+                  ? job.finalState != JobState.SUCCEEDED
+                  : scheduled && job.attempts > 0;
+          case RUN_NOW -> scheduled;
+          case RESCHEDULE -> job.isWaiting();
+          case PAUSE -> job.isWaiting() && !job.paused;
+          case RESUME -> job.paused;
+          case DISCARD, CANCEL -> !job.isFinished();
+          case DELETE -> true;
+        };
+  }
+
+  private void change(JobRow job, Action action, long time) {
+    if (job.isRunning()) {
+      job.endRequest = job.endRequest == Action.DELETE ? Action.DELETE : action;
+      tables.signal(new Signal.Stop(job.id));
+      return;
+    }
+    switch (action) {
+      case RETRY, RUN_NOW, RESCHEDULE -> {
+        if (job.isFinished()) {
+          transitions.revive(job);
+        } else {
+          transitions.move(job, () -> job.setTime(time));
+        }
+      }
+      case PAUSE, RESUME -> transitions.move(job, () -> job.paused = action == Action.PAUSE);
+      case DISCARD -> transitions.finish(job, JobState.DISCARDED, DISCARDED);
+      case CANCEL -> transitions.finish(job, JobState.CANCELLED, CANCELLED);
+      case DELETE -> transitions.delete(job);
+    }
+  }
+}

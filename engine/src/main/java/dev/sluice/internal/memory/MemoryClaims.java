@@ -1,0 +1,207 @@
+package dev.sluice.internal.memory;
+
+import dev.sluice.Outcome;
+import dev.sluice.internal.store.Claims;
+import dev.sluice.internal.store.Ending;
+import dev.sluice.internal.store.Lane;
+import dev.sluice.internal.store.QueueSet;
+import dev.sluice.internal.store.StartLimits;
+import dev.sluice.internal.store.StoredJob;
+import dev.sluice.internal.store.Verdict;
+import java.time.Duration;
+import java.util.Collection;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.NavigableMap;
+import java.util.Set;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+import reactor.core.publisher.Mono;
+
+/** Takes jobs and writes what became of them. */
+final class MemoryClaims implements Claims {
+  private static final Claimed NO_LEASE =
+      new Claimed(false, List.of(), List.of(), List.of(), List.of(), Set.of());
+
+  private final Gate gate;
+  private final Tables tables;
+  private final Transitions transitions;
+
+  MemoryClaims(Gate gate, Tables tables, Transitions transitions) {
+    this.gate = gate;
+    this.tables = tables;
+    this.transitions = transitions;
+  }
+
+  @Override
+  public Mono<Survey> survey(QueueSet queues, Set<String> types) {
+    return gate.call(
+        () -> {
+          Map<Lanes.Name, Lane> heads = new LinkedHashMap<>();
+          Set<String> unhandled = new HashSet<>();
+          boolean suspects = false;
+          for (JobRow job : readyIn(queues)) {
+            if (!types.contains(job.type)) {
+              unhandled.add(job.type);
+            } else if (job.isSuspect()) {
+              suspects = true;
+            } else {
+              heads.putIfAbsent(Lanes.Name.of(job), job.position());
+            }
+          }
+          return new Survey(List.copyOf(heads.values()), false, suspects, unhandled);
+        });
+  }
+
+  private List<JobRow> readyIn(QueueSet queues) {
+    return tables.lanes.ready.entrySet().stream()
+        .filter(lane -> queues.contains(lane.getKey().queue()))
+        .map(Map.Entry::getValue)
+        .map(NavigableMap::values)
+        .flatMap(Collection::stream)
+        .filter(job -> !tables.isPaused(job))
+        .toList();
+  }
+
+  @Override
+  public Mono<Claimed> claim(Request request) {
+    return claiming(request, Claiming::fromLanes);
+  }
+
+  @Override
+  public Mono<Claimed> claimSuspect(Request request, QueueSet queues) {
+    return claiming(
+        request,
+        claiming ->
+            claiming.oneOf(
+                readyIn(queues).stream()
+                    .filter(JobRow::isSuspect)
+                    .sorted(JobRow.IN_LINE)
+                    .toList()));
+  }
+
+  private Mono<Claimed> claiming(Request request, Function<Claiming, Claimed> take) {
+    return gate.call(
+        () -> {
+          ProcessRow process = tables.processes.get(request.owner());
+          if (process == null
+              || !process.isLive(tables.now)
+              || process.recoveredSerials.contains(request.serial())) {
+            return NO_LEASE;
+          }
+          request.rekeyed().forEach(this::rekey);
+          tables.lines.expire(tables.now);
+          transitions.wake();
+          return take.apply(new Claiming(tables, transitions, process, request));
+        });
+  }
+
+  private void rekey(long id, StartLimits limits) {
+    JobRow job = tables.jobs.get(id);
+    if (job != null && job.isWaiting()) {
+      transitions.move(job, () -> job.limits = limits);
+    }
+  }
+
+  @Override
+  public Mono<Void> recover(long owner, long serial) {
+    return gate.run(
+        () -> {
+          ProcessRow process = tables.processes.get(owner);
+          if (process == null) {
+            return;
+          }
+          process.recoveredSerials.add(serial);
+          for (JobRow job : List.copyOf(process.jobs)) {
+            if (job.serial == serial) {
+              transitions.end(job, ending(job, Outcome.Kind.RELEASED, null));
+            }
+          }
+        });
+  }
+
+  /** An ending that the store writes by itself. */
+  static Ending ending(JobRow job, Outcome.Kind kind, @Nullable String error) {
+    return new Ending(job.id, job.claim, kind, true, Duration.ZERO, error, null, null, null);
+  }
+
+  @Override
+  public Mono<List<Verdict>> finish(long owner, List<Ending> endings) {
+    return gate.call(() -> endings.stream().map(ending -> write(owner, ending)).toList());
+  }
+
+  private Verdict write(long owner, Ending ending) {
+    JobRow job = tables.jobs.get(ending.id());
+    if (job == null) {
+      return Verdict.Unwritten.LOST;
+    } else if (!job.isOwned(owner, ending.claim())) {
+      Outcome.Kind earlier = job.written.get(ending.claim());
+      return earlier == null ? Verdict.Unwritten.LOST : new Verdict.Written(earlier);
+    } else if (job.completedBy != null) {
+      return Verdict.Unwritten.LOCKED;
+    }
+    Outcome.Kind kind = transitions.end(job, ending);
+    if (kind != Outcome.Kind.SNOOZED && kind != Outcome.Kind.RELEASED) {
+      job.written.put(ending.claim(), kind);
+    }
+    return new Verdict.Written(kind);
+  }
+
+  @Override
+  public Mono<Void> completeInTransaction(long owner, Ending success, Duration maxIdle) {
+    Mono<Void> complete =
+        gate.change(
+            transaction -> {
+              JobRow job = owned(owner, success.id(), success.claim());
+              if (job == null || job.completedBy != null) {
+                throw new IllegalStateException(
+                    "Job "
+                        + success.id()
+                        + " is already complete, or no longer belongs to this process; let the"
+                        + " transaction roll back");
+              }
+              job.completedBy = transaction;
+              transaction.onEnd(() -> job.completedBy = null);
+              transaction.onCommit(() -> write(owner, success));
+            });
+    return gate.active()
+        .flatMap(
+            active ->
+                active
+                    ? complete
+                    : Mono.error(
+                        new IllegalStateException(
+                            "completeInTransaction needs a transaction; subscribe to it inside"
+                                + " InMemoryStore.inTransaction")));
+  }
+
+  @Override
+  public Mono<Boolean> checkpoint(long owner, long id, int claim, String cursor) {
+    return gate.join(
+        transaction -> {
+          JobRow job = owned(owner, id, claim);
+          if (job != null) {
+            transaction.onCommit(() -> job.checkpoint = cursor);
+          }
+          return job != null;
+        });
+  }
+
+  @Override
+  public Mono<Void> progress(long owner, long id, int claim, long done, long total) {
+    return gate.run(
+        () -> {
+          JobRow job = owned(owner, id, claim);
+          if (job != null && job.completedBy == null) {
+            job.progress = new StoredJob.Progress(done, total);
+          }
+        });
+  }
+
+  private @Nullable JobRow owned(long owner, long id, int claim) {
+    JobRow job = tables.jobs.get(id);
+    return job != null && job.isOwned(owner, claim) ? job : null;
+  }
+}

@@ -1,0 +1,181 @@
+package dev.sluice.internal.memory;
+
+import dev.sluice.JobFilter;
+import dev.sluice.JobState;
+import dev.sluice.LimitInfo;
+import dev.sluice.Monitor;
+import dev.sluice.Pauses;
+import dev.sluice.ProcessInfo;
+import dev.sluice.QueueInfo;
+import dev.sluice.internal.store.Leases;
+import dev.sluice.internal.store.Readings;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import reactor.core.publisher.Flux;
+import reactor.core.publisher.Mono;
+
+/** Counts and statistics, all exact. */
+final class MemoryMonitor implements Monitor {
+  private static final int MAX_JOBS_NAMED = 20;
+  private static final int MAX_WAITERS_COUNTED = 10_000;
+
+  private final Gate gate;
+  private final Tables tables;
+
+  MemoryMonitor(Gate gate, Tables tables) {
+    this.gate = gate;
+    this.tables = tables;
+  }
+
+  @Override
+  public Mono<Void> ping() {
+    return Mono.empty();
+  }
+
+  @Override
+  public Mono<Counts> counts() {
+    return gate.join(reader -> countsOf(Selection.of(tables, JobFilter.all(), reader)));
+  }
+
+  private Counts countsOf(Stream<JobRow> jobs) {
+    return new Readings.StateCounts(
+        jobs.collect(Collectors.groupingBy(tables::stateOf, Collectors.counting())), Set.of());
+  }
+
+  @Override
+  public Flux<QueueInfo> queues() {
+    return gate.join(
+            reader -> {
+              Map<String, List<JobRow>> queues =
+                  Selection.of(tables, JobFilter.all(), reader)
+                      .filter(job -> !job.isFinished())
+                      .collect(
+                          Collectors.groupingBy(
+                              job -> job.queue, TreeMap::new, Collectors.toList()));
+              tables
+                  .paused(Pauses.Scope.QUEUE)
+                  .keySet()
+                  .forEach(name -> queues.putIfAbsent(name, List.of()));
+              return queues.entrySet().stream()
+                  .map(queue -> queue(queue.getKey(), queue.getValue()))
+                  .toList();
+            })
+        .flatMapIterable(queues -> queues);
+  }
+
+  private QueueInfo queue(String name, List<JobRow> jobs) {
+    return new Readings.Queue(
+        name,
+        countsOf(jobs.stream()),
+        jobs.stream()
+            .filter(job -> tables.stateOf(job) == JobState.READY)
+            .map(job -> Micros.duration(tables.now - job.runAt))
+            .max(Comparator.naturalOrder()),
+        tables.paused(Pauses.Scope.QUEUE).containsKey(name));
+  }
+
+  @Override
+  public Flux<ProcessInfo> processes() {
+    return gate.list(() -> tables.processes.values().stream().map(this::process).toList());
+  }
+
+  private ProcessInfo process(ProcessRow process) {
+    Leases.Report report = process.report;
+    return new Readings.LeasedProcess(
+        report.id(),
+        report.host(),
+        report.pid(),
+        report.version(),
+        report.types(),
+        report.pools(),
+        Micros.instant(process.startedAt),
+        Micros.instant(process.renewedAt),
+        !process.isLive(tables.now));
+  }
+
+  @Override
+  public Flux<LimitInfo> limits(int max) {
+    return gate.list(
+        () ->
+            tables.lines.byKey.entrySet().stream()
+                .map(line -> limit(line.getKey(), line.getValue()))
+                .filter(limit -> limit.taken() + limit.waiting() > 0)
+                .sorted(Comparator.comparing(limit -> limit.waiting() == 0))
+                .limit(max)
+                .toList());
+  }
+
+  private LimitInfo limit(String key, Lines.Line line) {
+    List<Long> holders =
+        line.slots.stream()
+            .filter(slot -> slot.until() > tables.now)
+            .map(Lines.Taken::jobId)
+            .toList();
+    List<Long> waiters =
+        line.jobs.stream()
+            .filter(job -> job.blockedOn != null)
+            .limit(MAX_WAITERS_COUNTED)
+            .map(job -> job.id)
+            .toList();
+    return new Readings.LimitKey(
+        key,
+        holders.size(),
+        holders.stream().limit(MAX_JOBS_NAMED).toList(),
+        waiters.size(),
+        waiters.stream().limit(MAX_JOBS_NAMED).toList());
+  }
+
+  @Override
+  public Flux<Activity> activity(Duration span, Duration step) {
+    long width = Math.max(1, step.toMinutes()) * Micros.MINUTE;
+    return gate.list(
+        () -> {
+          Map<Long, List<Leases.Tally>> steps = new TreeMap<>();
+          minutesOf(span)
+              .forEach(
+                  (minute, tallies) ->
+                      steps
+                          .computeIfAbsent(minute - minute % width, start -> new ArrayList<>())
+                          .addAll(tallies));
+          return steps.entrySet().stream().map(one -> sum(one.getKey(), one.getValue())).toList();
+        });
+  }
+
+  @Override
+  public Mono<Map<String, Activity>> activityByType(Duration span) {
+    return gate.call(
+        () -> {
+          Map<String, Activity> totals = new TreeMap<>();
+          minutesOf(span).values().stream()
+              .flatMap(List::stream)
+              .collect(Collectors.groupingBy(Leases.Tally::type))
+              .forEach(
+                  (type, tallies) -> totals.put(type, sum(tables.now - Micros.of(span), tallies)));
+          return totals;
+        });
+  }
+
+  private SortedMap<Long, List<Leases.Tally>> minutesOf(Duration span) {
+    return tables.activityByMinute.tailMap(tables.now - Micros.of(span) - Micros.MINUTE, false);
+  }
+
+  private static Activity sum(long start, List<Leases.Tally> tallies) {
+    long succeeded = tallies.stream().mapToLong(Leases.Tally::succeeded).sum();
+    long failed = tallies.stream().mapToLong(Leases.Tally::failed).sum();
+    long attempts = Math.max(1, succeeded + failed);
+    return new Readings.Totals(
+        Micros.instant(start),
+        succeeded,
+        failed,
+        Micros.duration(tallies.stream().mapToLong(Leases.Tally::runTime).sum() / attempts),
+        Micros.duration(tallies.stream().mapToLong(Leases.Tally::waitTime).sum() / attempts));
+  }
+}

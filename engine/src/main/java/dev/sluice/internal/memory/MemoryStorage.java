@@ -1,0 +1,166 @@
+package dev.sluice.internal.memory;
+
+import dev.sluice.Monitor;
+import dev.sluice.Outcome;
+import dev.sluice.Pauses;
+import dev.sluice.internal.store.Actions;
+import dev.sluice.internal.store.BatchRecords;
+import dev.sluice.internal.store.Claims;
+import dev.sluice.internal.store.CronRecords;
+import dev.sluice.internal.store.Enqueues;
+import dev.sluice.internal.store.Leases;
+import dev.sluice.internal.store.Queries;
+import dev.sluice.internal.store.Schema;
+import dev.sluice.internal.store.Signals;
+import dev.sluice.internal.store.Storage;
+import dev.sluice.internal.store.StoredJob;
+import dev.sluice.internal.store.Transactions;
+import dev.sluice.internal.store.Upkeep;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.List;
+import java.util.concurrent.Executor;
+import reactor.core.publisher.Mono;
+import reactor.core.scheduler.Scheduler;
+
+/** A store that lives and dies with this object. */
+public final class MemoryStorage implements Storage {
+  private final MemoryClock clock = new MemoryClock();
+  private final Tables tables = new Tables();
+  private final Transitions transitions = new Transitions(tables);
+  private final MemoryEnqueues enqueues;
+  private final Gate gate;
+  private final MemorySignals signals = new MemorySignals();
+
+  public MemoryStorage() {
+    gate = new Gate(clock, tables, transitions, signals);
+    enqueues = new MemoryEnqueues(gate, tables, transitions);
+  }
+
+  public Instant now() {
+    return Micros.instant(clock.micros());
+  }
+
+  /** Moves the clock on, running each timer at its time on the calling thread. */
+  public void advance(Duration time) {
+    clock.advance(Micros.of(time));
+  }
+
+  /** The unfinished jobs, oldest first. */
+  public List<StoredJob> unfinished() {
+    return gate.now(
+        () ->
+            tables.jobs.values().stream()
+                .filter(job -> job.isVisibleTo(null) && !job.isFinished())
+                .map(tables::read)
+                .toList());
+  }
+
+  /** Every claim whose handler was reached, in the order in which they ended. */
+  public List<Performance> performed() {
+    return gate.now(() -> List.copyOf(tables.performed));
+  }
+
+  public void forgetPerformed() {
+    gate.now(
+        () -> {
+          tables.performed.clear();
+          return tables;
+        });
+  }
+
+  @Override
+  public Schema schema() {
+    return new NoSchema();
+  }
+
+  @Override
+  public Transactions transactions() {
+    return gate;
+  }
+
+  @Override
+  public Enqueues enqueues() {
+    return enqueues;
+  }
+
+  @Override
+  public Claims claims() {
+    return new MemoryClaims(gate, tables, transitions);
+  }
+
+  @Override
+  public Leases leases() {
+    return new MemoryLeases(gate, tables, transitions);
+  }
+
+  @Override
+  public Upkeep upkeep() {
+    return new MemoryUpkeep(gate, tables, transitions);
+  }
+
+  @Override
+  public Signals signals() {
+    return signals;
+  }
+
+  @Override
+  public Queries queries() {
+    return new MemoryQueries(gate, tables);
+  }
+
+  @Override
+  public Actions actions() {
+    return new MemoryActions(gate, tables, transitions);
+  }
+
+  @Override
+  public BatchRecords batches() {
+    return new MemoryBatches(gate, tables, enqueues);
+  }
+
+  @Override
+  public CronRecords crons() {
+    return new MemoryCrons(gate, tables, transitions, enqueues);
+  }
+
+  @Override
+  public Pauses pauses() {
+    return new MemoryPauses(gate, tables);
+  }
+
+  @Override
+  public Monitor monitor() {
+    return new MemoryMonitor(gate, tables);
+  }
+
+  @Override
+  public Scheduler timers() {
+    return clock;
+  }
+
+  @Override
+  public Executor handlers() {
+    return clock::schedule;
+  }
+
+  /** How a claim ended, with its job as that left it. */
+  public record Performance(StoredJob job, Outcome.Kind kind) {}
+
+  private static final class NoSchema implements Schema {
+    @Override
+    public Mono<Void> migrate() {
+      return Mono.empty();
+    }
+
+    @Override
+    public Mono<Boolean> isCurrent() {
+      return Mono.just(true);
+    }
+
+    @Override
+    public Mono<Void> requireUsable() {
+      return Mono.empty();
+    }
+  }
+}

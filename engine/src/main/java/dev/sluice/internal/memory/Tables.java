@@ -1,0 +1,133 @@
+package dev.sluice.internal.memory;
+
+import dev.sluice.JobState;
+import dev.sluice.Pauses;
+import dev.sluice.internal.store.Lane;
+import dev.sluice.internal.store.Leases;
+import dev.sluice.internal.store.Signal;
+import dev.sluice.internal.store.StoredJob;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.EnumMap;
+import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.NavigableMap;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.stream.Stream;
+
+/** Everything that the store holds. Only an operation inside the {@link Gate} touches it. */
+final class Tables {
+  final NavigableMap<Long, JobRow> jobs = new TreeMap<>();
+  final NavigableMap<Long, BatchRow> batches = new TreeMap<>();
+  final Map<Long, ProcessRow> processes = new LinkedHashMap<>();
+  final Map<String, CronRow> crons = new TreeMap<>();
+  final Map<Pauses.Scope, Map<String, Instant>> pauses = new EnumMap<>(Pauses.Scope.class);
+  final Map<String, Pauses.Fuse> fuses = new TreeMap<>();
+  final NavigableMap<Long, List<Leases.Tally>> activityByMinute = new TreeMap<>();
+  final List<MemoryStorage.Performance> performed = new ArrayList<>();
+  final Lanes lanes = new Lanes();
+  final Lines lines = new Lines();
+  final Tickets tickets = new Tickets();
+  final Set<BatchRow> changedBatches = new LinkedHashSet<>();
+
+  /** The time of the operation in hand. */
+  long now;
+
+  long lastJobId;
+  long lastBatchId;
+
+  private final Set<Signal> signals = new LinkedHashSet<>();
+  private final Map<Lanes.Name, Lane> earliestReady = new LinkedHashMap<>();
+  private long earliestDue = Micros.NEVER;
+
+  Map<String, Instant> paused(Pauses.Scope scope) {
+    return pauses.computeIfAbsent(scope, unused -> new TreeMap<>());
+  }
+
+  boolean isPaused(JobRow job) {
+    return job.paused
+        || (job.batch != null && job.batch.paused)
+        || paused(Pauses.Scope.QUEUE).containsKey(job.queue)
+        || paused(Pauses.Scope.TYPE).containsKey(job.type)
+        || job.labels.stream().anyMatch(paused(Pauses.Scope.LABEL)::containsKey);
+  }
+
+  Stream<ProcessRow> liveProcesses() {
+    return processes.values().stream().filter(process -> process.isLive(now));
+  }
+
+  /** Whether later jobs of its keys must let it go first. */
+  boolean holdsItsPlace(JobRow job) {
+    return !isPaused(job) && liveProcesses().anyMatch(process -> process.serves(job));
+  }
+
+  JobState stateOf(JobRow job) {
+    if (job.finalState != null) {
+      return job.finalState;
+    } else if (job.isRunning()) {
+      return JobState.RUNNING;
+    } else if (isPaused(job)) {
+      return JobState.PAUSED;
+    } else if (job.awaitsSteps || job.blockedOn != null) {
+      return JobState.BLOCKED;
+    }
+    return job.runAt > now ? JobState.SCHEDULED : JobState.READY;
+  }
+
+  StoredJob read(JobRow job) {
+    return new StoredJob(
+        job.id,
+        stateOf(job),
+        job.type,
+        job.queue,
+        job.priority,
+        job.labels,
+        job.args,
+        job.hidesArgs(),
+        job.attempts,
+        Micros.instant(job.runAt),
+        Micros.instant(job.enqueuedAt),
+        job.isFinished() ? Micros.instant(job.finishedAt) : null,
+        job.error,
+        job.result,
+        job.progress,
+        job.isRunning() ? job.owner : null,
+        job.batch == null ? null : job.batch.id,
+        job.step,
+        job.dependsOn,
+        job.cron);
+  }
+
+  void signal(Signal signal) {
+    signals.add(signal);
+  }
+
+  void signalReady(JobRow job) {
+    if (job.isSuspect()) {
+      signal(new Signal.Rescan());
+    } else {
+      earliestReady.merge(Lanes.Name.of(job), job.position(), (a, b) -> a.isBefore(b) ? a : b);
+    }
+  }
+
+  void signalDue(long time) {
+    earliestDue = Math.min(earliestDue, time);
+  }
+
+  List<Signal> takeSignals() {
+    earliestReady.values().forEach(lane -> signal(new Signal.Ready(lane)));
+    Duration untilDue = Micros.until(earliestDue, now);
+    if (untilDue != null) {
+      signal(new Signal.Due(untilDue));
+    }
+    List<Signal> taken = List.copyOf(signals);
+    signals.clear();
+    earliestReady.clear();
+    earliestDue = Micros.NEVER;
+    return taken;
+  }
+}

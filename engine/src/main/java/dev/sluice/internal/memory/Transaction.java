@@ -1,0 +1,54 @@
+package dev.sluice.internal.memory;
+
+import java.util.ArrayList;
+import java.util.List;
+
+/**
+ * What is left to do when a group of writes ends. New jobs and batches are stored at once, hidden
+ * from others, and undone by a rollback; other writes wait for the commit.
+ */
+final class Transaction {
+  private final List<Runnable> onCommit = new ArrayList<>();
+  private final List<Runnable> onRollback = new ArrayList<>();
+  private boolean open = true;
+
+  void onCommit(Runnable step) {
+    onCommit.add(step);
+  }
+
+  void onRollback(Runnable undo) {
+    onRollback.add(undo);
+  }
+
+  void onEnd(Runnable step) {
+    onCommit(step);
+    onRollback(step);
+  }
+
+  boolean isOpen() {
+    return open;
+  }
+
+  void commit() {
+    if (open) {
+      open = false;
+      onCommit.forEach(Runnable::run);
+      forget();
+    }
+  }
+
+  void rollBack() {
+    if (open) {
+      open = false;
+      for (int i = onRollback.size() - 1; i >= 0; i--) {
+        onRollback.get(i).run();
+      }
+      forget();
+    }
+  }
+
+  private void forget() {
+    onCommit.clear();
+    onRollback.clear();
+  }
+}
