@@ -150,6 +150,12 @@ public final class FaultProxy implements AutoCloseable {
     links.forEach(link -> link.silenceIfMatching(rule, ""));
   }
 
+  private synchronized @Nullable LostReply takeLostReply(String request) {
+    var rule = lostReplies.stream().filter(each -> request.contains(each.text())).findFirst();
+    rule.ifPresent(lostReplies::remove);
+    return rule.orElse(null);
+  }
+
   private List<Link> thatSent(String text) {
     String wireText = Transcript.onTheWire(text);
     return links.stream().filter(link -> link.transcript.contains(wireText)).toList();
@@ -250,11 +256,7 @@ public final class FaultProxy implements AutoCloseable {
       String request = transcript.add(bytes, count);
       swallowings.forEach(rule -> silenceIfMatching(rule, request));
       if (losing == null) {
-        losing =
-            lostReplies.stream()
-                .filter(rule -> request.contains(rule.text()) && lostReplies.remove(rule))
-                .findFirst()
-                .orElse(null);
+        losing = takeLostReply(request);
       }
       return true;
     }
