@@ -422,6 +422,7 @@
       </activation>
       <modules>
         <module>examples</module>
+        <module>benchmarks</module>
       </modules>
     </profile>
     <profile>

@@ -1,0 +1,85 @@
+package dev.sluice.benchmarks.contender;
+
+import com.zaxxer.hikari.HikariDataSource;
+import dev.sluice.benchmarks.contender.Messages.Crowd;
+import dev.sluice.benchmarks.contender.Messages.Open;
+import dev.sluice.testbed.DatabaseUrl;
+import dev.sluice.testbed.Sql;
+import java.sql.Connection;
+import java.sql.SQLException;
+import java.sql.Statement;
+import java.time.Duration;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.stream.Stream;
+
+/** What the blocking peers share: a pool, a thread for each caller, and a watch on the outcomes. */
+abstract class JdbcSystem implements JobSystem {
+  private static final int CONNECTIONS = 40;
+
+  final HikariDataSource pool = new HikariDataSource();
+  final Ledger ledger;
+  private final ExecutorService threads = Executors.newCachedThreadPool();
+
+  JdbcSystem(Open open, Ledger ledger) {
+    this.ledger = ledger;
+    Sql.at(open.url()).execute("create schema " + open.schema());
+    pool.setJdbcUrl(DatabaseUrl.parse(open.url()).jdbcUrl());
+    pool.setSchema(open.schema());
+    pool.setMaximumPoolSize(CONNECTIONS);
+    pool.addDataSourceProperty("reWriteBatchedInserts", "true");
+  }
+
+  @Override
+  public final long enqueue(Crowd crowd) {
+    var next = new AtomicInteger();
+    long deadline = System.nanoTime() + Duration.ofMillis(crowd.millis()).toNanos();
+    Runnable caller =
+        () -> {
+          while (deadline - System.nanoTime() > 0) {
+            enqueue(next.getAndIncrement());
+          }
+        };
+    Stream.generate(() -> CompletableFuture.runAsync(caller, threads))
+        .limit(crowd.callers())
+        .toList()
+        .forEach(CompletableFuture::join);
+    return next.get();
+  }
+
+  /**
+   * Tells the ledger when every outcome is committed, which these peers do not signal. The clock
+   * stops at the start of the query that finds nothing, so the peer does not pay for the scan.
+   */
+  final void watchOutcomes(int jobs, String unfinishedSql) {
+    threads.execute(
+        () -> {
+          try {
+            long at;
+            do {
+              Thread.sleep(5);
+              at = Ledger.epochMicros();
+            } while (ledger.runs() < jobs || findsRow(unfinishedSql));
+            ledger.committed(jobs, at);
+          } catch (SQLException | InterruptedException e) {
+            ledger.failed(e);
+          }
+        });
+  }
+
+  @Override
+  public void close() {
+    threads.shutdownNow();
+    pool.close();
+  }
+
+  private boolean findsRow(String sql) throws SQLException {
+    try (Connection connection = pool.getConnection();
+        Statement statement = connection.createStatement();
+        var rows = statement.executeQuery(sql)) {
+      return rows.next();
+    }
+  }
+}

@@ -1,0 +1,25 @@
+package dev.sluice.benchmarks.harness;
+
+import java.util.List;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What the command line chose for a run.
+ *
+ * @param url the database, or null for an embedded one
+ * @param peers the peers that may run
+ * @param rounds how many rounds each contender gets after its warm-up
+ * @param scale multiplies each scenario's size
+ * @param jvmArguments extra flags for each JVM contender
+ * @param steadySeconds the length of {@code steady}, or 0 for two minutes times the scale
+ * @param retentionSeconds how long {@code steady} keeps finished jobs, or 0 for Sluice's default
+ */
+public record Settings(
+    @Nullable String url,
+    Set<Contender> peers,
+    int rounds,
+    double scale,
+    List<String> jvmArguments,
+    int steadySeconds,
+    int retentionSeconds) {}

@@ -1,0 +1,5 @@
+/** Starts the database and the contenders' processes, and alternates their rounds. */
+@NullMarked
+package dev.sluice.benchmarks.harness;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,108 @@
+package dev.sluice.benchmarks.scenario;
+
+import dev.sluice.benchmarks.contender.Messages.Aim;
+import dev.sluice.benchmarks.contender.Messages.Fill;
+import dev.sluice.benchmarks.contender.Messages.Kind;
+import dev.sluice.benchmarks.contender.Messages.Progress;
+import dev.sluice.benchmarks.contender.Messages.Work;
+import dev.sluice.benchmarks.harness.Round;
+import dev.sluice.benchmarks.report.Sample;
+import java.sql.Connection;
+import java.sql.SQLException;
+import java.sql.Statement;
+
+/** Trials that fill a queue, then time a worker from its start to its last committed outcome. */
+public final class Drains {
+  /** The size of the plain drain. */
+  public static final int JOBS = 300_000;
+
+  /** The concurrency of the plain drain. */
+  public static final int CONCURRENCY = 2_000;
+
+  private static final String QUEUE = "default";
+
+  private Drains() {}
+
+  /** Empty jobs from the default queue. */
+  public static Sample plain(Round round, int fullJobs, int concurrency) {
+    return drain(round, work(QUEUE, concurrency, 0, fill(round, fullJobs)));
+  }
+
+  /** Empty jobs, found through {@code *}. */
+  public static Sample everyQueue(Round round) {
+    return drain(round, work("*", CONCURRENCY, 0, fill(round, JOBS)));
+  }
+
+  /** Jobs that wait, very many at once. */
+  public static Sample wide(Round round) {
+    return drain(round, work(QUEUE, 10_000, 100, fill(round, 200_000)));
+  }
+
+  /** The plain drain, ten times as long. It warms up at the plain size. */
+  public static Sample huge(Round round) {
+    return plain(round, round.warmUp() ? JOBS : 3_000_000, CONCURRENCY);
+  }
+
+  /** A drain while an old snapshot keeps every dead row and index entry alive. */
+  public static Sample pinned(Round round) {
+    int jobs = fill(round, 500_000);
+    round.settle();
+    try (Connection holder = round.database().sql().connect();
+        Statement statement = holder.createStatement()) {
+      statement.execute("begin isolation level repeatable read; select 1");
+      return time(round, work(QUEUE, CONCURRENCY, 0, jobs));
+    } catch (SQLException e) {
+      throw new IllegalStateException("Cannot hold a snapshot open: " + e.getMessage(), e);
+    }
+  }
+
+  /** Jobs that run one at a time for each of 1,000 keys. */
+  public static Sample keyed(Round round) {
+    int jobs = round.jobs(50_000);
+    round.open();
+    round.fill(new Fill(Kind.KEYED, jobs, 5_000, 1_000));
+    return drain(round, new Work(Aim.KEYS, QUEUE, CONCURRENCY, 0, jobs));
+  }
+
+  /** A drain behind jobs that are not due, and jobs that the worker must first park. */
+  public static Sample crowded(Round round) {
+    int jobs = round.jobs(JOBS);
+    round.open();
+    round.fill(Fill.of(Kind.SCHEDULED, round.jobs(1_000_000)));
+    round.fill(Fill.of(Kind.HOLDING, round.jobs(100_000)));
+    round.fill(Fill.of(Kind.PLAIN, jobs));
+    return drain(round, work(QUEUE, CONCURRENCY, 0, jobs));
+  }
+
+  /** The jobs of one batch, and its callback. */
+  public static Sample batch(Round round) {
+    int jobs = round.jobs(JOBS);
+    round.open();
+    round.fill(new Fill(Kind.BATCH, jobs, jobs, 1));
+    return drain(round, work(QUEUE, CONCURRENCY, 0, jobs + 1));
+  }
+
+  private static int fill(Round round, int fullJobs) {
+    int jobs = round.jobs(fullJobs);
+    round.open();
+    round.fill(Fill.of(Kind.PLAIN, jobs));
+    return jobs;
+  }
+
+  private static Work work(String queues, int concurrency, int waitMillis, int jobs) {
+    return new Work(Aim.THROUGHPUT, queues, concurrency, waitMillis, jobs);
+  }
+
+  private static Sample drain(Round round, Work work) {
+    round.settle();
+    return time(round, work);
+  }
+
+  private static Sample time(Round round, Work work) {
+    round.start(work);
+    Progress end = round.finish(work.jobs());
+    round.checkHistory(work.jobs());
+    Sample rate = Sample.of(work.jobs() * 1e6 / (end.committedAt() - end.beganAt()));
+    return end.threads() == 0 ? rate : rate.with("threads", end.threads());
+  }
+}
