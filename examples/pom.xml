@@ -30,4 +30,32 @@
       <scope>runtime</scope>
     </dependency>
   </dependencies>
+
+  <profiles>
+    <profile>
+      <id>demo</id>
+      <properties>
+        <serve>false</serve>
+      </properties>
+      <build>
+        <plugins>
+          <plugin>
+            <groupId>org.codehaus.mojo</groupId>
+            <artifactId>exec-maven-plugin</artifactId>
+            <configuration>
+              <skip>false</skip>
+              <arguments>
+                <argument>-Dserve=${serve}</argument>
+                <!-- The demo's jobs fail on purpose, and it counts those failures itself. -->
+                <argument>-Dorg.slf4j.simpleLogger.defaultLogLevel=error</argument>
+                <argument>-classpath</argument>
+                <classpath/>
+                <argument>dev.sluice.examples.demo.Demo</argument>
+              </arguments>
+            </configuration>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+  </profiles>
 </project>
