@@ -132,7 +132,7 @@ public final class Meta {
     return withSection(CONTEXT, values);
   }
 
-  boolean isEmpty() {
+  public boolean isEmpty() {
     return fields.isEmpty();
   }
 

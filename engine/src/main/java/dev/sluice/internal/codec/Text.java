@@ -4,6 +4,7 @@ import java.util.Objects;
 
 /** Makes arbitrary text fit to store or to log. */
 public final class Text {
+  private static final int MAX_PROSE = 10_000;
   private static final char CUT = '…';
   private static final char REPLACEMENT = '\uFFFD';
 
@@ -34,12 +35,12 @@ public final class Text {
     return new String(line);
   }
 
-  /** Returns text that can be stored as it is, and refuses any other. */
-  public static String require(String what, String text, int max) {
+  /** Returns a description or reason that can be stored as it is, and refuses any other. */
+  public static String prose(String what, String text) {
     Objects.requireNonNull(text, () -> what + " is null");
-    if (text.length() > max) {
+    if (text.length() > MAX_PROSE) {
       throw new IllegalArgumentException(
-          what + " has " + text.length() + " characters; the limit is " + max);
+          what + " has " + text.length() + " characters; the limit is " + MAX_PROSE);
     }
     int bad = firstUnstorable(text, 0);
     if (bad >= 0) {

@@ -1,0 +1,85 @@
+package dev.sluice.internal.enqueue;
+
+import dev.sluice.EnqueueResult;
+import dev.sluice.Interceptor;
+import dev.sluice.Job;
+import dev.sluice.VetoException;
+import dev.sluice.internal.store.Refused;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+import java.util.Objects;
+import java.util.concurrent.atomic.AtomicReference;
+import org.jspecify.annotations.Nullable;
+import reactor.core.publisher.Flux;
+import reactor.core.publisher.Mono;
+
+import dev.sluice.internal.codec.Meta;
+import dev.sluice.internal.config.Config;
+
+/** Runs one job's interceptors, in the order that {@link Interceptor} states. */
+final class EnqueueHooks {
+  private final Config config;
+  private final JobEncoder encoder;
+
+  EnqueueHooks(Config config, JobEncoder encoder) {
+    this.config = config;
+    this.encoder = encoder;
+  }
+
+  boolean applyTo(Job<?> job) {
+    return !config.interceptors().isEmpty() || !job.type().settings().interceptors().isEmpty();
+  }
+
+  /** Runs the "before" hooks, and encodes the job that they leave. */
+  Mono<Entry> before(Job<?> job, Meta ambient) {
+    Mono<Job<?>> changed = Mono.just(job);
+    for (Interceptor interceptor : config.interceptorsOf(job.type())) {
+      changed = changed.flatMap(last -> interceptor.beforeEnqueue(last).defaultIfEmpty(last));
+    }
+    return changed
+        .map(last -> Entry.of(last, encoder.encode(last, ambient)))
+        .onErrorResume(VetoException.class, veto -> Mono.just(Entry.vetoed(job, veto)));
+  }
+
+  /** Nests the "around" hooks about the insert. The result is true to what the insert did. */
+  Mono<EnqueueResult> around(Job<?> job, Mono<EnqueueResult> insert) {
+    AtomicReference<@Nullable EnqueueResult> inserted = new AtomicReference<>();
+    Mono<EnqueueResult> chain = insert.doOnNext(inserted::set);
+    List<Interceptor> interceptors = config.interceptorsOf(job.type());
+    for (int i = interceptors.size() - 1; i >= 0; i--) {
+      Interceptor interceptor = interceptors.get(i);
+      Mono<EnqueueResult> proceed = chain;
+      chain = Mono.defer(() -> interceptor.aroundEnqueue(job, proceed));
+    }
+    return chain
+        .switchIfEmpty(
+            Mono.fromSupplier(
+                () ->
+                    Objects.requireNonNullElse(
+                        inserted.get(), Refused.byVeto("An interceptor did not proceed"))))
+        .onErrorResume(
+            VetoException.class,
+            veto ->
+                inserted.get() == null
+                    ? Mono.just(Entry.refusal(veto))
+                    : Mono.error(
+                        new IllegalStateException(
+                            "An interceptor vetoed \""
+                                + job.type()
+                                + "\" after its insert; veto before subscribing to proceed",
+                            veto)));
+  }
+
+  Mono<Void> after(Job<?> job, EnqueueResult result) {
+    List<Interceptor> innermostFirst = new ArrayList<>(config.interceptorsOf(job.type()));
+    Collections.reverse(innermostFirst);
+    return Flux.fromIterable(innermostFirst)
+        .concatMap(
+            interceptor ->
+                Mono.defer(() -> interceptor.afterEnqueue(job, result))
+                    .doOnError(error -> EnqueueLog.afterHookFailed(job, error))
+                    .onErrorComplete())
+        .then();
+  }
+}

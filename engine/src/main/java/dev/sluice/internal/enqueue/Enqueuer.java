@@ -1,0 +1,224 @@
+package dev.sluice.internal.enqueue;
+
+import dev.sluice.EnqueueResult;
+import dev.sluice.Job;
+import dev.sluice.JobEvent;
+import dev.sluice.internal.store.NewJob;
+import dev.sluice.internal.store.Storage;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.List;
+import java.util.Objects;
+import java.util.function.BiFunction;
+import java.util.function.Predicate;
+import reactor.core.publisher.Flux;
+import reactor.core.publisher.Mono;
+import reactor.util.context.ContextView;
+
+import dev.sluice.internal.codec.Codec;
+import dev.sluice.internal.codec.Meta;
+import dev.sluice.internal.config.Config;
+import dev.sluice.internal.events.Events;
+
+/**
+ * Enqueues jobs in three steps: {@link #prepare}, {@link #insert} and {@link #announce}. A job with
+ * no hooks passes through each without an operator of its own.
+ */
+public final class Enqueuer {
+  private final Config config;
+  private final Events events;
+  private final JobEncoder encoder;
+  private final EnqueueHooks hooks;
+  private final Inserts inserts;
+  private final Inline inline;
+  private final Destination queues;
+
+  /** Another engine's enqueues go to another store, so this one's capture must not take them. */
+  private final Object captureKey = new Object();
+
+  public Enqueuer(Storage storage, Config config, Codec codec, Events events, Performer performer) {
+    this.config = config;
+    this.events = events;
+    encoder = new JobEncoder(config, codec);
+    hooks = new EnqueueHooks(config, encoder);
+    inserts = new Inserts(storage);
+    inline = new Inline(performer, storage.timers());
+    Predicate<? super Job<?>> runsInline = config.inline();
+    queues = runsInline == null ? inserts : inline.before(inserts, runsInline);
+  }
+
+  public Mono<EnqueueResult> enqueue(Job<?> job) {
+    Objects.requireNonNull(job, "The job is null");
+    return Mono.deferContextual(
+        context -> {
+          if (hooks.applyTo(job) || config.inline() != null || context.hasKey(captureKey)) {
+            return enqueueAll(List.of(job)).map(results -> results.get(0));
+          }
+          NewJob encoded = encoder.encode(job, encoder.ambient(context));
+          Mono<EnqueueResult> insert = inserts.one(encoded);
+          return isHeard()
+              ? insert.doOnNext(result -> report(Entry.of(job, encoded), result))
+              : insert;
+        });
+  }
+
+  public Mono<List<EnqueueResult>> enqueueAll(Iterable<? extends Job<?>> jobs) {
+    Objects.requireNonNull(jobs, "The jobs are null");
+    return Mono.deferContextual(
+        context -> {
+          Capture capture = context.getOrDefault(captureKey, null);
+          return capture == null
+              ? prepare(jobs).flatMap(entries -> deliver(entries, queues))
+              : prepare(jobs).map(capture::hold);
+        });
+  }
+
+  public Mono<Void> performNow(Job<?> job) {
+    Objects.requireNonNull(job, "The job is null");
+    return Mono.deferContextual(
+            context -> inline.perform(job, encoder.encode(job, encoder.ambient(context))))
+        .then();
+  }
+
+  /** A cron tick's job after its "before" hooks; empty on a veto. */
+  public Mono<NewJob> prepareTick(Job<?> job, Instant tick) {
+    return prepareForLater(job, Meta.EMPTY.withCronTick(tick));
+  }
+
+  /** A batch's callback after its "before" hooks; empty on a veto. */
+  public Mono<NewJob> prepareCallback(Job<?> job) {
+    return Mono.deferContextual(context -> prepareForLater(job, encoder.ambient(context)));
+  }
+
+  private Mono<NewJob> prepareForLater(Job<?> job, Meta meta) {
+    return hooks
+        .before(job, meta)
+        .handle(
+            (entry, sink) -> {
+              EnqueueResult veto = entry.veto();
+              if (veto == null) {
+                sink.next(entry.encoded());
+              } else {
+                report(entry, veto);
+              }
+            });
+  }
+
+  /** Holds back the enqueues inside {@code work}. Inside another capture, it hands them on. */
+  public <T> Mono<T> capture(Mono<T> work) {
+    return capture(
+        work,
+        (held, context) -> {
+          Capture outer = context.getOrDefault(captureKey, null);
+          return outer == null ? release(held, queues) : Mono.fromRunnable(() -> outer.adopt(held));
+        });
+  }
+
+  /** Holds back the enqueues inside {@code work}, and stores them here when it completes. */
+  public <T> Mono<T> captureInto(Destination destination, Mono<T> work) {
+    return capture(work, (held, context) -> release(held, destination));
+  }
+
+  private <T> Mono<T> capture(
+      Mono<T> work, BiFunction<List<Capture.Held>, ContextView, Mono<Void>> onCompletion) {
+    Objects.requireNonNull(work, "work");
+    return Mono.deferContextual(
+        context -> {
+          Capture capture = new Capture();
+          return work.contextWrite(inner -> inner.put(captureKey, capture))
+              .singleOptional()
+              .delayUntil(value -> onCompletion.apply(capture.close(), context))
+              .doFinally(signal -> capture.close())
+              .flatMap(Mono::justOrEmpty);
+        });
+  }
+
+  private Mono<Void> release(List<Capture.Held> held, Destination destination) {
+    return deliver(held.stream().map(Capture.Held::entry).toList(), destination)
+        .doOnNext(
+            results -> {
+              for (int i = 0; i < results.size(); i++) {
+                held.get(i).settle(results.get(i));
+              }
+            })
+        .then();
+  }
+
+  /** Runs the "before" hooks and encodes, all before any SQL. Emits an entry for each job. */
+  public Mono<List<Entry>> prepare(Iterable<? extends Job<?>> jobs) {
+    return Mono.deferContextual(
+        context -> {
+          Meta ambient = encoder.ambient(context);
+          List<Job<?>> all = new ArrayList<>(jobs instanceof Collection<?> known ? known.size() : 16);
+          jobs.forEach(job -> all.add(Objects.requireNonNull(job, "One of the jobs is null")));
+          if (all.stream().anyMatch(hooks::applyTo)) {
+            return Flux.fromIterable(all).concatMap(job -> hooks.before(job, ambient)).collectList();
+          }
+          List<Entry> entries = new ArrayList<>(all.size());
+          all.forEach(job -> entries.add(Entry.of(job, encoder.encode(job, ambient))));
+          return Mono.just(entries);
+        });
+  }
+
+  /** Inserts, then announces. */
+  public Mono<List<EnqueueResult>> deliver(List<Entry> entries, Destination destination) {
+    return insert(entries, destination)
+        .flatMap(results -> announce(entries, results).thenReturn(results));
+  }
+
+  /** Stores the entries inside their "around" hooks, and emits a result for each. */
+  public Mono<List<EnqueueResult>> insert(List<Entry> entries, Destination destination) {
+    if (entries.isEmpty()) {
+      return Mono.just(List.of());
+    }
+    return anyHooks(entries)
+        ? Gathering.insert(entries, destination, hooks)
+        : Mono.defer(() -> destination.store(entries));
+  }
+
+  /** Logs the results, emits their events, and runs the "after" hooks of the jobs accepted. */
+  public Mono<Void> announce(List<Entry> entries, List<EnqueueResult> results) {
+    return Mono.defer(
+        () -> {
+          if (isHeard()) {
+            for (int i = 0; i < entries.size(); i++) {
+              report(entries.get(i), results.get(i));
+            }
+          }
+          if (!anyHooks(entries)) {
+            return Mono.empty();
+          }
+          return Flux.range(0, entries.size())
+              .filter(i -> results.get(i).accepted())
+              .concatMap(i -> hooks.after(entries.get(i).job(), results.get(i)))
+              .then();
+        });
+  }
+
+  private boolean anyHooks(List<Entry> entries) {
+    for (Entry entry : entries) {
+      if (hooks.applyTo(entry.job())) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  private boolean isHeard() {
+    return events.listened() || EnqueueLog.isOn();
+  }
+
+  private void report(Entry entry, EnqueueResult result) {
+    if (EnqueueLog.isOn()) {
+      EnqueueLog.result(entry, result);
+    }
+    String type = entry.job().type().name();
+    String queue = entry.veto() == null ? entry.encoded().queue() : encoder.queueOf(entry.job());
+    if (!result.accepted()) {
+      events.emit(JobEvent.Kind.REFUSED, 0, type, queue);
+    } else if (result.id() > 0) {
+      events.emit(JobEvent.Kind.ENQUEUED, result.id(), type, queue);
+    }
+  }
+}

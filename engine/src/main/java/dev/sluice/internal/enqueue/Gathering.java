@@ -1,0 +1,128 @@
+package dev.sluice.internal.enqueue;
+
+import dev.sluice.EnqueueResult;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import reactor.core.publisher.Mono;
+import reactor.util.context.ContextView;
+
+import java.util.BitSet;
+import reactor.core.publisher.MonoSink;
+
+/**
+ * Lets the "around" hooks of many jobs wrap one insert. It starts when every job's chain has either
+ * reached it or ended. Chains that come to it again, by a retry, share another.
+ */
+final class Gathering {
+  private final List<Entry> entries;
+  private final Destination destination;
+  private final ContextView context;
+  private final BitSet undecided = new BitSet();
+  private final BitSet ended = new BitSet();
+  private final Map<Integer, MonoSink<EnqueueResult>> waiting = new TreeMap<>();
+  private int undecidedCount;
+
+  private Gathering(List<Entry> entries, Destination destination, ContextView context) {
+    this.entries = entries;
+    this.destination = destination;
+    this.context = context;
+    undecided.set(0, entries.size());
+    undecidedCount = entries.size();
+  }
+
+  /** Emits a result for each entry, vetoed ones too. An error in one chain cancels the others. */
+  static Mono<List<EnqueueResult>> insert(
+      List<Entry> entries, Destination destination, EnqueueHooks hooks) {
+    return Mono.deferContextual(context -> new Gathering(entries, destination, context).run(hooks));
+  }
+
+  private Mono<List<EnqueueResult>> run(EnqueueHooks hooks) {
+    EnqueueResult[] results = new EnqueueResult[entries.size()];
+    List<Mono<?>> chains = new ArrayList<>();
+    for (int i = 0; i < results.length; i++) {
+      int index = i;
+      Entry entry = entries.get(i);
+      EnqueueResult veto = entry.veto();
+      Mono<EnqueueResult> chain =
+          veto == null ? hooks.around(entry.job(), proceed(index)) : Mono.just(veto);
+      chains.add(
+          chain.doOnNext(
+              result -> {
+                results[index] = result;
+                end(index);
+              }));
+    }
+    return Mono.when(chains).then(Mono.fromSupplier(() -> List.of(results)));
+  }
+
+  private Mono<EnqueueResult> proceed(int index) {
+    if (entries.size() == 1) {
+      // Alone, a job is stored in the context that its hooks give, such as their transaction.
+      return Mono.defer(() -> destination.store(entries)).map(results -> results.get(0));
+    }
+    return Mono.create(
+        sink -> {
+          if (!arrive(index, sink)) {
+            sink.error(new IllegalStateException("An interceptor subscribed to proceed twice"));
+            return;
+          }
+          sink.onCancel(() -> leave(index));
+          insertIfGathered();
+        });
+  }
+
+  private synchronized boolean arrive(int index, MonoSink<EnqueueResult> sink) {
+    setUndecided(index, false);
+    return waiting.putIfAbsent(index, sink) == null;
+  }
+
+  private synchronized void leave(int index) {
+    if (waiting.remove(index) != null) {
+      setUndecided(index, true);
+    }
+  }
+
+  private void end(int index) {
+    synchronized (this) {
+      ended.set(index);
+      setUndecided(index, false);
+    }
+    insertIfGathered();
+  }
+
+  private synchronized void setUndecided(int index, boolean wanted) {
+    boolean value = wanted && !ended.get(index);
+    if (undecided.get(index) != value) {
+      undecided.set(index, value);
+      undecidedCount += value ? 1 : -1;
+    }
+  }
+
+  private void insertIfGathered() {
+    List<Entry> gathered = new ArrayList<>();
+    List<MonoSink<EnqueueResult>> sinks = new ArrayList<>();
+    synchronized (this) {
+      if (undecidedCount > 0 || waiting.isEmpty()) {
+        return;
+      }
+      waiting.forEach(
+          (index, sink) -> {
+            gathered.add(entries.get(index));
+            sinks.add(sink);
+            setUndecided(index, true);
+          });
+      waiting.clear();
+    }
+    Mono.defer(() -> destination.store(gathered))
+        .contextWrite(context)
+        .subscribe(
+            results -> {
+              for (int i = 0; i < sinks.size(); i++) {
+                sinks.get(i).success(results.get(i));
+              }
+            },
+            error -> sinks.forEach(sink -> sink.error(error)));
+  }
+}

@@ -1,0 +1,144 @@
+package dev.sluice.internal.manage;
+
+import dev.sluice.internal.store.Queries;
+import dev.sluice.internal.store.Signal;
+import dev.sluice.internal.store.Storage;
+import dev.sluice.internal.store.StoredBatch;
+import dev.sluice.internal.store.StoredJob;
+import java.time.Duration;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+import reactor.core.Disposable;
+import reactor.core.publisher.Mono;
+
+import reactor.core.Disposables;
+
+/**
+ * Waits for jobs and batches to finish. All waiters share one subscription to the store's signals
+ * and one timer. Both stay until a poll finds nobody waiting, so that waits in a row do not each
+ * open a connection.
+ */
+public final class Awaiting {
+  private final Storage storage;
+  private final Duration pollInterval;
+  private final Waiters<StoredJob> jobs;
+  private final Waiters<StoredBatch> batches;
+  private Disposable.@Nullable Composite watch;
+  private boolean closed;
+
+  public Awaiting(Storage storage, Duration pollInterval) {
+    this.storage = storage;
+    this.pollInterval = pollInterval;
+    jobs = new Waiters<>("job", ids -> storage.queries().watch(ids).map(Awaiting::ofJobs), storage);
+    batches =
+        new Waiters<>("batch", ids -> storage.batches().find(ids).map(Awaiting::ofBatches), storage);
+  }
+
+  public Mono<StoredJob> job(long id) {
+    return await(jobs, id);
+  }
+
+  Mono<StoredBatch> batch(long id) {
+    return await(batches, id);
+  }
+
+  /** Fails every waiter, later ones too. */
+  public void close() {
+    Disposable last;
+    synchronized (this) {
+      closed = true;
+      last = watch;
+    }
+    if (last != null) {
+      last.dispose();
+    }
+    jobs.close();
+    batches.close();
+  }
+
+  private <V> Mono<V> await(Waiters<V> waiters, long id) {
+    Mono<V> waiting =
+        Mono.create(
+            sink -> {
+              waiters.add(id, sink);
+              startWatching();
+            });
+    return storage
+        .transactions()
+        .active()
+        .flatMap(
+            inTransaction ->
+                inTransaction
+                    ? Mono.error(
+                        new IllegalStateException(
+                            "await cannot run inside a transaction, whose jobs no worker can see; await after the commit"))
+                    : waiting);
+  }
+
+  private void startWatching() {
+    Disposable.Composite started;
+    synchronized (this) {
+      if (watch != null || closed || nobodyWaits()) {
+        return;
+      }
+      started = Disposables.composite();
+      watch = started;
+    }
+    started.add(storage.signals().listen().subscribe(this::hear));
+    started.add(
+        Mono.delay(pollInterval, storage.timers()).repeat().subscribe(tick -> poll(started)));
+  }
+
+  private void poll(Disposable current) {
+    boolean idle;
+    synchronized (this) {
+      idle = nobodyWaits();
+      if (idle) {
+        watch = null;
+      }
+    }
+    if (idle) {
+      current.dispose();
+    } else {
+      hear(new Signal.Rescan());
+    }
+  }
+
+  private boolean nobodyWaits() {
+    return jobs.isEmpty() && batches.isEmpty();
+  }
+
+  private void hear(Signal signal) {
+    if (signal instanceof Signal.JobFinished finished) {
+      jobs.askAbout(finished.jobId());
+    } else if (signal instanceof Signal.BatchFinished finished) {
+      batches.askAbout(finished.batchId());
+    } else if (signal instanceof Signal.Rescan) {
+      jobs.askAboutAll();
+      batches.askAboutAll();
+    }
+  }
+
+  private static Waiters.Answer<StoredJob> ofJobs(Queries.Watched watched) {
+    Map<Long, StoredJob> finished = new HashMap<>();
+    watched.finished().forEach(job -> finished.put(job.id(), job));
+    return new Waiters.Answer<>(finished, watched.unfinished());
+  }
+
+  private static Waiters.Answer<StoredBatch> ofBatches(List<StoredBatch> found) {
+    Map<Long, StoredBatch> finished = new HashMap<>();
+    Set<Long> unfinished = new HashSet<>();
+    for (StoredBatch batch : found) {
+      if (batch.finishedAt() == null) {
+        unfinished.add(batch.id());
+      } else {
+        finished.put(batch.id(), batch);
+      }
+    }
+    return new Waiters.Answer<>(finished, unfinished);
+  }
+}

@@ -1,0 +1,26 @@
+package dev.sluice.internal.manage;
+
+import dev.sluice.internal.store.Storage;
+import java.util.function.Supplier;
+import reactor.core.publisher.Flux;
+import reactor.core.publisher.Mono;
+import reactor.core.scheduler.Scheduler;
+
+import reactor.core.scheduler.Schedulers;
+
+/** Moves a store's signals off its I/O threads, which a caller's slow code would otherwise hold. */
+final class Handover {
+  private final Scheduler callers;
+
+  Handover(Storage storage) {
+    callers = Schedulers.fromExecutor(storage.handlers());
+  }
+
+  <T> Mono<T> of(Supplier<Mono<T>> call) {
+    return Mono.defer(call).publishOn(callers);
+  }
+
+  <T> Flux<T> ofMany(Supplier<Flux<T>> call) {
+    return Flux.defer(call).publishOn(callers);
+  }
+}

@@ -1,0 +1,83 @@
+package dev.sluice.internal.manage;
+
+import dev.sluice.Job;
+import dev.sluice.JobBatch;
+import dev.sluice.internal.store.NewJob;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
+import reactor.core.publisher.Flux;
+import reactor.core.publisher.Mono;
+
+import dev.sluice.JobBatch.Event;
+import dev.sluice.JobBatch.Step;
+import dev.sluice.internal.codec.Codec;
+import dev.sluice.internal.codec.Text;
+import dev.sluice.internal.enqueue.Enqueuer;
+import dev.sluice.internal.enqueue.Entry;
+
+/**
+ * A {@link JobBatch} that is checked and encoded, so that nothing wrong with it shows only after
+ * SQL has run.
+ *
+ * @param entries the plain jobs, then the steps in order
+ */
+record Stage(
+    @Nullable String description,
+    @Nullable String properties,
+    Map<Event, NewJob> callbacks,
+    boolean paused,
+    List<Entry> entries,
+    Map<Entry, Step> steps) {
+
+  static Mono<Stage> prepare(JobBatch batch, boolean first, Enqueuer enqueuer, Codec codec) {
+    JobBatch.Settings settings = batch.settings();
+    String description = settings.description().map(Stage::description).orElse(null);
+    String properties = settings.properties().map(value -> properties(value, codec)).orElse(null);
+    List<Step> sorted = Workflow.sort(settings.steps(), first);
+    List<Job<?>> jobs = new ArrayList<>(settings.jobs());
+    sorted.forEach(step -> jobs.add(step.job()));
+    return enqueuer
+        .prepare(jobs)
+        .zipWhen(
+            entries -> callbacks(settings.callbacks(), enqueuer),
+            (entries, callbacks) -> {
+              Map<Entry, Step> steps = new HashMap<>();
+              for (int i = 0; i < sorted.size(); i++) {
+                steps.put(entries.get(settings.jobs().size() + i), sorted.get(i));
+              }
+              return new Stage(
+                  description, properties, callbacks, settings.paused(), entries, steps);
+            });
+  }
+
+  static String description(String description) {
+    return Text.prose("A batch's description", description);
+  }
+
+  static String properties(Object properties, Codec codec) {
+    Objects.requireNonNull(properties, "A batch's properties are null");
+    String json = codec.write(properties, "a batch's properties");
+    if (!json.stripLeading().startsWith("{")) {
+      throw new IllegalArgumentException(
+          "A batch's properties must be a JSON object, and a "
+              + properties.getClass().getName()
+              + " is not one; use a record or a map");
+    }
+    return json;
+  }
+
+  private static Mono<Map<Event, NewJob>> callbacks(Map<Event, Job<?>> jobs, Enqueuer enqueuer) {
+    return Flux.fromIterable(new TreeMap<>(jobs).entrySet())
+        .concatMap(
+            callback ->
+                enqueuer
+                    .prepareCallback(callback.getValue())
+                    .map(encoded -> Map.entry(callback.getKey(), encoded)))
+        .collectMap(Map.Entry::getKey, Map.Entry::getValue);
+  }
+}

@@ -1,0 +1,263 @@
+package dev.sluice.internal.manage;
+
+import dev.sluice.BatchInfo;
+import dev.sluice.Batches;
+import dev.sluice.EnqueueResult;
+import dev.sluice.Job;
+import dev.sluice.JobBatch;
+import dev.sluice.JobFilter;
+import dev.sluice.JobState;
+import dev.sluice.internal.store.BatchRecords;
+import dev.sluice.internal.store.Storage;
+import dev.sluice.internal.store.StoredBatch;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.NoSuchElementException;
+import java.util.Objects;
+import java.util.function.Function;
+import java.util.function.Supplier;
+import java.util.function.UnaryOperator;
+import org.reactivestreams.Publisher;
+import reactor.core.publisher.Flux;
+import reactor.core.publisher.Mono;
+
+import dev.sluice.internal.codec.Codec;
+import dev.sluice.internal.enqueue.Enqueuer;
+import dev.sluice.internal.store.Actions.Action;
+
+/** {@link Batches}, over a store. */
+public final class StoredBatches implements Batches {
+  private static final int PAGE_SIZE = 100;
+  private static final int CHUNK = 1_000;
+  private static final Duration LONGEST_CHUNK_WAIT = Duration.ofMillis(100);
+
+  private final Storage storage;
+  private final BatchRecords records;
+  private final Codec codec;
+  private final Enqueuer enqueuer;
+  private final Awaiting awaiting;
+  private final Handover handover;
+
+  public StoredBatches(Storage storage, Codec codec, Enqueuer enqueuer, Awaiting awaiting) {
+    this.storage = storage;
+    this.records = storage.batches();
+    this.codec = codec;
+    this.enqueuer = enqueuer;
+    this.awaiting = awaiting;
+    this.handover = new Handover(storage);
+  }
+
+  /** Stores a whole batch, sealed. */
+  public Mono<BatchInfo> enqueue(JobBatch batch) {
+    return store(batch, true, this::create, records::seal);
+  }
+
+  @Override
+  public Mono<BatchInfo> open(JobBatch batch) {
+    return store(batch, true, this::create, id -> Mono.empty());
+  }
+
+  @Override
+  public Mono<BatchInfo> addStage(long id, JobBatch batch) {
+    return store(batch, false, stage -> rearm(id, stage).thenReturn(id), same -> Mono.empty());
+  }
+
+  private Mono<Long> create(Stage stage) {
+    return records.create(
+        Objects.requireNonNullElse(stage.description(), ""),
+        Objects.requireNonNullElse(stage.properties(), "{}"),
+        stage.callbacks(),
+        stage.paused());
+  }
+
+  private Mono<Void> rearm(long id, Stage stage) {
+    boolean amended = stage.description() != null || stage.properties() != null;
+    return records
+        .arm(id, stage.callbacks())
+        .then(amended ? records.amend(id, stage.description(), stage.properties()) : Mono.empty())
+        .then(stage.paused() ? records.setPaused(id, true) : Mono.empty());
+  }
+
+  private Mono<BatchInfo> store(
+      JobBatch batch,
+      boolean first,
+      Function<Stage, Mono<Long>> begin,
+      Function<Long, Mono<Void>> end) {
+    Objects.requireNonNull(batch, "The batch is null");
+    return Mono.defer(() -> Stage.prepare(batch, first, enqueuer, codec))
+        .flatMap(
+            stage ->
+                handover
+                    .of(() -> atomically(begin.apply(stage).flatMap(id -> fill(id, stage, end))))
+                    .delayUntil(stored -> enqueuer.announce(stage.entries(), stored.results())))
+        .flatMap(stored -> refreshed(stored.batch()));
+  }
+
+  private Mono<Stored> fill(long id, Stage stage, Function<Long, Mono<Void>> end) {
+    return enqueuer
+        .insert(stage.entries(), new Members(records, id, stage.steps()))
+        .flatMap(
+            results -> end.apply(id).then(require(id)).map(batch -> new Stored(batch, results)));
+  }
+
+  /** A batch with nothing pending was finished only after it was read, by the tick. */
+  private Mono<BatchInfo> refreshed(StoredBatch batch) {
+    BatchInfo read = view(batch);
+    return read.pending() > 0 || read.sealedAt().isEmpty()
+        ? Mono.just(read)
+        : find(batch.id()).defaultIfEmpty(read).onErrorReturn(read);
+  }
+
+  /**
+   * What a transaction leaves to be settled waits for a tick. After one of the engine's own, no
+   * worker may be about to give it; if it fails, the next worker's does the same.
+   */
+  private <T> Mono<T> atomically(Mono<T> work) {
+    Mono<T> atomic = storage.transactions().atomically(work);
+    return storage
+        .transactions()
+        .active()
+        .flatMap(
+            joined ->
+                joined
+                    ? atomic
+                    : atomic.delayUntil(done -> storage.upkeep().tick().onErrorComplete()));
+  }
+
+  @Override
+  public Mono<List<EnqueueResult>> add(long id, Iterable<? extends Job<?>> jobs) {
+    Objects.requireNonNull(jobs, "The jobs are null");
+    return enqueuer
+        .prepare(jobs)
+        .delayUntil(entries -> entries.isEmpty() ? require(id) : Mono.empty())
+        .flatMap(entries -> handover.of(() -> enqueuer.deliver(entries, members(id))));
+  }
+
+  @Override
+  public Mono<Long> addAll(long id, Publisher<? extends Job<?>> jobs) {
+    Flux<Long> accepted =
+        Flux.<Job<?>>from(jobs)
+            .bufferTimeout(CHUNK, LONGEST_CHUNK_WAIT, storage.timers(), true)
+            .concatMap(chunk -> add(id, chunk), 0)
+            .map(results -> results.stream().filter(EnqueueResult::accepted).count());
+    return handover.of(() -> require(id)).then(accepted.reduce(0L, Long::sum));
+  }
+
+  @Override
+  public <T> Mono<T> capture(long id, Mono<T> work) {
+    Mono<T> captured =
+        enqueuer.captureInto(entries -> handover.of(() -> members(id).store(entries)), work);
+    return handover.of(() -> require(id)).then(captured);
+  }
+
+  private Members members(long id) {
+    return new Members(records, id, Map.of());
+  }
+
+  @Override
+  public Mono<BatchInfo> seal(long id) {
+    return changed(id, () -> records.seal(id));
+  }
+
+  @Override
+  public Mono<BatchInfo> describe(long id, String description) {
+    return changed(id, () -> records.amend(id, Stage.description(description), null));
+  }
+
+  @Override
+  public Mono<BatchInfo> mergeProperties(long id, Object changes) {
+    return changed(id, () -> records.amend(id, null, Stage.properties(changes, codec)));
+  }
+
+  @Override
+  public <P> Mono<BatchInfo> updateProperties(
+      long id, Class<P> propertiesClass, UnaryOperator<P> update) {
+    Mono<Boolean> swap =
+        handover
+            .of(() -> require(id))
+            .flatMap(
+                batch -> {
+                  P updated = update.apply(codec.read(batch.properties(), propertiesClass));
+                  return records.swapProperties(
+                      id, batch.properties(), Stage.properties(updated, codec));
+                });
+    return changed(id, () -> swap.repeat().takeUntil(swapped -> swapped).then());
+  }
+
+  private Mono<BatchInfo> changed(long id, Supplier<Mono<Void>> change) {
+    return handover.of(() -> change.get().then(require(id))).map(this::view);
+  }
+
+  @Override
+  public Mono<BatchInfo> find(long id) {
+    return handover.of(() -> read(id)).map(this::view);
+  }
+
+  @Override
+  public Flux<BatchInfo> list(long idBelow) {
+    return Pages.<List<StoredBatch>, StoredBatch>read(
+            page(idBelow),
+            last -> last.size() < PAGE_SIZE ? Mono.empty() : page(last.get(last.size() - 1).id()),
+            page -> page)
+        .map(this::view);
+  }
+
+  private Mono<List<StoredBatch>> page(long idBelow) {
+    return handover.of(() -> records.page(idBelow, PAGE_SIZE));
+  }
+
+  @Override
+  public Mono<BatchInfo> await(long id) {
+    return awaiting.batch(id).map(this::view);
+  }
+
+  @Override
+  public Mono<Void> pause(long id) {
+    return handover.of(() -> records.setPaused(id, true));
+  }
+
+  @Override
+  public Mono<Void> resume(long id) {
+    return handover.of(() -> records.setPaused(id, false));
+  }
+
+  @Override
+  public Mono<Long> cancel(long id) {
+    return handover.of(
+        () ->
+            require(id).then(storage.actions().apply(Action.CANCEL, JobFilter.all().batch(id), null)));
+  }
+
+  @Override
+  public Mono<Long> retry(long id) {
+    JobFilter discarded = JobFilter.all().batch(id).state(JobState.DISCARDED);
+    return handover.of(
+        () -> {
+          Mono<Long> retry = storage.actions().apply(Action.RETRY, discarded, null);
+          return require(id)
+              .then(storage.queries().page(discarded, 1, null))
+              .flatMap(
+                  found ->
+                      found.jobs().isEmpty()
+                          ? Mono.just(0L)
+                          : atomically(records.arm(id, Map.of()).then(retry)));
+        });
+  }
+
+  private Mono<StoredBatch> read(long id) {
+    return Mono.defer(() -> records.find(List.of(id)))
+        .flatMap(found -> Mono.justOrEmpty(found.stream().findFirst()));
+  }
+
+  private Mono<StoredBatch> require(long id) {
+    return read(id)
+        .switchIfEmpty(Mono.error(() -> new NoSuchElementException("There is no batch " + id)));
+  }
+
+  private BatchInfo view(StoredBatch batch) {
+    return new BatchView(batch, codec);
+  }
+
+  private record Stored(StoredBatch batch, List<EnqueueResult> results) {}
+}

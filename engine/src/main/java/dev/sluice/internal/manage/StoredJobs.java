@@ -1,0 +1,133 @@
+package dev.sluice.internal.manage;
+
+import dev.sluice.internal.config.Bounds;
+import dev.sluice.AttemptInfo;
+import dev.sluice.JobFilter;
+import dev.sluice.JobInfo;
+import dev.sluice.JobPage;
+import dev.sluice.Jobs;
+import dev.sluice.Retention;
+import dev.sluice.WaitReason;
+import dev.sluice.internal.store.Queries;
+import dev.sluice.internal.store.Storage;
+import dev.sluice.internal.store.StoredJob;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.List;
+import java.util.OptionalLong;
+import reactor.core.publisher.Flux;
+import reactor.core.publisher.Mono;
+
+import dev.sluice.internal.config.Config;
+import dev.sluice.internal.store.Actions.Action;
+
+/** {@link Jobs}, over a store. */
+public final class StoredJobs implements Jobs {
+  private static final int PAGE_SIZE = 200;
+  private static final int MAX_PAGE_SIZE = 10_000;
+  private static final Duration LONGEST_SEARCH = Duration.ofHours(1);
+
+  private final Storage storage;
+  private final Config config;
+  private final JobViews views;
+  private final Handover handover;
+
+  public StoredJobs(Storage storage, Config config, JobViews views) {
+    this.storage = storage;
+    this.config = config;
+    this.views = views;
+    this.handover = new Handover(storage);
+  }
+
+  @Override
+  public Mono<JobInfo> find(long id) {
+    return handover.of(() -> storage.queries().find(id)).map(views::of);
+  }
+
+  @Override
+  public Flux<JobInfo> list(JobFilter filter) {
+    return Pages.<Queries.Page, StoredJob>read(
+            page(filter),
+            last ->
+                last.next().isPresent()
+                    ? page(filter.idBelow(last.next().getAsLong()))
+                    : Mono.empty(),
+            Queries.Page::jobs)
+        .map(views::of);
+  }
+
+  private Mono<Queries.Page> page(JobFilter filter) {
+    return handover.of(() -> storage.queries().page(stored(filter), PAGE_SIZE, null));
+  }
+
+  @Override
+  public Mono<JobPage> page(JobFilter filter, int size, Duration timeLimit) {
+    return handover
+        .of(
+            () -> {
+              if (size < 1 || size > MAX_PAGE_SIZE) {
+                throw new IllegalArgumentException(
+                    "A page's size is " + size + "; it must be from 1 to 10,000. Jobs.list reads any number");
+              }
+              if (timeLimit.isNegative()) {
+                throw new IllegalArgumentException(
+                    "A search's time limit is " + timeLimit + "; it must not be negative");
+              }
+              Duration limit = timeLimit.compareTo(LONGEST_SEARCH) < 0 ? timeLimit : LONGEST_SEARCH;
+              return storage.queries().page(stored(filter), size, limit);
+            })
+        .map(
+            page ->
+                new Page(page.jobs().stream().map(views::of).toList(), page.next(), page.cutShort()));
+  }
+
+  @Override
+  public Mono<Long> count(JobFilter filter) {
+    return handover.of(() -> storage.queries().count(stored(filter)));
+  }
+
+  @Override
+  public Flux<AttemptInfo> attempts(long id) {
+    return handover.ofMany(() -> storage.queries().attempts(id));
+  }
+
+  @Override
+  public Flux<WaitReason> why(long id) {
+    return handover.ofMany(() -> storage.queries().why(id));
+  }
+
+  @Override public Mono<Long> retry(JobFilter filter) { return apply(Action.RETRY, filter); }
+
+  @Override public Mono<Long> runNow(JobFilter filter) { return apply(Action.RUN_NOW, filter); }
+
+  @Override
+  public Mono<Long> reschedule(JobFilter filter, Instant time) {
+    return handover.of(
+        () -> storage.actions().apply(Action.RESCHEDULE, stored(filter), Bounds.time(time)));
+  }
+
+  @Override public Mono<Long> pause(JobFilter filter) { return apply(Action.PAUSE, filter); }
+
+  @Override public Mono<Long> resume(JobFilter filter) { return apply(Action.RESUME, filter); }
+
+  @Override public Mono<Long> discard(JobFilter filter) { return apply(Action.DISCARD, filter); }
+
+  @Override public Mono<Long> cancel(JobFilter filter) { return apply(Action.CANCEL, filter); }
+
+  @Override public Mono<Long> delete(JobFilter filter) { return apply(Action.DELETE, filter); }
+
+  @Override
+  public Mono<Long> cleanUp(Duration age) {
+    return handover.of(() -> storage.upkeep().cleanUp(Retention.keep(age), true));
+  }
+
+  private Mono<Long> apply(Action action, JobFilter filter) {
+    return handover.of(() -> storage.actions().apply(action, stored(filter), null));
+  }
+
+  private JobFilter stored(JobFilter filter) {
+    return filter.settings().queue().map(config::storedQueue).map(filter::queue).orElse(filter);
+  }
+
+  private record Page(List<JobInfo> jobs, OptionalLong next, boolean cutShort) implements JobPage {}
+}

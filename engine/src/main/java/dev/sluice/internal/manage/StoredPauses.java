@@ -1,0 +1,65 @@
+package dev.sluice.internal.manage;
+
+import dev.sluice.internal.config.Bounds;
+import dev.sluice.Pauses;
+import dev.sluice.internal.store.Storage;
+import reactor.core.publisher.Flux;
+import reactor.core.publisher.Mono;
+
+import dev.sluice.internal.codec.Text;
+import dev.sluice.internal.config.Config;
+
+/** {@link Pauses}, with names and reasons checked before they reach the store. */
+public final class StoredPauses implements Pauses {
+  private final Storage storage;
+  private final Config config;
+  private final Handover handover;
+
+  public StoredPauses(Storage storage, Config config) {
+    this.storage = storage;
+    this.config = config;
+    this.handover = new Handover(storage);
+  }
+
+  @Override
+  public Mono<Void> pause(Scope scope, String name) {
+    return handover.of(() -> storage.pauses().pause(scope, stored(scope, name)));
+  }
+
+  @Override
+  public Mono<Void> resume(Scope scope, String name) {
+    return handover.of(() -> storage.pauses().resume(scope, stored(scope, name)));
+  }
+
+  @Override
+  public Flux<Pause> list() {
+    return handover.ofMany(() -> storage.pauses().list());
+  }
+
+  @Override
+  public Mono<Void> setFuse(String type, String reason) {
+    return handover.of(
+        () ->
+            storage
+                .pauses()
+                .setFuse(stored(Scope.TYPE, type), Text.prose("A fuse's reason", reason)));
+  }
+
+  @Override
+  public Mono<Void> clearFuse(String type) {
+    return handover.of(() -> storage.pauses().clearFuse(stored(Scope.TYPE, type)));
+  }
+
+  @Override
+  public Flux<Fuse> fuses() {
+    return handover.ofMany(() -> storage.pauses().fuses());
+  }
+
+  private String stored(Scope scope, String name) {
+    return switch (scope) {
+      case QUEUE -> Bounds.queue(config.storedQueue(Bounds.name("A queue's name", name)));
+      case TYPE -> Bounds.name("A job type's name", name);
+      case LABEL -> Bounds.name("A label", name);
+    };
+  }
+}
