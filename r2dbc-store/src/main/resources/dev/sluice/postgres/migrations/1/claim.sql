@@ -1,0 +1,350 @@
+-- Which jobs a claim may take. Paused types are left out of types.
+create type sluice.claim_scope as (
+  types text[], versions integer[], fused text[], paused_labels text[], paused_batches bigint[], suspects boolean
+);
+
+-- The head of each lane in these queues, up to 500 priorities for each queue. It hops through the
+-- index, one probe for each lane.
+create function sluice.survey(included text[], excluded text[], types text[])
+returns table (queue text, priority integer, rank bigint, id bigint, more boolean, unhandled text[])
+language plpgsql as $$
+#variable_conflict use_column
+declare
+  head record;
+  lanes integer;
+  last_queue text := '';
+begin
+  loop
+    select queue, priority, rank, id into head from sluice.job
+    where state = 'ready' and queue > last_queue order by queue, priority, rank, id limit 1;
+    exit when not found;
+    last_queue := head.queue;
+    continue when not sluice.matches(last_queue, included) or sluice.matches(last_queue, excluded)
+      or exists (select from sluice.pause where scope = 'queue' and name = last_queue);
+    lanes := 0;
+    loop
+      lanes := lanes + 1;
+      return query
+      select last_queue, head.priority, (min(array[rank, id]))[1], (min(array[rank, id]))[2], lanes = 500,
+             array_agg(distinct type collate "default") filter (where type <> all (types))
+      from (select rank, id, type from sluice.job
+            where state = 'ready' and queue = last_queue and priority = head.priority
+              and (rank, id) >= (head.rank, head.id) and owner is null
+            order by rank, id limit 50) front
+      having count(*) > 0;
+      exit when lanes = 500;
+      select queue, priority, rank, id into head from sluice.job
+      where state = 'ready' and queue = last_queue and priority > head.priority
+      order by priority, rank, id limit 1;
+      exit when not found;
+    end loop;
+  end loop;
+end $$;
+
+create function sluice.first_suspect(included text[], excluded text[], types text[])
+returns table (queue text, priority integer, rank bigint, id bigint)
+language plpgsql as $$
+begin
+  return query
+  select j.queue collate "default", j.priority, j.rank, j.id from sluice.pausable_job j
+  where j.crashes >= 2 and (j.state = 'ready') is true and j.owner is null and j.type = any (types)
+    and not j.held and sluice.matches(j.queue, included) and not sluice.matches(j.queue, excluded)
+  order by j.priority, j.rank, j.id limit 1;
+end $$;
+
+-- Both of these are inlined into the scans that use them.
+create function sluice.is_claimable(j sluice.job, scope sluice.claim_scope) returns boolean
+language sql immutable as $$
+  select j.owner is null and j.type = any (scope.types)
+     and coalesce(j.crashes >= 2, false) = scope.suspects
+     and (j.labels is null or not j.labels && scope.paused_labels)
+     and (j.batch_id is null or j.batch_id <> all (scope.paused_batches))
+$$;
+
+create function sluice.is_stale(j sluice.job, scope sluice.claim_scope) returns boolean
+language sql immutable as $$
+  select coalesce(j.limit_version, 0) <> scope.versions[array_position(scope.types, j.type collate "default")]
+     and j.type <> all (scope.fused)
+$$;
+
+-- Reads ahead in lanes of one priority, without locking, and merges them. It reads a few jobs from each
+-- lane, so the merge holds only up to where the first of those reads was cut off.
+create function sluice.peek(
+  scope sluice.claim_scope, queues text[], lane_priority integer, from_ranks bigint[], from_ids bigint[],
+  each_lane integer, at_most integer,
+  out tids tid[], out ids bigint[], out ranks bigint[], out stales boolean[], out tied boolean,
+  out bytes bigint, out exhausted boolean
+)
+language plpgsql as $$
+begin
+  with seen as materialized (
+    select j.*
+    from unnest(queues, from_ranks, from_ids) l(queue, rank, id),
+         lateral (select j.ctid as tid, j.rank, j.id, sluice.is_stale(j, scope) as stale,
+                         j.limit_keys is not null or j.type = any (scope.fused) as tied,
+                         pg_column_size(j.args) as bytes,
+                         row_number() over (order by j.rank, j.id rows unbounded preceding) = each_lane as cut
+                  from sluice.job j
+                  where j.state = 'ready' and j.queue = l.queue and j.priority = lane_priority
+                    and (j.rank, j.id) >= (l.rank, l.id) and sluice.is_claimable(j, scope)
+                  order by j.rank, j.id limit each_lane) j
+  ), first_cut as materialized (
+    select rank, id from seen where cut order by rank, id limit 1
+  )
+  select array_agg(tid), array_agg(id), array_agg(rank), array_agg(stale), bool_or(merged.tied), sum(merged.bytes),
+         count(*) = (select count(*) from seen) and not exists (select from first_cut)
+  into tids, ids, ranks, stales, tied, bytes, exhausted
+  from (select * from seen
+        where ((rank, id) > ((select rank from first_cut), (select id from first_cut))) is not true
+        order by rank, id limit at_most) merged;
+end $$;
+
+-- Gives locked jobs to their owner, and returns them packed: U+001E between jobs and U+001F between
+-- fields, neither of which JSON or a name can hold. A row for each job would cost the driver more than
+-- all of the rest.
+create function sluice.take(tids tid[], new_owner bigint, new_serial bigint) returns text
+language plpgsql as $$
+declare
+  moment timestamptz := clock_timestamp();
+  packed text;
+  ticket_holders bigint[];
+begin
+  with taken as (
+    update sluice.job j
+    set owner = new_owner, serial = new_serial, started_at = moment, claim = claim + 1, attempts = attempts + 1
+    from unnest(tids) t
+    where j.ctid = t
+    returning j.id, j.ticketed,
+      concat_ws(E'\x1f', j.id, j.claim, j.attempts, j.type, j.queue, j.priority,
+                sluice.micros(j.enqueued_at), (date_part('epoch', moment - j.run_at) * 1000000)::bigint, j.args,
+                case when num_nonnulls(j.attempt_base, j.interrupted, j.limit_keys, j.batch_id, j.meta, j.checkpoint, j.labels) > 0
+                then concat_ws(E'\x1f', coalesce(j.attempt_base, 0), j.interrupted is true, j.limit_keys is not null,
+                               coalesce(j.batch_id, 0), coalesce(j.callback, ''), coalesce(j.meta::text, ''),
+                               coalesce(j.checkpoint::text, ''), array_to_string(j.labels, E'\x1f'))
+                end) as line)
+  select string_agg(line, E'\x1e'), array_agg(id) filter (where ticketed) into packed, ticket_holders from taken;
+  if ticket_holders is not null then
+    perform sluice.return_tickets(ticket_holders, '{waiting}');
+  end if;
+  return packed;
+end $$;
+
+-- What has been claimed so far. After the lanes of one priority: whether they hold nothing more, and
+-- otherwise the position up to which they were examined.
+create type sluice.haul as (
+  jobs text, count integer, parked bigint[], stale bigint[], exhausted boolean, rank bigint, id bigint
+);
+
+-- The general claim: several lanes, limits, fuses or large arguments. Jobs with ties are locked only
+-- under the ties lock, so two claims cannot admit the jobs of one key out of order.
+create function sluice.claim_carefully(
+  new_owner bigint, new_serial bigint, wanted integer, scope sluice.claim_scope,
+  queues text[], lane_priority integer, from_ranks bigint[], from_ids bigint[]
+) returns sluice.haul
+language plpgsql as $$
+declare
+  haul sluice.haul := row(null, 0, '{}', null, false, null, null);
+  size integer := wanted;
+  each_lane integer := least(wanted, 2 * wanted / cardinality(queues) + 1);
+  budget constant bigint := 4000000;  -- Bytes of stored arguments in one reply.
+  spent bigint := 0;
+  has_lock boolean := false;
+  ahead record;
+  reach integer;
+  tids tid[];
+  ids bigint[];
+  fused sluice.ending[];
+  admission record;
+begin
+  for round in 1 .. 12 loop
+    ahead := sluice.peek(scope, queues, lane_priority, from_ranks, from_ids, each_lane, size);
+    if ahead.ids is null then
+      haul.exhausted := true;
+      exit;
+    elsif ahead.tied and not has_lock then
+      perform sluice.lock_ties();
+      has_lock := true;
+      continue;
+    elsif ahead.bytes > budget and cardinality(ahead.ids) > 1 then
+      size := greatest(1, cardinality(ahead.ids) / 4);
+      continue;
+    end if;
+
+    reach := coalesce(array_position(ahead.stales, true) - 1, cardinality(ahead.ids));
+    if not ahead.tied then
+      reach := least(reach, wanted - haul.count);
+    end if;
+    select coalesce(array_agg(j.ctid), '{}'), coalesce(array_agg(j.id), '{}') into tids, ids
+    from unnest(ahead.tids[1:reach], ahead.ids[1:reach]) u(tid, id),
+         lateral (select ctid, id from sluice.job
+                  where ctid = u.tid and (id = u.id and owner is null and state = 'ready') is true
+                  for update skip locked) j;
+
+    if ahead.tied then
+      if cardinality(scope.fused) > 0 then
+        fused := array(select sluice.new_ending(j.id, 'discarded', 'Its type''s fuse is set: ' || p.reason)
+                       from sluice.job j, sluice.pause p
+                       where j.id = any (ids) and p.scope = 'fuse' and p.name = j.type);
+        ids := array(select id from unnest(ids) with ordinality u(id, n)
+                     where id not in (select f.id from unnest(fused) f) order by n);
+        perform sluice.end_jobs(fused, true);
+      end if;
+      admission := sluice.admit(ids, wanted - haul.count);
+      haul.parked := haul.parked || admission.parked;
+      tids := array(select (select ctid from sluice.job j where j.id = u.id) from unnest(admission.admitted) u(id));
+      if admission.examined < cardinality(ids) then
+        reach := array_position(ahead.ids, ids[admission.examined + 1]) - 1;
+        -- Other claims may have stepped over the rest while it was locked here.
+        perform sluice.announce(ids[admission.examined + 1:]);
+      end if;
+    end if;
+
+    if cardinality(tids) > 0 then
+      haul.jobs := concat_ws(E'\x1e', haul.jobs, sluice.take(tids, new_owner, new_serial));
+      haul.count := haul.count + cardinality(tids);
+      spent := spent + ahead.bytes;
+    end if;
+    if reach > 0 then
+      haul.rank := ahead.ranks[reach];
+      haul.id := ahead.ids[reach] + 1;
+      for i in 1 .. cardinality(queues) loop
+        if (from_ranks[i], from_ids[i]) < (haul.rank, haul.id) then
+          from_ranks[i] := haul.rank;
+          from_ids[i] := haul.id;
+        end if;
+      end loop;
+    end if;
+    if ahead.stales[reach + 1] and haul.count < wanted then
+      ahead := sluice.peek(scope, queues, lane_priority, from_ranks, from_ids, 500, 500);
+      haul.stale := array(select id from unnest(ahead.ids, ahead.stales) u(id, stale) where stale
+                          limit greatest(1, budget * cardinality(ahead.ids) / ahead.bytes));
+      exit;
+    end if;
+    haul.exhausted := ahead.exhausted and reach = cardinality(ahead.ids);
+    exit when haul.exhausted or haul.count = wanted or spent > budget / 2 or cardinality(haul.parked) >= 2000;
+    -- Where jobs are being parked or discarded, look further each time, so that a backlog goes in bulk.
+    size := least(2000, greatest(wanted - haul.count, case when ahead.tied then size * 4 end));
+    each_lane := least(size, each_lane * 4);
+  end loop;
+  return haul;
+end $$;
+
+-- Claims from tiers of lanes, each before the next. The lanes come as parallel arrays, and tier_ends has
+-- the index of each tier's last. It returns how many tiers it exhausted and how far it came in the next.
+create function sluice.claim(
+  new_owner bigint, new_serial bigint, wanted integer, types text[], versions integer[], suspects boolean,
+  queues text[], priorities integer[], from_ranks bigint[], from_ids bigint[], tier_ends integer[], rekeyed jsonb,
+  out leased boolean, out jobs text, out exhausted integer, out last_rank bigint, out last_id bigint,
+  out notes jsonb
+)
+language plpgsql as $$
+declare
+  scope sluice.claim_scope := row(types, versions, '{}', '{}', '{}', suspects);
+  paused_queues text[] := '{}';
+  any_pause boolean;
+  plain boolean;
+  first integer := 1;
+  last integer;
+  lane record;
+  pick record;
+  haul sluice.haul;
+  parked bigint[] := '{}';
+  lines text[];
+  unhandled text[];
+begin
+  -- A rescue or recovery takes this lock exclusively before it scans, so no claim commits behind it.
+  perform pg_advisory_xact_lock_shared(new_owner);
+  select true, exists (select from sluice.pause) into leased, any_pause from sluice.process
+  where id = new_owner and expires_at > clock_timestamp() and new_serial <> all (voided);
+  leased := found;
+  exhausted := 0;
+  if not leased then
+    return;
+  end if;
+
+  if any_pause then
+    select coalesce(array_agg(p.name) filter (where p.scope = 'queue'), '{}'),
+           coalesce(array_agg(p.name) filter (where p.scope = 'fuse'), '{}'),
+           coalesce(array_agg(p.name) filter (where p.scope = 'label'), '{}'),
+           coalesce(array_agg(p.name::bigint) filter (where p.scope = 'batch'), '{}')
+    into paused_queues, scope.fused, scope.paused_labels, scope.paused_batches
+    from sluice.pause p;
+    select coalesce(array_agg(t.type), '{}'), array_agg(t.version) into scope.types, scope.versions
+    from unnest(types, versions) t(type, version)
+    where not exists (select from sluice.pause p where p.scope = 'type' and p.name = t.type);
+  end if;
+  if rekeyed is not null then
+    perform sluice.lock_ties();
+    lines := sluice.rekey(rekeyed);
+  end if;
+  plain := 0 = all (versions) and cardinality(scope.fused) = 0;
+
+  foreach last in array tier_ends loop
+    haul := null;
+    if plain and first = last and queues[first] <> all (paused_queues) then
+      -- The hot path: one lane, and a worker without limits.
+      select array_agg(tid) as tids, count(*) as count, max(array[rank, id]) as reach,
+             bool_or(tied) or sum(bytes) > 4000000 as irregular
+      into pick
+      from (select j.ctid as tid, j.rank, j.id, j.limit_version is not null as tied, pg_column_size(j.args) as bytes
+            from sluice.job j
+            where j.state = 'ready' and j.queue = queues[first] and j.priority = priorities[first]
+              and (j.rank, j.id) >= (from_ranks[first], from_ids[first]) and sluice.is_claimable(j, scope)
+            order by j.rank, j.id limit wanted
+            for update skip locked) picked;
+      if pick.irregular then
+        -- Other claims may step over these while they are locked here.
+        perform sluice.announce(array(select id from sluice.job where ctid = any (pick.tids)));
+      else
+        haul := row(case when pick.count > 0 then sluice.take(pick.tids, new_owner, new_serial) end,
+                    pick.count, '{}', null, pick.count < wanted, pick.reach[1], pick.reach[2] + 1);
+      end if;
+    end if;
+    if haul.count is null then
+      select array_agg(queue) as queues, array_agg(rank) as ranks, array_agg(id) as ids into lane
+      from unnest(queues[first:last], from_ranks[first:last], from_ids[first:last]) l(queue, rank, id)
+      where queue <> all (paused_queues);
+      haul := case when lane.queues is null then row(null, 0, '{}', null, true, null, null)::sluice.haul
+                   else sluice.claim_carefully(new_owner, new_serial, wanted, scope, lane.queues,
+                                               priorities[first], lane.ranks, lane.ids) end;
+    end if;
+
+    if haul.count > 0 then
+      jobs := concat_ws(E'\x1e', jobs, haul.jobs);
+      wanted := wanted - haul.count;
+    elsif haul.exhausted then
+      unhandled := unhandled || array(
+        select distinct j.type collate "default"
+        from unnest(queues[first:last], from_ranks[first:last], from_ids[first:last]) l(queue, rank, id),
+             lateral (select type from sluice.job
+                      where state = 'ready' and queue = l.queue and priority = priorities[first]
+                        and (rank, id) >= (l.rank, l.id)
+                      order by rank, id limit 50) j
+        where j.type <> all (types));
+    end if;
+    parked := parked || haul.parked;
+    if not haul.exhausted then
+      last_rank := haul.rank;
+      last_id := haul.id;
+      exit;
+    end if;
+    exhausted := exhausted + 1;
+    exit when wanted = 0 or octet_length(jobs) > 4000000;
+    first := last + 1;
+  end loop;
+
+  if cardinality(parked) > 0 then
+    perform sluice.set_alarms(array(select distinct blocked_on from sluice.job where id = any (parked)));
+  end if;
+  if lines is not null then
+    perform sluice.wake(lines);
+  end if;
+  if cardinality(parked) > 0 or haul.stale is not null or cardinality(unhandled) > 0 then
+    notes := jsonb_build_object(
+      'unhandled', unhandled,
+      'blocked', (select jsonb_agg(jsonb_build_array(type, queue, ids))
+                  from (select type, queue, array_agg(id) as ids from sluice.job where id = any (parked)
+                        group by type, queue) kind),
+      'stale', (select jsonb_agg(jsonb_build_array(id, type, args::text)) from sluice.job where id = any (haul.stale)));
+  end if;
+end $$;
