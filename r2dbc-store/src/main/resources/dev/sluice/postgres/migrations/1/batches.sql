@@ -74,6 +74,23 @@ begin
   perform sluice.leave_chore(batches => array[batch]);
 end $$;
 
+create function sluice.amend_batch(batch bigint, new_description text, changes jsonb) returns void
+language plpgsql as $$
+begin
+  perform sluice.hold_batch(batch);
+  update sluice.batch b
+  set description = coalesce(new_description, b.description), properties = b.properties || coalesce(changes, '{}')
+  where b.id = amend_batch.batch;
+end $$;
+
+create function sluice.swap_properties(batch bigint, expected jsonb, replacement jsonb) returns boolean
+language plpgsql as $$
+begin
+  perform sluice.hold_batch(batch);
+  update sluice.batch b set properties = replacement where b.id = swap_properties.batch and b.properties = expected;
+  return found;
+end $$;
+
 -- The armed callbacks whose condition holds.
 create function sluice.due_callbacks(batch bigint) returns text[]
 language plpgsql as $$

@@ -1,10 +1,9 @@
--- The hot path: successes with nothing to store. Returns null if it wrote them all, else the ids that
--- it wrote; the rest go to finish. A delete cannot skip a locked row, so it gives up instead.
-create function sluice.succeed(job_owner bigint, ids bigint[], claims integer[]) returns bigint[]
+-- The hot path: successes with nothing to store. Returns the ids that it wrote, or null for all;
+-- the rest go to finish. A delete cannot skip a locked row, so it gives up instead.
+create function sluice.succeed(job_owner bigint, ids bigint[], claims integer[], out written bigint[], out had_ties boolean)
 language plpgsql as $$
 declare
   moment timestamptz := clock_timestamp();
-  written bigint[];
   departures sluice.departure[];
 begin
   begin
@@ -28,13 +27,17 @@ begin
     into written, departures from done;
     perform set_config('lock_timeout', '0', true);
   exception when lock_not_available then
-    return '{}';
+    written := '{}';
+    departures := null;
   end;
-  if departures is not null then
+  had_ties := departures is not null;
+  if had_ties then
     perform sluice.untie(departures, true);
   end if;
   perform sluice.tell_watchers(written, true);
-  return case when cardinality(written) < cardinality(ids) then written end;
+  if cardinality(written) = cardinality(ids) then
+    written := null;
+  end if;
 end $$;
 
 -- Writes any endings, and returns for each its outcome, 'locked' or 'lost'. One that is no longer owned
@@ -69,13 +72,22 @@ begin
     from unnest(endings) e);
 end $$;
 
--- Runs in the handler's transaction, which is made to end if its process freezes, so that the job can
--- be rescued. Only this job is locked; its ties are left as a chore.
+-- A handler's transaction that locks its job must end if the process freezes, or nobody could rescue it.
+create function sluice.bound_idleness(max_ms integer) returns void
+language plpgsql as $$
+declare
+  current_ms integer := date_part('epoch', current_setting('idle_in_transaction_session_timeout')::interval) * 1000;
+begin
+  perform set_config('idle_in_transaction_session_timeout', least(nullif(current_ms, 0), greatest(1, max_ms))::text, true);
+end $$;
+
+-- Runs in the handler's transaction. Only this job is locked; its ties are left as a chore.
 create function sluice.complete(job_owner bigint, document jsonb, max_idle_ms integer) returns void
 language plpgsql as $$
 declare
   success sluice.ending := jsonb_populate_record(null::sluice.ending, document);
 begin
+  perform sluice.bound_idleness(max_idle_ms);
   perform from sluice.job where id = success.id and claim = success.claim and owner = job_owner for update;
   if not found then
     raise object_not_in_prerequisite_state using message = format(
@@ -94,6 +106,9 @@ begin
     if not found then
       return false;
     end if;
+  else
+    perform sluice.bound_idleness(least(date_part('epoch', lease) * 800, 2e9)::integer)
+    from sluice.process where id = job_owner;
   end if;
   update sluice.job set checkpoint = coalesce(cursor, checkpoint), progress = coalesce(done_and_total, progress)
   where id = job and claim = job_claim and owner = job_owner;

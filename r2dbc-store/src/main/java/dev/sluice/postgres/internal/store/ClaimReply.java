@@ -1,0 +1,59 @@
+package dev.sluice.postgres.internal.store;
+
+import dev.sluice.internal.store.Claims;
+import dev.sluice.internal.store.JobRef;
+import dev.sluice.internal.store.Lane;
+import io.r2dbc.spi.Readable;
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+import tools.jackson.databind.JsonNode;
+
+import tools.jackson.databind.json.JsonMapper;
+import tools.jackson.core.StreamReadConstraints;
+import tools.jackson.core.json.JsonFactory;
+
+/** A row from the SQL function {@code claim}. */
+record ClaimReply(boolean leased, @Nullable String jobs, int exhaustedTiers, @Nullable Long rank, @Nullable Long id, @Nullable String notes) {
+  // A stale job's arguments come as one string, however long.
+  private static final JsonMapper JSON =
+      new JsonMapper(JsonFactory.builder().streamReadConstraints(StreamReadConstraints.builder().maxStringLength(Integer.MAX_VALUE).build()).build());
+
+  static ClaimReply of(Readable row) {
+    return new ClaimReply(
+        Columns.flag(row), row.get(1, String.class), Columns.get(row, 2, Integer.class), row.get(3, Long.class), row.get(4, Long.class), row.get(5, String.class));
+  }
+
+  Claims.Claimed toClaimed(List<List<Lane>> tiers) {
+    List<Lane> open = new ArrayList<>();
+    for (int tier = exhaustedTiers; leased && tier < tiers.size(); tier++) {
+      for (Lane lane : tiers.get(tier)) {
+        open.add(tier == exhaustedTiers ? advanced(lane) : lane);
+      }
+    }
+    List<Claims.Stale> stale = new ArrayList<>();
+    List<JobRef> blocked = new ArrayList<>();
+    Set<String> unhandled = new HashSet<>();
+    if (notes != null) {
+      JsonNode all = JSON.readTree(notes);
+      all.path("unhandled").forEach(type -> unhandled.add(type.asString()));
+      for (JsonNode job : all.path("stale")) {
+        stale.add(new Claims.Stale(job.path(0).asLong(), job.path(1).asString(), job.path(2).asString()));
+      }
+      for (JsonNode kind : all.path("blocked")) {
+        kind.path(2).forEach(job -> blocked.add(new JobRef(job.asLong(), kind.path(0).asString(), kind.path(1).asString())));
+      }
+    }
+    return new Claims.Claimed(leased, PackedJobs.read(jobs), open, stale, blocked, unhandled);
+  }
+
+  private Lane advanced(Lane lane) {
+    if (rank == null || id == null) {
+      return lane;
+    }
+    Lane examined = new Lane(lane.queue(), lane.priority(), rank, id);
+    return lane.isBefore(examined) ? examined : lane;
+  }
+}

@@ -1,0 +1,227 @@
+package dev.sluice.postgres.internal.store;
+
+import dev.sluice.Outcome;
+import dev.sluice.StoreException;
+import dev.sluice.internal.store.Claims;
+import dev.sluice.internal.store.Ending;
+import dev.sluice.internal.store.Lane;
+import dev.sluice.internal.store.QueueSet;
+import dev.sluice.internal.store.Verdict;
+import io.r2dbc.spi.Readable;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Locale;
+import java.util.Set;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+import reactor.core.publisher.Mono;
+
+import dev.sluice.postgres.internal.db.Database;
+import dev.sluice.postgres.internal.db.Route;
+import dev.sluice.postgres.internal.db.Query;
+
+/** Takes jobs and writes their endings, each in one call to the server. */
+public final class PostgresClaims implements Claims {
+  private static final Verdict SUCCEEDED = new Verdict.Written(Outcome.Kind.SUCCEEDED);
+
+  private final Database database;
+
+  public PostgresClaims(Database database) {
+    this.database = database;
+  }
+
+  @Override
+  public Mono<Survey> survey(QueueSet queues, Set<String> types) {
+    record Found(Lane lane, @Nullable Boolean more, List<String> unhandled) {}
+    return search("claims.survey", queues, types)
+        .list(row -> new Found(lane(row), row.get(4, Boolean.class), Columns.list(row, 5, String[].class)))
+        .map(
+            rows ->
+                new Survey(
+                    rows.stream().filter(row -> row.more() != null).map(Found::lane).toList(),
+                    rows.stream().anyMatch(row -> Boolean.TRUE.equals(row.more())),
+                    rows.stream().anyMatch(row -> row.more() == null),
+                    rows.stream().flatMap(row -> row.unhandled().stream()).collect(Collectors.toSet())));
+  }
+
+  @Override
+  public Mono<Claimed> claim(Request request) {
+    return claim(request, request.tiers(), request.max(), false).map(reply -> reply.toClaimed(request.tiers()));
+  }
+
+  @Override
+  public Mono<Claimed> claimSuspect(Request request, QueueSet queues) {
+    return search("claims.first_suspect", queues, request.types().keySet())
+        .list(row -> List.of(lane(row)))
+        .flatMap(tiers -> claim(request, tiers, 1, true))
+        .map(reply -> reply.toClaimed(List.of()));
+  }
+
+  private Mono<ClaimReply> claim(Request request, List<List<Lane>> tiers, int max, boolean suspects) {
+    List<Lane> lanes = new ArrayList<>();
+    Integer[] tierEnds = new Integer[tiers.size()];
+    for (int i = 0; i < tierEnds.length; i++) {
+      lanes.addAll(tiers.get(i));
+      tierEnds[i] = lanes.size();
+    }
+    String rekeyed =
+        request.rekeyed().isEmpty()
+            ? null
+            : Documents.array(request.rekeyed().entrySet(), job -> Documents.limits(Documents.object().put("id", job.getKey()), job.getValue()));
+    return work("claims.claim")
+        .bind(request.owner())
+        .bind(request.serial())
+        .bind(max)
+        .bind(request.types().keySet().toArray(String[]::new))
+        .bind(request.types().values().toArray(Integer[]::new))
+        .bind(suspects)
+        .bind(lanes.stream().map(Lane::queue).toArray(String[]::new))
+        .bind(lanes.stream().map(Lane::priority).toArray(Integer[]::new))
+        .bind(lanes.stream().map(Lane::rank).toArray(Long[]::new))
+        .bind(lanes.stream().map(Lane::id).toArray(Long[]::new))
+        .bind(tierEnds)
+        .bind(rekeyed, String.class)
+        .one(ClaimReply::of);
+  }
+
+  @Override
+  public Mono<Void> recover(long owner, long serial) {
+    return work("claims.recover")
+        .bind(owner)
+        .bind(serial)
+        .writes()
+        .one(Columns::flag)
+        .flatMap(all -> all ? Mono.empty() : Mono.error(new StoreException("A job of a lost claim is locked by an open transaction", true, null)));
+  }
+
+  @Override
+  public Mono<List<Verdict>> finish(long owner, List<Ending> endings) {
+    return Mono.defer(
+        () -> {
+          Verdict[] verdicts = new Verdict[endings.size()];
+          return succeed(owner, endings, verdicts)
+              .then(Mono.defer(() -> finishRest(owner, endings, verdicts)))
+              .thenReturn(Arrays.asList(verdicts));
+        });
+  }
+
+  private static boolean isBareSuccess(Ending ending) {
+    return ending.kind() == Outcome.Kind.SUCCEEDED && ending.attempted() && ending.result() == null && ending.meta() == null && ending.retention() == null;
+  }
+
+  /** Tries the hot path, and fills in the verdicts of what it wrote. */
+  private Mono<Void> succeed(long owner, List<Ending> endings, Verdict[] verdicts) {
+    StringBuilder ids = new StringBuilder(endings.size() * 10);
+    StringBuilder claims = new StringBuilder(endings.size() * 2);
+    for (Ending ending : endings) {
+      if (isBareSuccess(ending)) {
+        ids.append(ids.isEmpty() ? '{' : ',').append(ending.id());
+        claims.append(claims.isEmpty() ? '{' : ',').append(ending.claim());
+      }
+    }
+    if (ids.isEmpty()) {
+      return Mono.empty();
+    }
+    return work("claims.succeed")
+        .bind(owner)
+        .bind(ids.append('}').toString())
+        .bind(claims.append('}').toString())
+        .one(row -> new Successes(Columns.optional(row, 0, Long[].class).map(Set::of).orElse(null), Columns.get(row, 1, Boolean.class)))
+        .doOnNext(
+            written -> {
+              for (int i = 0; i < verdicts.length; i++) {
+                if (isBareSuccess(endings.get(i)) && written.include(endings.get(i).id())) {
+                  verdicts[i] = SUCCEEDED;
+                }
+              }
+              if (written.hadTies()) {
+                database.wrote();
+              }
+            })
+        .then();
+  }
+
+  private Mono<Void> finishRest(long owner, List<Ending> endings, Verdict[] verdicts) {
+    List<Integer> rest = new ArrayList<>();
+    for (int i = 0; i < verdicts.length; i++) {
+      if (verdicts[i] == null) {
+        rest.add(i);
+      }
+    }
+    if (rest.isEmpty()) {
+      return Mono.empty();
+    }
+    return work("claims.finish")
+        .bind(owner)
+        .bind(Documents.array(rest, i -> Documents.ending(endings.get(i))))
+        .writes()
+        .one(row -> Columns.list(row, 0, String[].class))
+        .doOnNext(
+            words -> {
+              for (int i = 0; i < words.size(); i++) {
+                verdicts[rest.get(i)] = verdict(words.get(i));
+              }
+            })
+        .then();
+  }
+
+  private static Verdict verdict(String word) {
+    return switch (word) {
+      case "locked" -> Verdict.Unwritten.LOCKED;
+      case "lost" -> Verdict.Unwritten.LOST;
+      default -> new Verdict.Written(Outcome.Kind.valueOf(word.toUpperCase(Locale.ROOT)));
+    };
+  }
+
+  @Override
+  public Mono<Void> completeInTransaction(long owner, Ending success, Duration maxIdle) {
+    Query complete =
+        database
+            .query("claims.complete")
+            .bind(owner)
+            .bind(Documents.ending(success).toString())
+            .bind((int) Math.min(Integer.MAX_VALUE, maxIdle.toMillis()));
+    return database
+        .transactions()
+        .active()
+        .flatMap(
+            active ->
+                active
+                    ? complete.run()
+                    : Mono.error(new IllegalStateException("completeInTransaction() needs a transaction; subscribe to it inside PostgresStore.inTransaction")));
+  }
+
+  @Override
+  public Mono<Boolean> checkpoint(long owner, long id, int claim, String cursor) {
+    return database.query("claims.checkpoint").bind(owner).bind(id).bind(claim).bind(cursor).one(Columns::flag);
+  }
+
+  @Override
+  public Mono<Void> progress(long owner, long id, int claim, long done, long total) {
+    return database.query("claims.progress").on(Route.DETACHED).bind(owner).bind(id).bind(claim).bind(done).bind(total).run();
+  }
+
+  private Query work(String name) {
+    return database.query(name).on(Route.WORK);
+  }
+
+  private Query search(String name, QueueSet queues, Set<String> types) {
+    return work(name)
+        .bind(queues.included().toArray(String[]::new))
+        .bind(queues.excluded().toArray(String[]::new))
+        .bind(types.toArray(String[]::new));
+  }
+
+  private static Lane lane(Readable row) {
+    return new Lane(Columns.get(row, 0, String.class), Columns.get(row, 1, Integer.class), Columns.get(row, 2, Long.class), Columns.get(row, 3, Long.class));
+  }
+
+  /** What the hot path wrote: these ids, or all of them. */
+  private record Successes(@Nullable Set<Long> ids, boolean hadTies) {
+    boolean include(long id) {
+      return ids == null || ids.contains(id);
+    }
+  }
+}

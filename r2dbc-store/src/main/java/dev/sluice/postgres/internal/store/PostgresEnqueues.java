@@ -1,0 +1,144 @@
+package dev.sluice.postgres.internal.store;
+
+import dev.sluice.EnqueueResult;
+import dev.sluice.internal.store.Accepted;
+import dev.sluice.internal.store.BatchRecords;
+import dev.sluice.internal.store.Enqueues;
+import dev.sluice.internal.store.NewJob;
+import dev.sluice.internal.store.Refused;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import java.util.OptionalLong;
+import java.util.StringJoiner;
+import java.util.function.Function;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+import reactor.core.publisher.Flux;
+import reactor.core.publisher.Mono;
+
+import dev.sluice.postgres.internal.db.Database;
+import dev.sluice.postgres.internal.db.Query;
+
+/** Stores new jobs, alone or into a batch. */
+public final class PostgresEnqueues implements Enqueues {
+  private static final int JOBS_IN_A_STATEMENT = 10_000;
+  private static final long CHARACTERS_IN_A_STATEMENT = 8_000_000;
+
+  private final Database database;
+
+  public PostgresEnqueues(Database database) {
+    this.database = database;
+  }
+
+  @Override
+  public Mono<List<EnqueueResult>> insert(List<NewJob> jobs) {
+    return inChunks(jobs, Function.identity(), chunk -> areAlike(chunk) ? insertAlike(chunk) : insertAny(chunk));
+  }
+
+  Mono<List<EnqueueResult>> insertInto(long batch, List<BatchRecords.Member> members) {
+    return inChunks(
+        members,
+        BatchRecords.Member::job,
+        chunk ->
+            results(
+                database.query("enqueues.into_batch").bind(Documents.array(chunk, Documents::member)).bind(batch),
+                chunk.stream().map(BatchRecords.Member::job).toList()));
+  }
+
+  private <T> Mono<List<EnqueueResult>> inChunks(
+      List<T> items, Function<T, NewJob> job, Function<List<T>, Mono<List<EnqueueResult>>> insert) {
+    List<List<T>> chunks = new ArrayList<>();
+    int start = 0;
+    long characters = 0;
+    for (int i = 0; i < items.size(); i++) {
+      if (i - start == JOBS_IN_A_STATEMENT || characters > CHARACTERS_IN_A_STATEMENT) {
+        chunks.add(items.subList(start, i));
+        start = i;
+        characters = 0;
+      }
+      characters += job.apply(items.get(i)).args().length();
+    }
+    if (chunks.isEmpty()) {
+      return Mono.defer(() -> insert.apply(items));
+    }
+    chunks.add(items.subList(start, items.size()));
+    return database
+        .transactions()
+        .atomically(Flux.fromIterable(chunks).concatMap(insert).concatMapIterable(results -> results).collectList());
+  }
+
+  /** Whether the jobs use no feature and differ only in their arguments. */
+  private static boolean areAlike(List<NewJob> jobs) {
+    if (jobs.isEmpty()) {
+      return false;
+    }
+    NewJob first = jobs.get(0);
+    for (NewJob job : jobs) {
+      boolean plain = !job.paused() && job.labels().isEmpty() && job.tickets().isEmpty() && job.limits().version() == 0 && job.limits().slots().isEmpty() && job.tenant() == null;
+      if (!plain
+          || job.priority() != first.priority()
+          || !job.type().equals(first.type())
+          || !job.queue().equals(first.queue())
+          || !job.delay().equals(first.delay())
+          || !Objects.equals(job.runAt(), first.runAt())
+          || !Objects.equals(job.meta(), first.meta())) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  private Mono<List<EnqueueResult>> insertAlike(List<NewJob> jobs) {
+    StringJoiner args = new StringJoiner(String.valueOf(PackedJobs.FIELD));
+    jobs.forEach(job -> args.add(job.args()));
+    NewJob first = jobs.get(0);
+    return database
+        .query("enqueues.alike")
+        .bind(first.type())
+        .bind(first.queue())
+        .bind(first.priority())
+        .bind(first.runAt() == null ? null : first.runAt().toString(), String.class)
+        .bind(Documents.micros(first.delay()))
+        .bind(first.meta(), String.class)
+        .bind(args.toString())
+        .writes()
+        .one(row -> accepted(Columns.get(row, 0, String.class), jobs.size()));
+  }
+
+  private static List<EnqueueResult> accepted(String ids, int count) {
+    List<EnqueueResult> results = new ArrayList<>(count);
+    for (int start = 0; start < ids.length(); ) {
+      int comma = ids.indexOf(',', start);
+      int end = comma < 0 ? ids.length() : comma;
+      results.add(new Accepted(Long.parseLong(ids, start, end, 10), false));
+      start = end + 1;
+    }
+    return results;
+  }
+
+  private Mono<List<EnqueueResult>> insertAny(List<NewJob> jobs) {
+    return results(database.query("enqueues.any").bind(Documents.array(jobs, Documents::job)), jobs);
+  }
+
+  private static Mono<List<EnqueueResult>> results(Query insert, List<NewJob> jobs) {
+    return insert
+        .writes()
+        .one(
+            row -> {
+              List<Long> ids = Columns.list(row, 0, Long[].class);
+              List<Boolean> replaced = Columns.list(row, 1, Boolean[].class);
+              List<String> fullKeys = Columns.list(row, 2, String[].class);
+              return IntStream.range(0, jobs.size())
+                  .<EnqueueResult>mapToObj(
+                      i -> fullKeys.get(i) == null ? new Accepted(ids.get(i), replaced.get(i)) : refused(jobs.get(i), fullKeys.get(i), ids.get(i)))
+                  .toList();
+            });
+  }
+
+  private static Refused refused(NewJob job, String key, @Nullable Long holder) {
+    return Refused.byLimit(
+        job.tickets().stream().filter(ticket -> ticket.key().equals(key)).findFirst().orElseThrow(),
+        holder == null ? OptionalLong.empty() : OptionalLong.of(holder));
+  }
+}

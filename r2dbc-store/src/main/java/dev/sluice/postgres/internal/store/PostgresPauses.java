@@ -1,0 +1,73 @@
+package dev.sluice.postgres.internal.store;
+
+import dev.sluice.Pauses;
+import dev.sluice.internal.store.Readings;
+import java.time.Instant;
+import java.util.Locale;
+import org.jspecify.annotations.Nullable;
+import reactor.core.publisher.Flux;
+import reactor.core.publisher.Mono;
+
+import dev.sluice.postgres.internal.db.Database;
+
+/** Stores pauses and fuses. */
+public final class PostgresPauses implements Pauses {
+  private static final String FUSE = "fuse";
+
+  private final Database database;
+
+  public PostgresPauses(Database database) {
+    this.database = database;
+  }
+
+  @Override
+  public Mono<Void> pause(Scope scope, String name) {
+    return set(scope.name().toLowerCase(Locale.ROOT), name, true, null);
+  }
+
+  @Override
+  public Mono<Void> resume(Scope scope, String name) {
+    return set(scope.name().toLowerCase(Locale.ROOT), name, false, null);
+  }
+
+  @Override
+  public Flux<Pause> list() {
+    return database
+        .query("pauses.list")
+        .<Pause>list(
+            row ->
+                new Readings.StoredPause(
+                    Scope.valueOf(Columns.get(row, 0, String.class).toUpperCase(Locale.ROOT)), Columns.get(row, 1, String.class), Columns.get(row, 2, Instant.class)))
+        .flatMapIterable(pauses -> pauses);
+  }
+
+  @Override
+  public Mono<Void> setFuse(String type, String reason) {
+    return set(FUSE, type, true, reason);
+  }
+
+  @Override
+  public Mono<Void> clearFuse(String type) {
+    return set(FUSE, type, false, null);
+  }
+
+  @Override
+  public Flux<Fuse> fuses() {
+    return database
+        .query("pauses.fuses")
+        .<Fuse>list(row -> new Readings.StoredFuse(Columns.get(row, 0, String.class), Columns.get(row, 1, String.class), Columns.get(row, 2, Instant.class)))
+        .flatMapIterable(fuses -> fuses);
+  }
+
+  private Mono<Void> set(String scope, String name, boolean inForce, @Nullable String reason) {
+    return database
+        .query("pauses.set")
+        .bind(scope)
+        .bind(name)
+        .bind(inForce)
+        .bind(reason, String.class)
+        .writes()
+        .run()
+        .then(PostgresUpkeep.settleUnlessInTransaction(database));
+  }
+}

@@ -1,0 +1,88 @@
+package dev.sluice.postgres.internal.store;
+
+import dev.sluice.Retention;
+import dev.sluice.StoreException;
+import dev.sluice.internal.store.Upkeep;
+import java.util.OptionalLong;
+import reactor.core.publisher.Flux;
+import reactor.core.publisher.Mono;
+
+import dev.sluice.postgres.internal.db.Database;
+import dev.sluice.postgres.internal.db.Route;
+import dev.sluice.postgres.internal.db.Query;
+import java.util.function.LongFunction;
+
+/** Promotes, wakes, settles and cleans up, a short statement at a time. */
+public final class PostgresUpkeep implements Upkeep {
+  private final Database database;
+
+  public PostgresUpkeep(Database database) {
+    this.database = database;
+  }
+
+  @Override
+  public Mono<Tick> tick() {
+    return database
+        .query("upkeep.tick")
+        .on(Route.WORK)
+        .one(row -> new Tick(Columns.flag(row), Columns.wait(row, 1)))
+        .doOnNext(
+            tick -> {
+              if (tick.changed()) {
+                database.wrote();
+              }
+            });
+  }
+
+  @Override
+  public Mono<Void> sweep() {
+    return Mono.just("")
+        .expand(
+            after ->
+                database.query("upkeep.sweep").on(Route.WORK).bind(after).one(row -> Columns.optional(row, 0, String.class)).flatMap(Mono::justOrEmpty))
+        .then();
+  }
+
+  @Override
+  public Mono<Long> cleanUp(Retention retention, boolean overruleTypes) {
+    long succeeded = Documents.micros(retention.succeeded());
+    long failed = Documents.micros(retention.failed());
+    return Flux.concat(
+            inChunks(after -> cleaning("upkeep.clean_jobs").bind(after).bind(succeeded).bind(failed).bind(overruleTypes)),
+            inChunks(after -> cleaning("upkeep.clean_expired").bind(after)),
+            inChunks(after -> cleaning("upkeep.clean_batches").bind(after).bind(succeeded).bind(failed)))
+        .reduce(0L, Long::sum)
+        .delayUntil(removed -> cleaning("upkeep.clean_leftovers").run());
+  }
+
+  /**
+   * Does at once what a worker would do next for a write that has committed. The write stands if
+   * this fails, and a worker's tick then does the rest.
+   */
+  static Mono<Void> settleUnlessInTransaction(Database database) {
+    Mono<Void> settle =
+        database
+            .query("upkeep.settle")
+            .on(Route.DETACHED)
+            .one(row -> Columns.get(row, 0, Integer.class))
+            .doOnNext(done -> database.wrote())
+            .onErrorComplete(StoreException.class)
+            .then();
+    return database.transactions().active().flatMap(active -> active ? Mono.empty() : settle);
+  }
+
+  private Query cleaning(String name) {
+    return database.query(name).on(Route.DETACHED);
+  }
+
+  private static Flux<Long> inChunks(LongFunction<Query> chunkAfter) {
+    record Chunk(long removed, OptionalLong last) {}
+    return Mono.just(new Chunk(0, OptionalLong.of(0)))
+        .expand(
+            done ->
+                done.last().isEmpty()
+                    ? Mono.empty()
+                    : chunkAfter.apply(done.last().getAsLong()).one(row -> new Chunk(Columns.get(row, 0, Integer.class), Columns.id(row, 1))))
+        .map(Chunk::removed);
+  }
+}

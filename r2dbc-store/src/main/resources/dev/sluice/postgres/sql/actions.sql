@@ -1,0 +1,2 @@
+-- name: actions.act
+select sluice.act($1, $2, $3::text[], $4::timestamptz)

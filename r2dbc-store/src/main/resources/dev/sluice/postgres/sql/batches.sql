@@ -1,0 +1,34 @@
+-- name: batches.create
+with created as (
+  insert into sluice.batch (description, properties, callbacks, armed, created_at)
+  values ($1, $2::jsonb, $3::jsonb, array(select jsonb_object_keys($3::jsonb)), clock_timestamp())
+  returning id
+), paused as (
+  insert into sluice.pause (scope, name) select 'batch', id::text from created where $4
+)
+select id from created
+
+-- name: batches.seal
+select sluice.seal_batch($1)::text
+
+-- name: batches.arm
+select sluice.arm_batch($1, $2::jsonb)::text
+
+-- name: batches.amend
+select sluice.amend_batch($1, $2, $3::jsonb)::text
+
+-- name: batches.swap_properties
+select sluice.swap_properties($1, $2::jsonb, $3::jsonb)
+
+-- name: batches.set_paused
+select sluice.set_pause('batch', $1::text, $2, null)::text from sluice.hold_batch($1)
+
+-- name: batches.find
+select id, description, properties::text, total, succeeded, discarded, cancelled, paused,
+       created_at, sealed_at, finished_at
+from sluice.batch_detail where id = any ($1)
+
+-- name: batches.page
+select id, description, properties::text, total, succeeded, discarded, cancelled, paused,
+       created_at, sealed_at, finished_at
+from sluice.batch_detail where id < $1 order by id desc limit $2

@@ -1,0 +1,30 @@
+-- name: claims.survey
+select * from sluice.survey($1::text[], $2::text[], $3::text[])
+union all
+-- A row without "more" is the first suspect.
+select *, null, null from sluice.first_suspect($1::text[], $2::text[], $3::text[])
+
+-- name: claims.first_suspect
+select * from sluice.first_suspect($1::text[], $2::text[], $3::text[])
+
+-- name: claims.claim
+select leased, jobs, exhausted, last_rank, last_id, notes::text
+from sluice.claim($1, $2, $3, $4::text[], $5, $6, $7::text[], $8, $9, $10, $11, $12::jsonb)
+
+-- name: claims.recover
+select sluice.recover($1, $2)
+
+-- name: claims.succeed
+select * from sluice.succeed($1, $2::bigint[], $3::integer[])
+
+-- name: claims.finish
+select sluice.finish($1, $2::jsonb)
+
+-- name: claims.complete
+select sluice.complete($1, $2::jsonb, $3)::text
+
+-- name: claims.checkpoint
+select sluice.save($1, $2, $3, $4::jsonb, null)
+
+-- name: claims.progress
+select sluice.save($1, $2, $3, null, array[$4, $5])

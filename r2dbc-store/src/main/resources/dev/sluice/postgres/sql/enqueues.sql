@@ -1,0 +1,8 @@
+-- name: enqueues.alike
+select sluice.insert_alike($1, $2, $3, $4::timestamptz, $5, $6::jsonb, $7)
+
+-- name: enqueues.any
+select * from sluice.insert_jobs($1::jsonb, null, null)
+
+-- name: enqueues.into_batch
+select * from sluice.add_to_batch($1::jsonb, $2)
