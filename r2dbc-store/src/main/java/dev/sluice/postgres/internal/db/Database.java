@@ -117,6 +117,11 @@ public final class Database implements AutoCloseable {
     listener.deliver(signal);
   }
 
+  /** Does what {@link Query#writes} does, for a statement whose result shows that it made work. */
+  public void wrote() {
+    listener.wrote();
+  }
+
   /** One daemon thread with a monotonic clock. */
   public Scheduler timers() {
     return timers;

@@ -9,21 +9,35 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
-import tools.jackson.databind.JsonNode;
-
-import tools.jackson.databind.json.JsonMapper;
 import tools.jackson.core.StreamReadConstraints;
 import tools.jackson.core.json.JsonFactory;
+import tools.jackson.databind.JsonNode;
+import tools.jackson.databind.json.JsonMapper;
 
 /** A row from the SQL function {@code claim}. */
-record ClaimReply(boolean leased, @Nullable String jobs, int exhaustedTiers, @Nullable Long rank, @Nullable Long id, @Nullable String notes) {
+record ClaimReply(
+    boolean leased,
+    @Nullable String jobs,
+    int exhaustedTiers,
+    @Nullable Long rank,
+    @Nullable Long id,
+    @Nullable String notes) {
   // A stale job's arguments come as one string, however long.
   private static final JsonMapper JSON =
-      new JsonMapper(JsonFactory.builder().streamReadConstraints(StreamReadConstraints.builder().maxStringLength(Integer.MAX_VALUE).build()).build());
+      new JsonMapper(
+          JsonFactory.builder()
+              .streamReadConstraints(
+                  StreamReadConstraints.builder().maxStringLength(Integer.MAX_VALUE).build())
+              .build());
 
   static ClaimReply of(Readable row) {
     return new ClaimReply(
-        Columns.flag(row), row.get(1, String.class), Columns.get(row, 2, Integer.class), row.get(3, Long.class), row.get(4, Long.class), row.get(5, String.class));
+        Columns.flag(row),
+        row.get(1, String.class),
+        Columns.get(row, 2, Integer.class),
+        row.get(3, Long.class),
+        row.get(4, Long.class),
+        row.get(5, String.class));
   }
 
   Claims.Claimed toClaimed(List<List<Lane>> tiers) {
@@ -40,10 +54,16 @@ record ClaimReply(boolean leased, @Nullable String jobs, int exhaustedTiers, @Nu
       JsonNode all = JSON.readTree(notes);
       all.path("unhandled").forEach(type -> unhandled.add(type.asString()));
       for (JsonNode job : all.path("stale")) {
-        stale.add(new Claims.Stale(job.path(0).asLong(), job.path(1).asString(), job.path(2).asString()));
+        stale.add(
+            new Claims.Stale(job.path(0).asLong(), job.path(1).asString(), job.path(2).asString()));
       }
       for (JsonNode kind : all.path("blocked")) {
-        kind.path(2).forEach(job -> blocked.add(new JobRef(job.asLong(), kind.path(0).asString(), kind.path(1).asString())));
+        kind.path(2)
+            .forEach(
+                job ->
+                    blocked.add(
+                        new JobRef(
+                            job.asLong(), kind.path(0).asString(), kind.path(1).asString())));
       }
     }
     return new Claims.Claimed(leased, PackedJobs.read(jobs), open, stale, blocked, unhandled);

@@ -17,10 +17,12 @@ import org.jspecify.annotations.Nullable;
 import tools.jackson.databind.node.ArrayNode;
 import tools.jackson.databind.node.JsonNodeFactory;
 import tools.jackson.databind.node.ObjectNode;
-
 import tools.jackson.databind.util.RawValue;
 
-/** Writes the contract's values as the JSON that the SQL functions read. A field that is left out is null there. */
+/**
+ * Writes the contract's values as the JSON that the SQL functions read. A field that is left out is
+ * null there.
+ */
 final class Documents {
   private Documents() {}
 
@@ -36,7 +38,8 @@ final class Documents {
 
   /** The type {@code new_job}. */
   static ObjectNode job(NewJob job) {
-    ObjectNode node = object().put("type", job.type()).put("queue", job.queue()).put("priority", job.priority());
+    ObjectNode node =
+        object().put("type", job.type()).put("queue", job.queue()).put("priority", job.priority());
     json(node, "args", job.args());
     json(node, "meta", job.meta());
     if (job.runAt() != null) {
@@ -80,7 +83,8 @@ final class Documents {
     for (StartLimits.Slot slot : limits.slots()) {
       node.withArrayProperty("limit_keys").add(slot.key());
       node.withArrayProperty("limit_maxes").add(slot.max());
-      node.withArrayProperty("limit_windows").add(slot.window() == null ? 0 : Math.max(1, micros(slot.window())));
+      node.withArrayProperty("limit_windows")
+          .add(slot.window() == null ? 0 : Math.max(1, micros(slot.window())));
     }
     return node;
   }
@@ -92,7 +96,11 @@ final class Documents {
             .put("id", ending.id())
             .put("claim", ending.claim())
             .put("kind", ending.kind().text())
-            .put("attempted", ending.attempted() && ending.kind() != Outcome.Kind.SNOOZED && ending.kind() != Outcome.Kind.RELEASED)
+            .put(
+                "attempted",
+                ending.attempted()
+                    && ending.kind() != Outcome.Kind.SNOOZED
+                    && ending.kind() != Outcome.Kind.RELEASED)
             .put("delay", micros(ending.delay()))
             .put("error", ending.error());
     json(node, "result", ending.result());
@@ -106,7 +114,12 @@ final class Documents {
 
   /** A row of {@code process}, with its activity. */
   static ObjectNode report(Leases.Report report) {
-    ObjectNode node = object().put("id", report.id()).put("host", report.host()).put("pid", report.pid()).put("version", report.version());
+    ObjectNode node =
+        object()
+            .put("id", report.id())
+            .put("host", report.host())
+            .put("pid", report.pid())
+            .put("version", report.version());
     texts(node, "types", report.types());
     texts(node, "hidden_types", report.hiddenTypes());
     if (report.crons() != null) {
@@ -119,7 +132,8 @@ final class Documents {
     }
     ArrayNode pools = node.putArray("pools");
     for (PoolInfo pool : report.pools()) {
-      pools.addObject()
+      pools
+          .addObject()
           .put("queues", pool.queues())
           .put("capacity", pool.capacity())
           .put("inFlight", pool.inFlight())
@@ -129,7 +143,8 @@ final class Documents {
     }
     ArrayNode activity = node.putArray("activity");
     for (Leases.Tally tally : report.activity()) {
-      activity.addObject()
+      activity
+          .addObject()
           .put("type", tally.type())
           .put("succeeded", tally.succeeded())
           .put("failed", tally.failed())

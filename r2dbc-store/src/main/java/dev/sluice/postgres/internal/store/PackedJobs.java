@@ -46,7 +46,24 @@ final class PackedJobs {
     long waited = Math.max(0, number());
     String args = field();
     if (position > jobEnd) {
-      return new ClaimedJob(id, claim, attempt, 0, type, queue, priority, args, enqueuedAt, waited, List.of(), null, null, false, false, 0, null);
+      return new ClaimedJob(
+          id,
+          claim,
+          attempt,
+          0,
+          type,
+          queue,
+          priority,
+          args,
+          enqueuedAt,
+          waited,
+          List.of(),
+          null,
+          null,
+          false,
+          false,
+          0,
+          null);
     }
     int attemptBase = (int) number();
     boolean interrupted = field().equals("t");
@@ -59,11 +76,31 @@ final class PackedJobs {
     while (position <= jobEnd) {
       labels.add(field());
     }
-    JobBatch.Event event = callback == null ? null : JobBatch.Event.valueOf(callback.toUpperCase(Locale.ROOT));
-    return new ClaimedJob(id, claim, attempt, attemptBase, type, queue, priority, args, enqueuedAt, waited, List.copyOf(labels), meta, checkpoint, interrupted, limited, batchId, event);
+    JobBatch.Event event =
+        callback == null ? null : JobBatch.Event.valueOf(callback.toUpperCase(Locale.ROOT));
+    return new ClaimedJob(
+        id,
+        claim,
+        attempt,
+        attemptBase,
+        type,
+        queue,
+        priority,
+        args,
+        enqueuedAt,
+        waited,
+        List.copyOf(labels),
+        meta,
+        checkpoint,
+        interrupted,
+        limited,
+        batchId,
+        event);
   }
 
-  /** Steps past the next field, which then ends just before {@code position}, and returns its start. */
+  /**
+   * Steps past the next field, which then ends just before {@code position}, and returns its start.
+   */
   private int advance() {
     int start = position;
     int separator = text.indexOf(FIELD, start);

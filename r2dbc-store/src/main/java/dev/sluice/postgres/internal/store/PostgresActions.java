@@ -3,27 +3,28 @@ package dev.sluice.postgres.internal.store;
 import dev.sluice.JobFilter;
 import dev.sluice.JobState;
 import dev.sluice.internal.store.Actions;
+import dev.sluice.postgres.internal.db.Database;
 import java.time.Instant;
 import java.util.Collections;
 import java.util.EnumSet;
 import java.util.List;
 import java.util.Locale;
 import java.util.Set;
+import java.util.function.BiFunction;
 import org.jspecify.annotations.Nullable;
 import reactor.core.publisher.Mono;
-
-import dev.sluice.postgres.internal.db.Database;
 
 /** Applies an action to the jobs that match a filter, a chunk at a time. */
 public final class PostgresActions implements Actions {
   private static final int CHUNK = 2_000;
 
   private final Database database;
-  private final PostgresQueries queries;
+  private final BiFunction<JobFilter, Integer, Mono<List<Long>>> newestIds;
 
-  public PostgresActions(Database database, PostgresQueries queries) {
+  public PostgresActions(
+      Database database, BiFunction<JobFilter, Integer, Mono<List<Long>>> newestIds) {
     this.database = database;
-    this.queries = queries;
+    this.newestIds = newestIds;
   }
 
   @Override
@@ -35,18 +36,22 @@ public final class PostgresActions implements Actions {
     }
     JobState[] allowed = states.toArray(JobState[]::new);
     JobFilter narrowed = filter.state(allowed[0], allowed);
-    return queries
-        .ids(narrowed, CHUNK)
+    return newestIds
+        .apply(narrowed, CHUNK)
         .flatMap(ids -> act(action, ids, states, time))
         .expand(
             done ->
                 done.ids().size() < CHUNK
                     ? Mono.empty()
-                    : queries.ids(narrowed.idBelow(Collections.min(done.ids())), CHUNK).flatMap(ids -> act(action, ids, states, time)))
+                    : newestIds
+                        .apply(narrowed.idBelow(Collections.min(done.ids())), CHUNK)
+                        .flatMap(ids -> act(action, ids, states, time)))
         .reduce(0L, (sum, done) -> sum + done.changed());
   }
 
-  /** The states in which a job may take the action. The SQL decides again once the job is locked. */
+  /**
+   * The states in which a job may take the action. The SQL decides again once the job is locked.
+   */
   private static Set<JobState> statesFor(Action action) {
     return switch (action) {
       case RETRY -> EnumSet.of(JobState.SCHEDULED, JobState.DISCARDED, JobState.CANCELLED);
@@ -58,7 +63,8 @@ public final class PostgresActions implements Actions {
     };
   }
 
-  private Mono<Chunk> act(Action action, List<Long> ids, Set<JobState> states, @Nullable Instant time) {
+  private Mono<Chunk> act(
+      Action action, List<Long> ids, Set<JobState> states, @Nullable Instant time) {
     if (ids.isEmpty()) {
       return Mono.empty();
     }

@@ -5,6 +5,8 @@ import dev.sluice.JobBatch;
 import dev.sluice.internal.store.BatchRecords;
 import dev.sluice.internal.store.NewJob;
 import dev.sluice.internal.store.StoredBatch;
+import dev.sluice.postgres.internal.db.Database;
+import dev.sluice.postgres.internal.db.Query;
 import io.r2dbc.spi.Readable;
 import java.time.Instant;
 import java.util.Collection;
@@ -15,9 +17,6 @@ import org.jspecify.annotations.Nullable;
 import reactor.core.publisher.Mono;
 import tools.jackson.databind.node.ObjectNode;
 
-import dev.sluice.postgres.internal.db.Database;
-import dev.sluice.postgres.internal.db.Query;
-
 /** Stores batches and workflows. */
 public final class PostgresBatches implements BatchRecords {
   private final Database database;
@@ -27,8 +26,18 @@ public final class PostgresBatches implements BatchRecords {
   }
 
   @Override
-  public Mono<Long> create(String description, String properties, Map<JobBatch.Event, NewJob> callbacks, boolean paused) {
-    return database.query("batches.create").bind(description).bind(properties).bind(document(callbacks)).bind(paused).one(row -> Columns.get(row, 0, Long.class));
+  public Mono<Long> create(
+      String description,
+      String properties,
+      Map<JobBatch.Event, NewJob> callbacks,
+      boolean paused) {
+    return database
+        .query("batches.create")
+        .bind(description)
+        .bind(properties)
+        .bind(document(callbacks))
+        .bind(paused)
+        .one(row -> Columns.get(row, 0, Long.class));
   }
 
   @Override
@@ -51,12 +60,22 @@ public final class PostgresBatches implements BatchRecords {
 
   @Override
   public Mono<Void> amend(long id, @Nullable String description, @Nullable String properties) {
-    return database.query("batches.amend").bind(id).bind(description, String.class).bind(properties, String.class).run();
+    return database
+        .query("batches.amend")
+        .bind(id)
+        .bind(description, String.class)
+        .bind(properties, String.class)
+        .run();
   }
 
   @Override
   public Mono<Boolean> swapProperties(long id, String expected, String properties) {
-    return database.query("batches.swap_properties").bind(id).bind(expected).bind(properties).one(Columns::flag);
+    return database
+        .query("batches.swap_properties")
+        .bind(id)
+        .bind(expected)
+        .bind(properties)
+        .one(Columns::flag);
   }
 
   @Override
@@ -66,7 +85,10 @@ public final class PostgresBatches implements BatchRecords {
 
   @Override
   public Mono<List<StoredBatch>> find(Collection<Long> ids) {
-    return database.query("batches.find").bind(ids.toArray(Long[]::new)).list(PostgresBatches::batch);
+    return database
+        .query("batches.find")
+        .bind(ids.toArray(Long[]::new))
+        .list(PostgresBatches::batch);
   }
 
   @Override
@@ -80,7 +102,8 @@ public final class PostgresBatches implements BatchRecords {
 
   private static String document(Map<JobBatch.Event, NewJob> callbacks) {
     ObjectNode byEvent = Documents.object();
-    callbacks.forEach((event, job) -> byEvent.set(event.name().toLowerCase(Locale.ROOT), Documents.job(job)));
+    callbacks.forEach(
+        (event, job) -> byEvent.set(event.name().toLowerCase(Locale.ROOT), Documents.job(job)));
     return byEvent.toString();
   }
 

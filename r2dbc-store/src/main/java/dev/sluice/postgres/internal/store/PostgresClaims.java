@@ -7,6 +7,9 @@ import dev.sluice.internal.store.Ending;
 import dev.sluice.internal.store.Lane;
 import dev.sluice.internal.store.QueueSet;
 import dev.sluice.internal.store.Verdict;
+import dev.sluice.postgres.internal.db.Database;
+import dev.sluice.postgres.internal.db.Query;
+import dev.sluice.postgres.internal.db.Route;
 import io.r2dbc.spi.Readable;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -17,10 +20,6 @@ import java.util.Set;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 import reactor.core.publisher.Mono;
-
-import dev.sluice.postgres.internal.db.Database;
-import dev.sluice.postgres.internal.db.Route;
-import dev.sluice.postgres.internal.db.Query;
 
 /** Takes jobs and writes their endings, each in one call to the server. */
 public final class PostgresClaims implements Claims {
@@ -36,19 +35,25 @@ public final class PostgresClaims implements Claims {
   public Mono<Survey> survey(QueueSet queues, Set<String> types) {
     record Found(Lane lane, @Nullable Boolean more, List<String> unhandled) {}
     return search("claims.survey", queues, types)
-        .list(row -> new Found(lane(row), row.get(4, Boolean.class), Columns.list(row, 5, String[].class)))
+        .list(
+            row ->
+                new Found(
+                    lane(row), row.get(4, Boolean.class), Columns.list(row, 5, String[].class)))
         .map(
             rows ->
                 new Survey(
                     rows.stream().filter(row -> row.more() != null).map(Found::lane).toList(),
                     rows.stream().anyMatch(row -> Boolean.TRUE.equals(row.more())),
                     rows.stream().anyMatch(row -> row.more() == null),
-                    rows.stream().flatMap(row -> row.unhandled().stream()).collect(Collectors.toSet())));
+                    rows.stream()
+                        .flatMap(row -> row.unhandled().stream())
+                        .collect(Collectors.toSet())));
   }
 
   @Override
   public Mono<Claimed> claim(Request request) {
-    return claim(request, request.tiers(), request.max(), false).map(reply -> reply.toClaimed(request.tiers()));
+    return claim(request, request.tiers(), request.max(), false)
+        .map(reply -> reply.toClaimed(request.tiers()));
   }
 
   @Override
@@ -59,7 +64,8 @@ public final class PostgresClaims implements Claims {
         .map(reply -> reply.toClaimed(List.of()));
   }
 
-  private Mono<ClaimReply> claim(Request request, List<List<Lane>> tiers, int max, boolean suspects) {
+  private Mono<ClaimReply> claim(
+      Request request, List<List<Lane>> tiers, int max, boolean suspects) {
     List<Lane> lanes = new ArrayList<>();
     Integer[] tierEnds = new Integer[tiers.size()];
     for (int i = 0; i < tierEnds.length; i++) {
@@ -69,7 +75,10 @@ public final class PostgresClaims implements Claims {
     String rekeyed =
         request.rekeyed().isEmpty()
             ? null
-            : Documents.array(request.rekeyed().entrySet(), job -> Documents.limits(Documents.object().put("id", job.getKey()), job.getValue()));
+            : Documents.array(
+                request.rekeyed().entrySet(),
+                job ->
+                    Documents.limits(Documents.object().put("id", job.getKey()), job.getValue()));
     return work("claims.claim")
         .bind(request.owner())
         .bind(request.serial())
@@ -93,7 +102,13 @@ public final class PostgresClaims implements Claims {
         .bind(serial)
         .writes()
         .one(Columns::flag)
-        .flatMap(all -> all ? Mono.empty() : Mono.error(new StoreException("A job of a lost claim is locked by an open transaction", true, null)));
+        .flatMap(
+            all ->
+                all
+                    ? Mono.empty()
+                    : Mono.error(
+                        new StoreException(
+                            "A job of a lost claim is locked by an open transaction", true, null)));
   }
 
   @Override
@@ -108,7 +123,11 @@ public final class PostgresClaims implements Claims {
   }
 
   private static boolean isBareSuccess(Ending ending) {
-    return ending.kind() == Outcome.Kind.SUCCEEDED && ending.attempted() && ending.result() == null && ending.meta() == null && ending.retention() == null;
+    return ending.kind() == Outcome.Kind.SUCCEEDED
+        && ending.attempted()
+        && ending.result() == null
+        && ending.meta() == null
+        && ending.retention() == null;
   }
 
   /** Tries the hot path, and fills in the verdicts of what it wrote. */
@@ -128,7 +147,11 @@ public final class PostgresClaims implements Claims {
         .bind(owner)
         .bind(ids.append('}').toString())
         .bind(claims.append('}').toString())
-        .one(row -> new Successes(Columns.optional(row, 0, Long[].class).map(Set::of).orElse(null), Columns.get(row, 1, Boolean.class)))
+        .one(
+            row ->
+                new Successes(
+                    Columns.optional(row, 0, Long[].class).map(Set::of).orElse(null),
+                    Columns.get(row, 1, Boolean.class)))
         .doOnNext(
             written -> {
               for (int i = 0; i < verdicts.length; i++) {
@@ -190,17 +213,33 @@ public final class PostgresClaims implements Claims {
             active ->
                 active
                     ? complete.run()
-                    : Mono.error(new IllegalStateException("completeInTransaction() needs a transaction; subscribe to it inside PostgresStore.inTransaction")));
+                    : Mono.error(
+                        new IllegalStateException(
+                            "completeInTransaction() needs a transaction; subscribe to it inside PostgresStore.inTransaction")));
   }
 
   @Override
   public Mono<Boolean> checkpoint(long owner, long id, int claim, String cursor) {
-    return database.query("claims.checkpoint").bind(owner).bind(id).bind(claim).bind(cursor).one(Columns::flag);
+    return database
+        .query("claims.checkpoint")
+        .bind(owner)
+        .bind(id)
+        .bind(claim)
+        .bind(cursor)
+        .one(Columns::flag);
   }
 
   @Override
   public Mono<Void> progress(long owner, long id, int claim, long done, long total) {
-    return database.query("claims.progress").on(Route.DETACHED).bind(owner).bind(id).bind(claim).bind(done).bind(total).run();
+    return database
+        .query("claims.progress")
+        .on(Route.DETACHED)
+        .bind(owner)
+        .bind(id)
+        .bind(claim)
+        .bind(done)
+        .bind(total)
+        .run();
   }
 
   private Query work(String name) {
@@ -215,7 +254,11 @@ public final class PostgresClaims implements Claims {
   }
 
   private static Lane lane(Readable row) {
-    return new Lane(Columns.get(row, 0, String.class), Columns.get(row, 1, Integer.class), Columns.get(row, 2, Long.class), Columns.get(row, 3, Long.class));
+    return new Lane(
+        Columns.get(row, 0, String.class),
+        Columns.get(row, 1, Integer.class),
+        Columns.get(row, 2, Long.class),
+        Columns.get(row, 3, Long.class));
   }
 
   /** What the hot path wrote: these ids, or all of them. */

@@ -4,6 +4,8 @@ import dev.sluice.CronInfo;
 import dev.sluice.internal.store.CronRecords;
 import dev.sluice.internal.store.NewJob;
 import dev.sluice.internal.store.Readings;
+import dev.sluice.postgres.internal.db.Database;
+import dev.sluice.postgres.internal.db.Route;
 import io.r2dbc.spi.Readable;
 import java.time.Instant;
 import java.util.HashMap;
@@ -13,9 +15,6 @@ import org.jspecify.annotations.Nullable;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 import tools.jackson.databind.node.ObjectNode;
-
-import dev.sluice.postgres.internal.db.Database;
-import dev.sluice.postgres.internal.db.Route;
 
 /** Stores cron entries and their last ticks. */
 public final class PostgresCrons implements CronRecords {
@@ -41,7 +40,8 @@ public final class PostgresCrons implements CronRecords {
   }
 
   @Override
-  public Mono<Boolean> advance(String name, Instant last, Instant tick, @Nullable Instant next, @Nullable NewJob job) {
+  public Mono<Boolean> advance(
+      String name, Instant last, Instant tick, @Nullable Instant next, @Nullable NewJob job) {
     return database
         .query("crons.advance")
         .on(Route.WORK)
@@ -56,7 +56,13 @@ public final class PostgresCrons implements CronRecords {
 
   @Override
   public Mono<Boolean> runRequested(String name, NewJob job) {
-    return database.query("crons.run_requested").on(Route.WORK).bind(name).bind(Documents.job(job).toString()).writes().one(Columns::flag);
+    return database
+        .query("crons.run_requested")
+        .on(Route.WORK)
+        .bind(name)
+        .bind(Documents.job(job).toString())
+        .writes()
+        .one(Columns::flag);
   }
 
   @Override
@@ -115,6 +121,12 @@ public final class PostgresCrons implements CronRecords {
         Columns.get(row, 0, Instant.class),
         name == null
             ? Map.of()
-            : Map.of(name, new Entry(Columns.get(row, 2, Instant.class), row.get(3, Instant.class), Columns.get(row, 4, Boolean.class), Columns.get(row, 5, Boolean.class))));
+            : Map.of(
+                name,
+                new Entry(
+                    Columns.get(row, 2, Instant.class),
+                    row.get(3, Instant.class),
+                    Columns.get(row, 4, Boolean.class),
+                    Columns.get(row, 5, Boolean.class))));
   }
 }

@@ -6,6 +6,8 @@ import dev.sluice.internal.store.BatchRecords;
 import dev.sluice.internal.store.Enqueues;
 import dev.sluice.internal.store.NewJob;
 import dev.sluice.internal.store.Refused;
+import dev.sluice.postgres.internal.db.Database;
+import dev.sluice.postgres.internal.db.Query;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
@@ -16,9 +18,6 @@ import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
-
-import dev.sluice.postgres.internal.db.Database;
-import dev.sluice.postgres.internal.db.Query;
 
 /** Stores new jobs, alone or into a batch. */
 public final class PostgresEnqueues implements Enqueues {
@@ -33,7 +32,10 @@ public final class PostgresEnqueues implements Enqueues {
 
   @Override
   public Mono<List<EnqueueResult>> insert(List<NewJob> jobs) {
-    return inChunks(jobs, Function.identity(), chunk -> areAlike(chunk) ? insertAlike(chunk) : insertAny(chunk));
+    return inChunks(
+        jobs,
+        Function.identity(),
+        chunk -> areAlike(chunk) ? insertAlike(chunk) : insertAny(chunk));
   }
 
   Mono<List<EnqueueResult>> insertInto(long batch, List<BatchRecords.Member> members) {
@@ -42,7 +44,10 @@ public final class PostgresEnqueues implements Enqueues {
         BatchRecords.Member::job,
         chunk ->
             results(
-                database.query("enqueues.into_batch").bind(Documents.array(chunk, Documents::member)).bind(batch),
+                database
+                    .query("enqueues.into_batch")
+                    .bind(Documents.array(chunk, Documents::member))
+                    .bind(batch),
                 chunk.stream().map(BatchRecords.Member::job).toList()));
   }
 
@@ -65,7 +70,11 @@ public final class PostgresEnqueues implements Enqueues {
     chunks.add(items.subList(start, items.size()));
     return database
         .transactions()
-        .atomically(Flux.fromIterable(chunks).concatMap(insert).concatMapIterable(results -> results).collectList());
+        .atomically(
+            Flux.fromIterable(chunks)
+                .concatMap(insert)
+                .concatMapIterable(results -> results)
+                .collectList());
   }
 
   /** Whether the jobs use no feature and differ only in their arguments. */
@@ -75,7 +84,13 @@ public final class PostgresEnqueues implements Enqueues {
     }
     NewJob first = jobs.get(0);
     for (NewJob job : jobs) {
-      boolean plain = !job.paused() && job.labels().isEmpty() && job.tickets().isEmpty() && job.limits().version() == 0 && job.limits().slots().isEmpty() && job.tenant() == null;
+      boolean plain =
+          !job.paused()
+              && job.labels().isEmpty()
+              && job.tickets().isEmpty()
+              && job.limits().version() == 0
+              && job.limits().slots().isEmpty()
+              && job.tenant() == null;
       if (!plain
           || job.priority() != first.priority()
           || !job.type().equals(first.type())
@@ -118,7 +133,8 @@ public final class PostgresEnqueues implements Enqueues {
   }
 
   private Mono<List<EnqueueResult>> insertAny(List<NewJob> jobs) {
-    return results(database.query("enqueues.any").bind(Documents.array(jobs, Documents::job)), jobs);
+    return results(
+        database.query("enqueues.any").bind(Documents.array(jobs, Documents::job)), jobs);
   }
 
   private static Mono<List<EnqueueResult>> results(Query insert, List<NewJob> jobs) {
@@ -131,7 +147,10 @@ public final class PostgresEnqueues implements Enqueues {
               List<String> fullKeys = Columns.list(row, 2, String[].class);
               return IntStream.range(0, jobs.size())
                   .<EnqueueResult>mapToObj(
-                      i -> fullKeys.get(i) == null ? new Accepted(ids.get(i), replaced.get(i)) : refused(jobs.get(i), fullKeys.get(i), ids.get(i)))
+                      i ->
+                          fullKeys.get(i) == null
+                              ? new Accepted(ids.get(i), replaced.get(i))
+                              : refused(jobs.get(i), fullKeys.get(i), ids.get(i)))
                   .toList();
             });
   }

@@ -2,13 +2,12 @@ package dev.sluice.postgres.internal.store;
 
 import dev.sluice.internal.store.JobRef;
 import dev.sluice.internal.store.Leases;
+import dev.sluice.postgres.internal.db.Database;
+import dev.sluice.postgres.internal.db.Route;
 import java.time.Duration;
 import java.util.Collections;
 import java.util.List;
 import reactor.core.publisher.Mono;
-
-import dev.sluice.postgres.internal.db.Database;
-import dev.sluice.postgres.internal.db.Route;
 
 /** Keeps the table of processes, and rescues the jobs of dead ones. */
 public final class PostgresLeases implements Leases {
@@ -35,16 +34,28 @@ public final class PostgresLeases implements Leases {
     return database
         .query("leases.renew")
         .on(Route.LEASE)
-        .timeout(Collections.max(List.of(lease.dividedBy(4), SHORTEST_TIMEOUT.multipliedBy(isNew ? 10 : 1))))
+        .timeout(
+            Collections.max(
+                List.of(lease.dividedBy(4), SHORTEST_TIMEOUT.multipliedBy(isNew ? 10 : 1))))
         .bind(Documents.report(report).toString())
         .bind(Documents.micros(lease))
         .bind(isNew)
-        .one(row -> new Renewal(Columns.flag(row), Columns.list(row, 1, Long[].class), Columns.wait(row, 2), Columns.get(row, 3, Boolean.class)));
+        .one(
+            row ->
+                new Renewal(
+                    Columns.flag(row),
+                    Columns.list(row, 1, Long[].class),
+                    Columns.wait(row, 2),
+                    Columns.get(row, 3, Boolean.class)));
   }
 
   @Override
   public Mono<Void> leave(Report report) {
-    return database.query("leases.leave").on(Route.WORK).bind(Documents.report(report).toString()).run();
+    return database
+        .query("leases.leave")
+        .on(Route.WORK)
+        .bind(Documents.report(report).toString())
+        .run();
   }
 
   @Override
@@ -65,6 +76,11 @@ public final class PostgresLeases implements Leases {
         .on(Route.WORK)
         .bind(process)
         .writes()
-        .list(row -> new JobRef(Columns.get(row, 0, Long.class), Columns.get(row, 1, String.class), Columns.get(row, 2, String.class)));
+        .list(
+            row ->
+                new JobRef(
+                    Columns.get(row, 0, Long.class),
+                    Columns.get(row, 1, String.class),
+                    Columns.get(row, 2, String.class)));
   }
 }

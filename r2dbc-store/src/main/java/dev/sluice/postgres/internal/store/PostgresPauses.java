@@ -2,13 +2,12 @@ package dev.sluice.postgres.internal.store;
 
 import dev.sluice.Pauses;
 import dev.sluice.internal.store.Readings;
+import dev.sluice.postgres.internal.db.Database;
 import java.time.Instant;
 import java.util.Locale;
 import org.jspecify.annotations.Nullable;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
-
-import dev.sluice.postgres.internal.db.Database;
 
 /** Stores pauses and fuses. */
 public final class PostgresPauses implements Pauses {
@@ -37,7 +36,9 @@ public final class PostgresPauses implements Pauses {
         .<Pause>list(
             row ->
                 new Readings.StoredPause(
-                    Scope.valueOf(Columns.get(row, 0, String.class).toUpperCase(Locale.ROOT)), Columns.get(row, 1, String.class), Columns.get(row, 2, Instant.class)))
+                    Scope.valueOf(Columns.get(row, 0, String.class).toUpperCase(Locale.ROOT)),
+                    Columns.get(row, 1, String.class),
+                    Columns.get(row, 2, Instant.class)))
         .flatMapIterable(pauses -> pauses);
   }
 
@@ -55,7 +56,12 @@ public final class PostgresPauses implements Pauses {
   public Flux<Fuse> fuses() {
     return database
         .query("pauses.fuses")
-        .<Fuse>list(row -> new Readings.StoredFuse(Columns.get(row, 0, String.class), Columns.get(row, 1, String.class), Columns.get(row, 2, Instant.class)))
+        .<Fuse>list(
+            row ->
+                new Readings.StoredFuse(
+                    Columns.get(row, 0, String.class),
+                    Columns.get(row, 1, String.class),
+                    Columns.get(row, 2, Instant.class)))
         .flatMapIterable(fuses -> fuses);
   }
 

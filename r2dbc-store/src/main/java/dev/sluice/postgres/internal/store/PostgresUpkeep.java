@@ -3,14 +3,13 @@ package dev.sluice.postgres.internal.store;
 import dev.sluice.Retention;
 import dev.sluice.StoreException;
 import dev.sluice.internal.store.Upkeep;
+import dev.sluice.postgres.internal.db.Database;
+import dev.sluice.postgres.internal.db.Query;
+import dev.sluice.postgres.internal.db.Route;
 import java.util.OptionalLong;
+import java.util.function.LongFunction;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
-
-import dev.sluice.postgres.internal.db.Database;
-import dev.sluice.postgres.internal.db.Route;
-import dev.sluice.postgres.internal.db.Query;
-import java.util.function.LongFunction;
 
 /** Promotes, wakes, settles and cleans up, a short statement at a time. */
 public final class PostgresUpkeep implements Upkeep {
@@ -39,7 +38,12 @@ public final class PostgresUpkeep implements Upkeep {
     return Mono.just("")
         .expand(
             after ->
-                database.query("upkeep.sweep").on(Route.WORK).bind(after).one(row -> Columns.optional(row, 0, String.class)).flatMap(Mono::justOrEmpty))
+                database
+                    .query("upkeep.sweep")
+                    .on(Route.WORK)
+                    .bind(after)
+                    .one(row -> Columns.optional(row, 0, String.class))
+                    .flatMap(Mono::justOrEmpty))
         .then();
   }
 
@@ -48,9 +52,16 @@ public final class PostgresUpkeep implements Upkeep {
     long succeeded = Documents.micros(retention.succeeded());
     long failed = Documents.micros(retention.failed());
     return Flux.concat(
-            inChunks(after -> cleaning("upkeep.clean_jobs").bind(after).bind(succeeded).bind(failed).bind(overruleTypes)),
+            inChunks(
+                after ->
+                    cleaning("upkeep.clean_jobs")
+                        .bind(after)
+                        .bind(succeeded)
+                        .bind(failed)
+                        .bind(overruleTypes)),
             inChunks(after -> cleaning("upkeep.clean_expired").bind(after)),
-            inChunks(after -> cleaning("upkeep.clean_batches").bind(after).bind(succeeded).bind(failed)))
+            inChunks(
+                after -> cleaning("upkeep.clean_batches").bind(after).bind(succeeded).bind(failed)))
         .reduce(0L, Long::sum)
         .delayUntil(removed -> cleaning("upkeep.clean_leftovers").run());
   }
@@ -82,7 +93,11 @@ public final class PostgresUpkeep implements Upkeep {
             done ->
                 done.last().isEmpty()
                     ? Mono.empty()
-                    : chunkAfter.apply(done.last().getAsLong()).one(row -> new Chunk(Columns.get(row, 0, Integer.class), Columns.id(row, 1))))
+                    : chunkAfter
+                        .apply(done.last().getAsLong())
+                        .one(
+                            row ->
+                                new Chunk(Columns.get(row, 0, Integer.class), Columns.id(row, 1))))
         .map(Chunk::removed);
   }
 }

@@ -97,12 +97,12 @@ begin
 end $$;
 
 -- Stores a running job's cursor, and returns whether it is still owned; or its progress, unless it is locked.
-create function sluice.save(job_owner bigint, job bigint, job_claim integer, cursor jsonb, done_and_total bigint[])
+create function sluice.save(job_owner bigint, job_id bigint, job_claim integer, cursor jsonb, done_and_total bigint[])
 returns boolean
 language plpgsql as $$
 begin
   if cursor is null then
-    perform from sluice.job where id = job for update skip locked;
+    perform from sluice.job where id = job_id for update skip locked;
     if not found then
       return false;
     end if;
@@ -111,6 +111,6 @@ begin
     from sluice.process where id = job_owner;
   end if;
   update sluice.job set checkpoint = coalesce(cursor, checkpoint), progress = coalesce(done_and_total, progress)
-  where id = job and claim = job_claim and owner = job_owner;
+  where id = job_id and claim = job_claim and owner = job_owner;
   return found;
 end $$;
