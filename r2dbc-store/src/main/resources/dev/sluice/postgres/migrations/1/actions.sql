@@ -12,6 +12,8 @@ begin
     exit when cardinality(locked) >= (select count(*) from sluice.job where id = any (ids));
     perform pg_sleep(0.02);
   end loop;
+  -- Claims step over locked jobs, so they must hear again of those that the action leaves as they are.
+  perform sluice.announce(array(select id from sluice.job where id = any (locked) and owner is null));
   return array(select id from sluice.live_detail where id = any (locked) and state = any (states));
 end $$;
 
