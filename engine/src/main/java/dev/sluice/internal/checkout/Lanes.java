@@ -1,0 +1,168 @@
+package dev.sluice.internal.checkout;
+
+import dev.sluice.internal.store.Claims;
+import dev.sluice.internal.store.Lane;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.Collections;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+
+import java.util.NavigableMap;
+
+/**
+ * Where the next claim starts in each queue and priority that may hold a job. Not thread-safe.
+ *
+ * <p>It keeps one thing true: a lane never stands past a position that was named after the claim
+ * which moved it was sent. So a job that became ready behind a claim in flight is not skipped.
+ */
+final class Lanes {
+  /** The most lanes in one claim. */
+  static final int MAX_PER_CLAIM = 200;
+
+  private static final Comparator<Key> TIER_ORDER =
+      Comparator.comparingInt(Key::queueRank).thenComparingInt(Key::priority);
+  private static final Comparator<Key> ORDER = TIER_ORDER.thenComparing(Key::queue);
+  private static final Comparator<Lane> OLDEST_FIRST =
+      Comparator.comparingLong(Lane::rank).thenComparingLong(Lane::id);
+
+  private final Selection selection;
+  private final NavigableMap<Key, Lane> open = new TreeMap<>(ORDER);
+  private final List<Pass> passes = new ArrayList<>();
+
+  /** The last tier that a cut-short survey is known to have listed in full. */
+  private @Nullable Key horizon;
+
+  Lanes(Selection selection) {
+    this.selection = selection;
+  }
+
+  /** A job may be ready here: opens the lane, or moves it back. */
+  void name(Lane lane) {
+    Key key = keyOf(lane);
+    open.merge(key, lane, Lanes::earlier);
+    for (Pass pass : passes) {
+      pass.named.merge(key, lane, Lanes::earlier);
+    }
+  }
+
+  void surveyed(Claims.Survey survey) {
+    survey.lanes().forEach(this::name);
+    horizon = survey.more() ? horizonOf(survey.lanes()) : null;
+  }
+
+  /** Whether a claim has anywhere to look. */
+  boolean anyOpen() {
+    return !open.isEmpty() && isInSight(open.firstKey());
+  }
+
+  /** Whether the next job may be in a lane that the last survey had no room for. */
+  boolean atHorizon() {
+    return horizon != null && !anyOpen();
+  }
+
+  void dropHorizon() {
+    horizon = null;
+  }
+
+  /** Chooses the lanes of a claim. End it with {@link #finish} or {@link #abandon}. */
+  Pass begin() {
+    List<List<Lane>> tiers = new ArrayList<>();
+    Key tierKey = null;
+    int chosen = 0;
+    for (Map.Entry<Key, Lane> lane : open.entrySet()) {
+      if (tierKey == null || TIER_ORDER.compare(tierKey, lane.getKey()) != 0) {
+        tierKey = lane.getKey();
+        if (chosen >= MAX_PER_CLAIM || !isInSight(tierKey)) {
+          break;
+        }
+        tiers.add(new ArrayList<>());
+      }
+      tiers.get(tiers.size() - 1).add(lane.getValue());
+      chosen++;
+    }
+    if (chosen > MAX_PER_CLAIM) {
+      List<Lane> last = tiers.get(tiers.size() - 1);
+      last.sort(OLDEST_FIRST);
+      last.subList(last.size() - (chosen - MAX_PER_CLAIM), last.size()).clear();
+    }
+    Pass pass = new Pass(tiers);
+    passes.add(pass);
+    return pass;
+  }
+
+  /** Moves or closes the pass's lanes, and returns whether the claim got anywhere in any of them. */
+  boolean finish(Pass pass, List<Lane> stillOpen) {
+    passes.remove(pass);
+    Map<Key, Lane> reached = new HashMap<>();
+    stillOpen.forEach(lane -> reached.put(keyOf(lane), lane));
+    boolean moved = false;
+    for (List<Lane> tier : pass.tiers) {
+      for (Lane from : tier) {
+        Key key = keyOf(from);
+        Lane reply = reached.get(key);
+        moved |= !from.equals(reply);
+        Lane named = pass.named.get(key);
+        if (named == null) {
+          open.remove(key);
+        } else {
+          open.put(key, named);
+        }
+        if (reply != null) {
+          // Another claim in flight may have stepped over rows that this one locked and left.
+          name(reply);
+        }
+      }
+    }
+    return moved;
+  }
+
+  void abandon(Pass pass) {
+    passes.remove(pass);
+  }
+
+  private boolean isInSight(Key key) {
+    return horizon == null || TIER_ORDER.compare(key, horizon) <= 0;
+  }
+
+  /** A survey lists up to some number of priorities a queue, so those cut short have the most. */
+  private @Nullable Key horizonOf(List<Lane> listed) {
+    Collection<List<Key>> byQueue =
+        listed.stream().map(this::keyOf).collect(Collectors.groupingBy(Key::queue)).values();
+    int most = byQueue.stream().mapToInt(List::size).max().orElse(0);
+    return byQueue.stream()
+        .filter(keys -> keys.size() == most)
+        .map(keys -> Collections.max(keys, ORDER))
+        .min(ORDER)
+        .orElse(null);
+  }
+
+  private Key keyOf(Lane lane) {
+    return new Key(selection.rankOf(lane.queue()), lane.priority(), lane.queue());
+  }
+
+  private static Lane earlier(Lane a, Lane b) {
+    return b.isBefore(a) ? b : a;
+  }
+
+  private record Key(int queueRank, int priority, String queue) {}
+
+  /** One claim's way over the lanes. */
+  static final class Pass {
+    private final List<List<Lane>> tiers;
+    private final Map<Key, Lane> named = new HashMap<>();
+
+    private Pass(List<List<Lane>> tiers) {
+      this.tiers = tiers;
+    }
+
+    List<List<Lane>> tiers() {
+      return tiers;
+    }
+  }
+}

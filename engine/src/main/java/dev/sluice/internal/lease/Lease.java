@@ -1,0 +1,393 @@
+package dev.sluice.internal.lease;
+
+import dev.sluice.internal.config.Config;
+import dev.sluice.internal.events.Events;
+import dev.sluice.internal.loop.Alarm;
+import dev.sluice.internal.loop.Mailbox;
+import dev.sluice.internal.loop.Timers;
+import dev.sluice.internal.loop.Trouble;
+import dev.sluice.internal.upkeep.Chores;
+import java.util.concurrent.TimeUnit;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import dev.sluice.StoreException;
+import dev.sluice.internal.store.Leases;
+import dev.sluice.internal.store.QueueSet;
+import dev.sluice.internal.store.Signal;
+import dev.sluice.internal.store.Storage;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.Iterator;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Set;
+import java.util.concurrent.ThreadLocalRandom;
+import org.jspecify.annotations.Nullable;
+import reactor.core.Disposable;
+import reactor.core.publisher.Mono;
+
+/**
+ * An engine's one lease: taken for its first member, renewed while it has a member or a job, then
+ * left.
+ *
+ * <p>It keeps one thing true: this process gives its jobs up before any other may rescue them. The
+ * store extends a lease no earlier than the renewal was sent, so the time is counted from then.
+ */
+public final class Lease {
+  private static final Logger LOG = LoggerFactory.getLogger("dev.sluice.worker");
+  private static final int RENEWALS_PER_LEASE = 5;
+
+  /** The share of a lease after which it is given up. The rest is for handlers to end in. */
+  private static final double TRUSTED_SHARE = 0.85;
+
+  private static final long SHORTEST_CALL_TIMEOUT = TimeUnit.SECONDS.toNanos(1);
+
+  private final Storage storage;
+  private final Duration length;
+  private final long nanos;
+  private final Timers timers;
+  private final Trouble trouble;
+  private final Reports reports;
+  private final Tallies tallies = new Tallies();
+  private final Mailbox mailbox = new Mailbox(this::settle);
+  private final Chores chores;
+  private final Alarm renewal;
+  private final Alarm expiry;
+  private final Alarm rescue;
+
+  private final Set<Member> members = new LinkedHashSet<>();
+  private final Set<Member> unserved = new LinkedHashSet<>();
+  private final List<Tenure> lost = new ArrayList<>();
+  private final List<Runnable> awaitingDeparture = new ArrayList<>();
+  private final List<Runnable> awaitingRest = new ArrayList<>();
+  private volatile @Nullable Tenure tenure;
+  private volatile @Nullable Long failedAt;
+  private @Nullable Disposable signals;
+  private List<QueueSet> served = List.of();
+  private boolean schemaChecked;
+  private boolean calling;
+  private boolean due = true;
+  private int failures;
+
+  public Lease(Storage storage, Config config, Events events, Timers timers, Trouble trouble) {
+    this.storage = storage;
+    this.length = config.lease();
+    this.nanos = Timers.nanos(length);
+    this.timers = timers;
+    this.trouble = trouble;
+    reports = new Reports(config);
+    chores = new Chores(storage, config.pollInterval(), events, timers, trouble, new Standing());
+    renewal = new Alarm(timers, mailbox, () -> due = true);
+    expiry = new Alarm(timers, mailbox, () -> lose("it could not be renewed in time"));
+    rescue = new Alarm(timers, mailbox, chores::rescueNow);
+  }
+
+  public void join(Member member) {
+    mailbox.post(
+        () -> {
+          members.add(member);
+          due = true;
+          Tenure current = tenure;
+          if (current == null) {
+            unserved.add(member);
+          } else {
+            member.leased(current);
+          }
+        });
+  }
+
+  /** Calls back once the lease has been left, or is known to be needed still. */
+  public void leave(Member member, Runnable afterwards) {
+    mailbox.post(
+        () -> {
+          unserved.remove(member);
+          due |= members.remove(member) && !served.isEmpty();
+          awaitingDeparture.add(afterwards);
+        });
+  }
+
+  /** Calls back once there is no member, no job and no lease. */
+  public void whenAtRest(Runnable callback) {
+    mailbox.post(() -> awaitingRest.add(callback));
+  }
+
+  /** Renews now, so that what a member reports is published. */
+  public void republish() {
+    mailbox.post(() -> due = true);
+  }
+
+  /** The store has said that this identity's lease ran out. */
+  public void ranOut(Tenure which) {
+    mailbox.post(
+        () -> {
+          if (tenure == which) {
+            lose("the store found that it had run out");
+          }
+        });
+  }
+
+  public boolean isHeld() {
+    return tenure != null;
+  }
+
+  /** The jobs of the present identity. Those of a lost one have been told to end. */
+  public Collection<Holding> held() {
+    Tenure current = tenure;
+    return current == null ? List.of() : current.held();
+  }
+
+  public Tallies tallies() {
+    return tallies;
+  }
+
+  public Chores chores() {
+    return chores;
+  }
+
+  private void settle() {
+    Tenure current = tenure;
+    boolean needed = !members.isEmpty() || (current != null && current.isUsed());
+    if (needed) {
+      runAll(awaitingDeparture);
+    }
+    if (!lost.isEmpty()) {
+      leaveLost();
+    }
+    if (calling) {
+      return;
+    }
+    if (needed && due) {
+      due = false;
+      calling = true;
+      renewal.cancel();
+      if (current != null) {
+        renew(current);
+      } else if (schemaChecked) {
+        register();
+      } else {
+        checkSchema();
+      }
+    } else if (!needed && current != null) {
+      depart(current);
+    } else if (!needed) {
+      rest();
+    }
+  }
+
+  private void checkSchema() {
+    trouble.call(
+        "start working",
+        () -> Host.lookedUp().then(storage.schema().requireUsable()).thenReturn(true),
+        mailbox,
+        usable -> {
+          calling = false;
+          schemaChecked = true;
+          due = true;
+        },
+        this::failedToTake);
+  }
+
+  /** Each try is a new identity, so that no reply can stand for an earlier, shorter lease. */
+  private void register() {
+    Tenure fresh = new Tenure(ThreadLocalRandom.current().nextLong(1, Long.MAX_VALUE), mailbox::nudge);
+    Leases.Report report = reports.of(fresh, members, List.of());
+    long sentAt = timers.now();
+    trouble.call(
+        "take a lease",
+        () -> bounded(storage.leases().register(report, length)),
+        mailbox,
+        reply -> {
+          calling = false;
+          tenure = fresh;
+          if (signals == null) {
+            signals = storage.signals().listen().subscribe(this::hear);
+            served = report.queues();
+            chores.start();
+          }
+          renewed(fresh, report, sentAt, reply);
+          if (tenure == fresh) {
+            unserved.clear();
+            members.forEach(member -> member.leased(fresh));
+          }
+        },
+        this::failedToTake);
+  }
+
+  private void failedToTake(Throwable error) {
+    if (!Trouble.isTemporary(error)) {
+      members.removeAll(unserved);
+      unserved.forEach(member -> member.refused(error));
+      unserved.clear();
+    }
+    tryAgain();
+  }
+
+  private void renew(Tenure current) {
+    Leases.Report report = reports.of(current, members, tallies.take());
+    long sentAt = timers.now();
+    trouble.call(
+        "renew the lease",
+        () -> bounded(storage.leases().renew(report, length)),
+        mailbox,
+        reply -> {
+          calling = false;
+          if (tenure == current) {
+            renewed(current, report, sentAt, reply);
+          }
+        },
+        error -> {
+          tallies.putBack(report.activity());
+          failedAt = timers.now();
+          rescue.cancel();
+          tryAgain();
+        });
+  }
+
+  private void renewed(Tenure current, Leases.Report report, long sentAt, Leases.Renewal reply) {
+    if (!reply.held()) {
+      lose("the store found that it had run out");
+      return;
+    }
+    failures = 0;
+    long spent = timers.now() - sentAt;
+    expiry.set((long) (nanos * TRUSTED_SHARE) - spent);
+    renewal.set(nanos / RENEWALS_PER_LEASE - spent);
+    reply.ending().forEach(current::requestEnding);
+    Duration nextExpiry = reply.nextExpiry();
+    if (nextExpiry == null) {
+      rescue.cancel();
+    } else {
+      rescue.set(Math.max(Timers.nanos(nextExpiry), untilMayRescue()));
+    }
+    if (reply.cronsToRetire()) {
+      chores.retireCronsNow();
+    }
+    if (!served.equals(report.queues())) {
+      served = report.queues();
+      chores.sweepNow();
+    }
+  }
+
+  private void tryAgain() {
+    calling = false;
+    long pause = Trouble.pause(++failures);
+    renewal.set(tenure == null ? pause : Math.min(pause, nanos / (2 * RENEWALS_PER_LEASE)));
+  }
+
+  private void lose(String why) {
+    Tenure current = tenure;
+    if (current == null) {
+      return;
+    }
+    endTenure();
+    lost.add(current);
+    failedAt = timers.now();
+    due = true;
+    current.lose();
+    trouble.report(
+        "keep the lease",
+        new StoreException(
+            "This process lost its lease of "
+                + length
+                + " because "
+                + why
+                + ". Its running jobs are interrupted, and it takes a new one",
+            true,
+            null));
+  }
+
+  private void endTenure() {
+    tenure = null;
+    expiry.cancel();
+    renewal.cancel();
+    rescue.cancel();
+  }
+
+  private void leaveLost() {
+    for (Iterator<Tenure> each = lost.iterator(); each.hasNext(); ) {
+      Tenure former = each.next();
+      if (!former.isUsed()) {
+        each.remove();
+        lastWord(storage.leases().leave(reports.of(former, List.of(), List.of()))).subscribe();
+      }
+    }
+  }
+
+  private void depart(Tenure current) {
+    endTenure();
+    stopListening();
+    calling = true;
+    Mono<Void> leave = storage.leases().leave(reports.of(current, members, tallies.take()));
+    // A job that was woken for this process must pass its turn to one that another can run.
+    lastWord(served.isEmpty() ? leave : leave.then(storage.upkeep().sweep()))
+        .doOnTerminate(() -> mailbox.post(() -> calling = false))
+        .subscribe();
+  }
+
+  /** A lease that is not left runs out, so a failure here is not worth a retry. */
+  private Mono<Void> lastWord(Mono<Void> call) {
+    return bounded(call)
+        .doOnError(error -> LOG.debug("Could not leave the lease; it will run out", error))
+        .onErrorComplete();
+  }
+
+  private void rest() {
+    stopListening();
+    renewal.cancel();
+    schemaChecked = false;
+    failures = 0;
+    runAll(awaitingDeparture);
+    if (lost.isEmpty()) {
+      runAll(awaitingRest);
+    }
+  }
+
+  private void stopListening() {
+    if (signals != null) {
+      signals.dispose();
+      signals = null;
+      chores.stop();
+    }
+  }
+
+  private void hear(Signal signal) {
+    Tenure current = tenure;
+    if (signal instanceof Signal.Stop stop && current != null) {
+      current.requestEnding(stop.jobId());
+    }
+  }
+
+  /** A silent connection must leave time for another try within the lease. */
+  private <T> Mono<T> bounded(Mono<T> call) {
+    Duration patience = Duration.ofNanos(Math.max(nanos / 4, SHORTEST_CALL_TIMEOUT));
+    return call.timeout(
+        patience,
+        Mono.error(
+            () -> new StoreException("The store did not answer within " + patience, true, null)),
+        timers.scheduler());
+  }
+
+  /** What kept this process from the store may have kept others too, so they get a lease to report. */
+  private long untilMayRescue() {
+    Long since = failedAt;
+    return since == null ? 0 : Math.max(0, nanos - (timers.now() - since));
+  }
+
+  private static void runAll(List<Runnable> callbacks) {
+    callbacks.forEach(Runnable::run);
+    callbacks.clear();
+  }
+
+  private final class Standing implements Chores.Rescuer {
+    @Override
+    public boolean mayRescue() {
+      return untilMayRescue() == 0;
+    }
+
+    @Override
+    public void rescued() {
+      republish();
+    }
+  }
+}

@@ -1,0 +1,47 @@
+package dev.sluice.internal.lease;
+
+import dev.sluice.internal.config.Config;
+import dev.sluice.CronEntry;
+import dev.sluice.Sluice;
+import dev.sluice.internal.store.Leases;
+import java.util.Collection;
+import java.util.List;
+import java.util.Objects;
+
+/** Puts together what this process publishes with its lease. */
+final class Reports {
+  private static final int MAX_RUNNING_IDS = 10_000;
+  private static final String VERSION =
+      Objects.requireNonNullElse(Sluice.class.getPackage().getImplementationVersion(), "unreleased");
+
+  private final long pid = ProcessHandle.current().pid();
+  private final List<String> types;
+  private final List<String> hiddenTypes;
+  private final List<String> crons;
+
+  Reports(Config config) {
+    types = config.handlers().keySet().stream().sorted().toList();
+    hiddenTypes =
+        config.handlers().values().stream()
+            .filter(handler -> handler.type().settings().hidesArgs())
+            .map(handler -> handler.type().name())
+            .sorted()
+            .toList();
+    crons = config.crons().stream().map(CronEntry::name).toList();
+  }
+
+  Leases.Report of(Tenure tenure, Collection<Member> members, List<Leases.Tally> activity) {
+    return new Leases.Report(
+        tenure.owner(),
+        Host.name(),
+        pid,
+        VERSION,
+        types,
+        hiddenTypes,
+        members.stream().flatMap(member -> member.queues().stream()).distinct().toList(),
+        members.stream().flatMap(member -> member.pools().stream()).toList(),
+        tenure.held().stream().limit(MAX_RUNNING_IDS).map(Holding::jobId).toList(),
+        members.stream().anyMatch(Member::runsCron) ? crons : null,
+        activity);
+  }
+}

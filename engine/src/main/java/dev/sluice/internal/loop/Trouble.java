@@ -1,0 +1,124 @@
+package dev.sluice.internal.loop;
+
+import dev.sluice.StoreException;
+import java.time.Duration;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.ThreadLocalRandom;
+import java.util.concurrent.TimeoutException;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Consumer;
+import java.util.function.Predicate;
+import java.util.function.Supplier;
+import reactor.core.publisher.Mono;
+
+import java.util.concurrent.TimeUnit;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import reactor.util.retry.Retry;
+
+/** Calls the store for the worker's loops, and reports the failures that they ride out. */
+public final class Trouble {
+  private static final Logger LOG = LoggerFactory.getLogger("dev.sluice.worker");
+  private static final long FIRST_PAUSE = TimeUnit.MILLISECONDS.toNanos(50);
+  private static final long LONGEST_PAUSE = TimeUnit.SECONDS.toNanos(2);
+  private static final long LOG_INTERVAL = TimeUnit.SECONDS.toNanos(30);
+
+  private final Timers timers;
+  private final Consumer<? super Throwable> callback;
+  private final Map<String, Long> loggedAt = new ConcurrentHashMap<>();
+  private final AtomicBoolean answering = new AtomicBoolean(true);
+
+  public Trouble(Timers timers, Consumer<? super Throwable> callback) {
+    this.timers = timers;
+    this.callback = callback;
+  }
+
+  /** How long to wait after this many failures in a row, jittered so that processes spread out. */
+  public static long pause(long failures) {
+    long ceiling = Math.min(LONGEST_PAUSE, FIRST_PAUSE << Math.min(10, Math.max(0, failures - 1)));
+    return ceiling - ThreadLocalRandom.current().nextLong(ceiling / 4);
+  }
+
+  public static boolean isTemporary(Throwable error) {
+    return error instanceof StoreException failure
+        ? failure.isTemporary()
+        : error instanceof TimeoutException;
+  }
+
+  /**
+   * Makes a call that nothing cancels, in an empty context, and posts its one value or its error.
+   *
+   * @param what completes "Could not …"
+   */
+  public <T> void call(
+      String what,
+      Supplier<Mono<T>> call,
+      Mailbox mailbox,
+      Consumer<T> onReply,
+      Consumer<Throwable> onFailure) {
+    Mono.defer(call)
+        .subscribe(
+            reply -> {
+              answered();
+              mailbox.post(() -> onReply.accept(reply));
+            },
+            error -> {
+              storeFailed(what, error);
+              mailbox.post(() -> onFailure.accept(error));
+            });
+  }
+
+  /** Reports each failure that {@code worthIt} accepts, and tries again after a pause. */
+  public <T> Mono<T> persist(String what, Mono<T> call, Predicate<Throwable> worthIt) {
+    return call.doOnSuccess(reply -> answered())
+        .retryWhen(
+            Retry.from(
+                failures ->
+                    failures.concatMap(
+                        signal -> {
+                          Throwable error = signal.failure();
+                          if (!worthIt.test(error)) {
+                            return Mono.error(error);
+                          }
+                          storeFailed(what, error);
+                          long nanos = pause(signal.totalRetries() + 1);
+                          return Mono.delay(Duration.ofNanos(nanos), timers.scheduler());
+                        })));
+  }
+
+  /** Tells the application each time, and the log at most twice a minute for each {@code what}. */
+  public void report(String what, Throwable error) {
+    long now = timers.now();
+    Long last = loggedAt.get(what);
+    if (last == null || now - last >= LOG_INTERVAL) {
+      loggedAt.put(what, now);
+      if (isTemporary(error)) {
+        LOG.warn("Could not {}; trying again: {}", what, error.getMessage());
+      } else {
+        LOG.error("Could not {}", what, error);
+      }
+    }
+    try {
+      callback.accept(error);
+    } catch (Throwable thrown) {
+      LOG.warn("The onError callback threw", thrown);
+    }
+  }
+
+  /** Whether the last call to the store succeeded. */
+  public boolean isStoreAnswering() {
+    return answering.get();
+  }
+
+  private void storeFailed(String what, Throwable error) {
+    answering.set(false);
+    report(what, error);
+  }
+
+  private void answered() {
+    if (!answering.get() && answering.compareAndSet(false, true)) {
+      LOG.debug("The store answers again");
+    }
+  }
+}

@@ -1,0 +1,5 @@
+/** What the worker's loops are built from: a mailbox, timers and retries. Not public API. */
+@NullMarked
+package dev.sluice.internal.loop;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,93 @@
+package dev.sluice.internal.perform;
+
+import dev.sluice.Backoff;
+import dev.sluice.FailureRule;
+import dev.sluice.JobInterruptedException;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Decides what follows a failure. It has no effects.
+ *
+ * @param rules in order of precedence
+ * @param onFault hears of a backoff function that threw; the default backoff then stands in
+ */
+record FailurePolicy(
+    List<FailureRule.Settings> rules,
+    int maxAttempts,
+    Backoff backoff,
+    Consumer<Throwable> onFault) {
+
+  /** A type's rules before the global ones, and in each the last declared first. */
+  static List<FailureRule.Settings> byPrecedence(List<FailureRule> global, List<FailureRule> own) {
+    List<FailureRule.Settings> rules = new ArrayList<>();
+    global.forEach(rule -> rules.add(rule.settings()));
+    own.forEach(rule -> rules.add(rule.settings()));
+    Collections.reverse(rules);
+    return List.copyOf(rules);
+  }
+
+  /** After this attempt failed. A rescue's own error is not {@code rescuable}. */
+  Decision afterFailure(Throwable error, int attempt, FailureCounts before, boolean rescuable) {
+    return decide(match(error, rescuable), error, before.judging(attempt), 1);
+  }
+
+  /** After every attempt up to this one that has not been judged was interrupted. */
+  Decision afterInterruption(JobInterruptedException error, int attempt, FailureCounts before) {
+    Match match = match(error, false);
+    Decision decision = decide(match, error, before.judging(attempt), attempt - before.judged());
+    boolean waits = match != null && match.rule().backoff().isPresent();
+    return decision instanceof Decision.TryAgain again && !waits
+        ? new Decision.CarryOn(again.counts())
+        : decision;
+  }
+
+  private Decision decide(
+      @Nullable Match match, Throwable error, FailureCounts counts, int failures) {
+    if (match == null) {
+      return counts.unmatched() >= maxAttempts
+          ? new Decision.GiveUp(null)
+          : new Decision.TryAgain(delay(backoff, counts.unmatched(), error), counts);
+    }
+    FailureRule.Settings rule = match.rule();
+    return switch (rule.kind()) {
+      case DISCARD -> new Decision.GiveUp(null);
+      case RESCUE -> new Decision.Rescue(rule.callback().orElseThrow(), match.error());
+      case RETRY -> {
+        FailureCounts after = counts.adding(rule, failures);
+        int matched = after.matchedBy(rule);
+        yield matched >= rule.maxAttempts().orElse(maxAttempts)
+            ? new Decision.GiveUp(rule.callback().orElse(null))
+            : new Decision.TryAgain(
+                delay(rule.backoff().orElse(backoff), matched, match.error()), after);
+      }
+    };
+  }
+
+  private @Nullable Match match(Throwable error, boolean rescuable) {
+    for (Throwable link : ErrorText.chain(error)) {
+      for (FailureRule.Settings rule : rules) {
+        if ((rescuable || rule.kind() != FailureRule.Kind.RESCUE)
+            && rule.classes().stream().anyMatch(errorClass -> errorClass.isInstance(link))) {
+          return new Match(rule, link);
+        }
+      }
+    }
+    return null;
+  }
+
+  private Duration delay(Backoff chosen, int failure, Throwable error) {
+    try {
+      return chosen.delay(failure, error);
+    } catch (Throwable fault) {
+      onFault.accept(fault);
+      return Backoff.polynomial().delay(failure, error);
+    }
+  }
+
+  private record Match(FailureRule.Settings rule, Throwable error) {}
+}

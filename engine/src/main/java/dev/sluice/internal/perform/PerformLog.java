@@ -1,0 +1,75 @@
+package dev.sluice.internal.perform;
+
+import dev.sluice.internal.codec.Text;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import dev.sluice.Outcome;
+import dev.sluice.internal.store.Ending;
+import java.time.temporal.ChronoUnit;
+
+import org.slf4j.event.Level;
+
+/** The log lines of attempts. They tell only of what is committed. */
+final class PerformLog {
+  private static final Logger LOG = LoggerFactory.getLogger("dev.sluice.perform");
+  private static final int LONGEST_ARGS = 500;
+
+  private PerformLog() {}
+
+  static void ended(Scope<?> job, Outcome outcome, Ending ending) {
+    Throwable error = outcome.error().orElse(null);
+    if (error == null) {
+      if (LOG.isDebugEnabled()) {
+        LOG.debug(
+            "{} {} after {} ms",
+            outcome.kind() == Outcome.Kind.SUCCEEDED ? "Performed" : capitalised(outcome.kind()),
+            describe(job),
+            outcome.runTime().toMillis());
+      }
+    } else if (outcome.kind() == Outcome.Kind.DISCARDED) {
+      log(Level.ERROR, "Discarded " + describe(job) + " on attempt " + outcome.attempt(), error);
+    } else {
+      String retry = "; it runs again in " + ending.delay().truncatedTo(ChronoUnit.MILLIS);
+      log(Level.WARN, "Failed " + describe(job) + " on attempt " + outcome.attempt() + retry, error);
+    }
+  }
+
+  static void failedTooLate(Scope<?> job, Outcome.Kind committed, Throwable error) {
+    log(
+        Level.WARN,
+        "The handler of " + describe(job) + " failed, but the job had ended as " + committed.text(),
+        error);
+  }
+
+  static void lost(Scope<?> job) {
+    LOG.warn("The outcome of {} was not written: it is no longer this process's", describe(job));
+  }
+
+  static void callbackFailed(Scope<?> job, String what, Throwable error) {
+    log(Level.ERROR, what + " failed for " + describe(job), error);
+  }
+
+  private static void log(Level level, String line, Throwable error) {
+    if (!LOG.isEnabledForLevel(level)) {
+      return;
+    }
+    if (ErrorText.isLoggable(error)) {
+      LOG.atLevel(level).setCause(error).log(line);
+    } else {
+      LOG.atLevel(level).log(line + "\n" + ErrorText.of(error));
+    }
+  }
+
+  private static String describe(Scope<?> job) {
+    return "%s(%s) as job %d from queue %s"
+        .formatted(
+            job.type(),
+            Text.line(job.loggedArgs(), LONGEST_ARGS),
+            job.id(),
+            Text.line(job.queue(), LONGEST_ARGS));
+  }
+
+  private static String capitalised(Outcome.Kind kind) {
+    return kind.name().charAt(0) + kind.text().substring(1);
+  }
+}

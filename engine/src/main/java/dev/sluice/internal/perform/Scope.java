@@ -1,0 +1,322 @@
+package dev.sluice.internal.perform;
+
+import dev.sluice.internal.codec.Meta;
+import dev.sluice.internal.codec.Text;
+import dev.sluice.internal.lease.Holding;
+import dev.sluice.internal.lease.Tenure;
+import dev.sluice.Backoff;
+import dev.sluice.BatchInfo;
+import dev.sluice.EnqueueResult;
+import dev.sluice.Job;
+import dev.sluice.JobBatch;
+import dev.sluice.JobInfo;
+import dev.sluice.Outcome;
+import dev.sluice.RunningJob;
+import dev.sluice.UndecodableArgsException;
+import dev.sluice.internal.store.ClaimedJob;
+import dev.sluice.internal.store.Ending;
+import java.net.URI;
+import java.time.Duration;
+import java.time.Instant;
+import java.time.ZoneId;
+import java.time.temporal.ChronoUnit;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.OptionalLong;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+import reactor.core.publisher.Mono;
+
+/** A job as its handler sees it, and what the handler has asked for so far. */
+final class Scope<A> implements RunningJob<A> {
+  private static final Duration LONGEST_SNOOZE = Duration.ofDays(365_250);
+
+  private final Services services;
+  private final Routine<A> routine;
+  private final ClaimedJob job;
+  private final @Nullable Tenure tenure;
+  private final StopSignal stop;
+  private final Meta meta;
+  private @Nullable A args;
+  private @Nullable Throwable undecodable;
+  private volatile @Nullable Duration snooze;
+  private volatile @Nullable String result;
+  private volatile @Nullable String savedCursor;
+  private volatile boolean vetoed;
+
+  /** The tenure is null for a job that is performed without being stored. */
+  Scope(
+      Services services,
+      Routine<A> routine,
+      ClaimedJob job,
+      @Nullable Tenure tenure,
+      StopSignal stop) {
+    this.services = services;
+    this.routine = routine;
+    this.job = job;
+    this.tenure = tenure;
+    this.stop = stop;
+    meta = Meta.parse(job.meta());
+  }
+
+  /** Reads arguments that hold no entities. A failure is kept for {@link #decodingError}. */
+  void decode() {
+    try {
+      args = routine.decoder().decode(job.args());
+    } catch (Throwable unfit) {
+      undecodable = unfit;
+    }
+  }
+
+  Mono<?> load() {
+    return routine.decoder().load(job.args()).doOnNext(loaded -> args = loaded.orElse(null));
+  }
+
+  void failDecoding(Throwable error) {
+    undecodable = error;
+  }
+
+  @Nullable Throwable decodingError() {
+    return undecodable;
+  }
+
+  boolean hasArgs() {
+    return undecodable == null;
+  }
+
+  Meta meta() {
+    return meta;
+  }
+
+  String loggedArgs() {
+    return routine.type().settings().hidesArgs() || meta.hidden() ? "hidden" : job.args();
+  }
+
+  @Nullable Duration snoozeWish() {
+    return snooze;
+  }
+
+  void forgetSnooze() {
+    snooze = null;
+  }
+
+  void markVetoed() {
+    vetoed = true;
+  }
+
+  boolean wasVetoed() {
+    return vetoed;
+  }
+
+  Ending success() {
+    return new Ending(
+        job.id(),
+        job.claim(),
+        Outcome.Kind.SUCCEEDED,
+        true,
+        Duration.ZERO,
+        null,
+        result,
+        null,
+        routine.retention());
+  }
+
+  @Override
+  public long id() {
+    return job.id();
+  }
+
+  @Override
+  public String type() {
+    return job.type();
+  }
+
+  @Override
+  @SuppressWarnings("NullAway") // Null is the only Void.
+  public A args() {
+    if (undecodable != null) {
+      throw new UndecodableArgsException(
+          "The arguments of job " + job.id() + " could not be read", undecodable);
+    }
+    return args;
+  }
+
+  @Override
+  public int attempt() {
+    return job.attempt();
+  }
+
+  @Override
+  public String queue() {
+    return job.queue();
+  }
+
+  @Override
+  public int priority() {
+    return job.priority();
+  }
+
+  @Override
+  public List<String> labels() {
+    return Stream.concat(job.labels().stream(), routine.type().settings().labels().stream())
+        .distinct()
+        .toList();
+  }
+
+  @Override
+  public Map<String, String> headers() {
+    return meta.headers();
+  }
+
+  @Override
+  public Instant enqueuedAt() {
+    return Instant.EPOCH.plus(job.enqueuedAt(), ChronoUnit.MICROS);
+  }
+
+  @Override
+  public Locale locale() {
+    return meta.locale().orElseGet(Locale::getDefault);
+  }
+
+  @Override
+  public ZoneId zone() {
+    return meta.zone().orElseGet(ZoneId::systemDefault);
+  }
+
+  @Override
+  public URI link(String path) {
+    return Links.under(services.config().baseUrl(), path);
+  }
+
+  @Override
+  public boolean wasInterrupted() {
+    return job.interrupted();
+  }
+
+  @Override
+  public boolean isStopping() {
+    return stop.isRaised();
+  }
+
+  @Override
+  public <T> Optional<T> lastCheckpoint(Class<T> cursorClass) {
+    return Optional.ofNullable(savedCursor)
+        .or(() -> Optional.ofNullable(job.checkpoint()))
+        .map(json -> services.codec().read(json, cursorClass));
+  }
+
+  @Override
+  public void result(Object value) {
+    result = services.codec().write(Objects.requireNonNull(value, "A result is null"), "the result");
+  }
+
+  @Override
+  public Optional<Instant> cronTick() {
+    return meta.cronTick();
+  }
+
+  @Override
+  public OptionalLong batchId() {
+    return job.batchId() == 0 ? OptionalLong.empty() : OptionalLong.of(job.batchId());
+  }
+
+  @Override
+  public Optional<JobBatch.Event> batchEvent() {
+    return Optional.ofNullable(job.batchEvent());
+  }
+
+  @Override
+  public Mono<Void> snooze(Duration delay) {
+    if (Objects.requireNonNull(delay, "A snooze is null").compareTo(LONGEST_SNOOZE) > 0) {
+      throw new IllegalArgumentException("A snooze is " + delay + "; it must be at most 1,000 years");
+    }
+    return Mono.fromRunnable(() -> snooze = delay.isNegative() ? Duration.ZERO : delay);
+  }
+
+  @Override
+  public Mono<Void> completeInTransaction() {
+    if (tenure == null) {
+      return Mono.empty();
+    }
+    long owner = tenure.owner();
+    // Below the lease, so that a frozen process's lock is gone by the time it may be rescued.
+    Duration maxIdle = services.config().lease().multipliedBy(4).dividedBy(5);
+    return Mono.defer(() -> services.storage().claims().completeInTransaction(owner, success(), maxIdle));
+  }
+
+  @Override
+  public Mono<EnqueueResult> enqueue(Job<?> followUp) {
+    return services.enqueuer().enqueue(followUp);
+  }
+
+  @Override
+  public Mono<Void> checkpoint(Object cursor) {
+    Objects.requireNonNull(cursor, "A checkpoint is null");
+    return Mono.fromSupplier(() -> services.codec().write(cursor, "the checkpoint"))
+        .flatMap(json -> store(json).doOnSuccess(stored -> savedCursor = json));
+  }
+
+  private Mono<Void> store(String cursor) {
+    if (tenure == null) {
+      return Mono.empty();
+    }
+    return services
+        .storage()
+        .claims()
+        .checkpoint(tenure.owner(), job.id(), job.claim(), cursor)
+        .filter(owned -> !owned)
+        .flatMap(
+            lost ->
+                Mono.error(
+                    new IllegalStateException(
+                        "Job " + job.id() + " is no longer this process's, so it takes no checkpoint")));
+  }
+
+  @Override
+  public Mono<Void> progress(long done, long total) {
+    if (done < 0 || total < 0) {
+      return Mono.error(
+          new IllegalArgumentException(
+              "Progress is " + done + " of " + total + "; neither may be negative"));
+    }
+    return tenure == null
+        ? Mono.empty()
+        : services.storage().claims().progress(tenure.owner(), job.id(), job.claim(), done, total);
+  }
+
+  @Override
+  public Mono<Void> whenStopping() {
+    return stop.whenRaised();
+  }
+
+  @Override
+  public Mono<BatchInfo> batch() {
+    return job.batchId() == 0 ? Mono.empty() : services.batches().find(job.batchId());
+  }
+
+  @Override
+  public Mono<EnqueueResult> addToBatch(Job<?> member) {
+    if (job.batchId() == 0) {
+      return Mono.error(
+          new IllegalStateException(
+              "Job " + job.id() + " is in no batch; use enqueue for a plain follow-up"));
+    }
+    return services.batches().add(job.batchId(), List.of(member)).map(results -> results.get(0));
+  }
+
+  @Override
+  public Mono<JobInfo> step(String name) {
+    Text.prose("A step's name", name);
+    return job.batchId() == 0
+        ? Mono.empty()
+        : services.storage().queries().step(job.batchId(), name).map(services.views()::of);
+  }
+
+  @Override
+  public String toString() {
+    return job.type() + " #" + job.id();
+  }
+}

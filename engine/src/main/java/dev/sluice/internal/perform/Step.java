@@ -1,0 +1,291 @@
+package dev.sluice.internal.perform;
+
+import dev.sluice.internal.lease.Holding;
+import dev.sluice.internal.loop.Timers;
+import reactor.core.publisher.MonoSink;
+import dev.sluice.JobTimeoutException;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.Consumer;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+import org.reactivestreams.Publisher;
+import reactor.core.Disposable;
+import reactor.core.publisher.Mono;
+import reactor.util.context.Context;
+
+import java.util.concurrent.Callable;
+
+/**
+ * One stretch of a user's code, such as a handler with its hooks, under a timeout.
+ *
+ * <p>It keeps one thing true: it ends exactly once, and never while a thread is known to be inside
+ * that code. An abort cancels the publisher or interrupts the blocking thread, and then waits.
+ */
+final class Step {
+  private final Services services;
+  private final Consumer<@Nullable Throwable> onEnd;
+  private List<BlockingCall> blocking = List.of();
+  private @Nullable Watcher watcher;
+  private @Nullable Disposable deadline;
+  private @Nullable Thread starter;
+  private @Nullable Throwable abort;
+  private @Nullable Throwable error;
+  private int threadsInside = 1;
+  private boolean terminated;
+  private boolean ended;
+
+  /** The callback gets null for success, and runs on any thread. */
+  Step(Services services, Consumer<@Nullable Throwable> onEnd) {
+    this.services = services;
+    this.onEnd = onEnd;
+  }
+
+  /** Calls the work and subscribes to it. Only work that is not over by then gets a timer. */
+  void run(Function<Step, Publisher<?>> work, Context context, long startedAt, Duration timeout) {
+    starter = Thread.currentThread();
+    try {
+      Publisher<?> publisher = work.apply(this);
+      if (publisher == Mono.empty()) {
+        terminate(null);
+      } else {
+        watch(publisher, context);
+      }
+    } catch (Throwable thrown) {
+      terminate(Watcher.unwrap(thrown));
+    }
+    starter = null;
+    if (!isTerminated()) {
+      startTimer(startedAt, timeout);
+    }
+    leave();
+  }
+
+  /** Asks the work to end, with this in place of its error. */
+  void abort(Throwable cause) {
+    synchronized (this) {
+      if (ended || abort != null) {
+        return;
+      }
+      abort = cause;
+      if (!blocking.isEmpty()) {
+        // The publisher is left alone, since the handler may yet return normally.
+        blocking.forEach(BlockingCall::interrupt);
+        return;
+      }
+    }
+    services.handlers().execute(this::cancel);
+  }
+
+  /** Runs part of the work on a handler thread: this one, if it is the one that started the step. */
+  void onHandlerThread(Runnable part) {
+    if (Thread.currentThread() == starter) {
+      part.run();
+    } else if (enter(null)) {
+      services
+          .handlers()
+          .execute(
+              () -> {
+                try {
+                  part.run();
+                } finally {
+                  leave();
+                }
+              });
+    }
+  }
+
+  /** Runs part of the work on a thread of its own, and signals the sink on a handler thread. */
+  void onBlockingThread(Callable<?> part, MonoSink<Void> sink) {
+    BlockingCall call = new BlockingCall(part, sink);
+    if (enter(call)) {
+      sink.onCancel(call::interrupt);
+      try {
+        BlockingThreads.execute(call);
+      } catch (Throwable noThread) {
+        call.returned(noThread);
+      }
+    }
+  }
+
+  private void watch(Publisher<?> publisher, Context context) {
+    Watcher fresh = new Watcher(context, this::terminate);
+    synchronized (this) {
+      if (abort != null) {
+        return;
+      }
+      watcher = fresh;
+    }
+    fresh.watch(publisher);
+  }
+
+  private void startTimer(long startedAt, Duration timeout) {
+    Disposable timer =
+        services
+            .deadlines()
+            .at(
+                startedAt + Timers.nanos(timeout),
+                () ->
+                    abort(
+                        new JobTimeoutException(
+                            "The attempt took longer than its timeout of " + timeout)));
+    synchronized (this) {
+      deadline = timer;
+    }
+  }
+
+  private void cancel() {
+    Watcher current;
+    Throwable cause;
+    synchronized (this) {
+      current = watcher;
+      cause = abort;
+      if (cause == null || terminated) {
+        return;
+      }
+      threadsInside++;
+    }
+    try {
+      if (current != null) {
+        current.cancel();
+      }
+    } finally {
+      terminate(cause);
+      leave();
+    }
+  }
+
+  private synchronized boolean isTerminated() {
+    return terminated;
+  }
+
+  private synchronized boolean enter(@Nullable BlockingCall call) {
+    if (abort != null || terminated) {
+      return false;
+    }
+    threadsInside++;
+    if (call != null) {
+      blocking = new ArrayList<>(blocking);
+      blocking.add(call);
+    }
+    return true;
+  }
+
+  private void leave() {
+    synchronized (this) {
+      threadsInside--;
+      if (!takeEnd()) {
+        return;
+      }
+    }
+    end();
+  }
+
+  /** Work that completes has succeeded even if an abort was on its way. */
+  private void terminate(@Nullable Throwable thrown) {
+    synchronized (this) {
+      if (terminated) {
+        return;
+      }
+      terminated = true;
+      error = thrown != null && abort != null ? abort : thrown;
+      if (!takeEnd()) {
+        return;
+      }
+    }
+    end();
+  }
+
+  private boolean takeEnd() {
+    boolean over = terminated && threadsInside == 0 && !ended;
+    ended |= over;
+    return over;
+  }
+
+  private void end() {
+    if (deadline != null) {
+      deadline.dispose();
+    }
+    onEnd.accept(error);
+  }
+
+  /** A stop or a cancel is content with a handler that finished its work regardless. */
+  private static boolean isForgivable(Throwable abort) {
+    return abort instanceof Aborted aborted && aborted.reason() != Holding.Reason.LEASE_LOST;
+  }
+
+  private final class BlockingCall implements Runnable {
+    private final Callable<?> part;
+    private final MonoSink<Void> sink;
+    private @Nullable Thread thread;
+    private boolean interrupted;
+
+    BlockingCall(Callable<?> part, MonoSink<Void> sink) {
+      this.part = part;
+      this.sink = sink;
+    }
+
+    @Override
+    public void run() {
+      Throwable thrown = call();
+      synchronized (Step.this) {
+        thread = null;
+      }
+      // No interrupt can come now, and one that came late must not hit what runs next here.
+      Thread.interrupted();
+      services.handlers().execute(() -> returned(thrown));
+    }
+
+    private @Nullable Throwable call() {
+      synchronized (Step.this) {
+        if (interrupted) {
+          return new InterruptedException("The handler had not started");
+        }
+        thread = Thread.currentThread();
+      }
+      try {
+        part.call();
+        return null;
+      } catch (Throwable thrown) {
+        return thrown;
+      }
+    }
+
+    void interrupt() {
+      synchronized (Step.this) {
+        interrupted = true;
+        if (thread != null) {
+          thread.interrupt();
+        }
+      }
+    }
+
+    void returned(@Nullable Throwable thrown) {
+      Throwable cause;
+      synchronized (Step.this) {
+        blocking.remove(this);
+        if (abort != null && thrown == null && isForgivable(abort)) {
+          abort = null;
+        }
+        cause = abort;
+      }
+      try {
+        if (cause != null) {
+          if (thrown != null) {
+            // It shows where a handler that timed out was stuck.
+            cause.addSuppressed(thrown);
+          }
+          cancel();
+        } else if (thrown == null) {
+          sink.success();
+        } else if (!interrupted) {
+          sink.error(Watcher.unwrap(thrown));
+        }
+      } catch (Throwable fromAHook) {
+        terminate(fromAHook);
+      }
+      leave();
+    }
+  }
+}

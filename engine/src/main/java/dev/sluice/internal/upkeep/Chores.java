@@ -1,0 +1,140 @@
+package dev.sluice.internal.upkeep;
+
+import dev.sluice.internal.events.Events;
+import dev.sluice.internal.loop.Chore;
+import dev.sluice.internal.loop.Timers;
+import dev.sluice.internal.loop.Trouble;
+import org.slf4j.LoggerFactory;
+import dev.sluice.JobEvent;
+import dev.sluice.internal.store.Signal;
+import dev.sluice.internal.store.Storage;
+import dev.sluice.internal.store.Upkeep;
+import java.time.Duration;
+import java.util.List;
+import java.util.concurrent.atomic.AtomicInteger;
+import org.jspecify.annotations.Nullable;
+import reactor.core.Disposable;
+import reactor.core.publisher.Mono;
+
+/** Promotes what is due, wakes what is blocked in vain, and rescues the jobs of the dead. */
+public final class Chores {
+  /** How many ticks in a row may ask for another at once while changing nothing. */
+  private static final int EAGER_TICKS = 10;
+
+  /** The pause after that, since what a tick wants is then most likely locked. */
+  private static final Duration LOCKED_PAUSE = Duration.ofMillis(50);
+
+  private final Storage storage;
+  private final Duration poll;
+  private final Events events;
+  private final Chore tick;
+  private final Chore sweep;
+  private final Chore rescue;
+  private final Chore retire;
+  private final AtomicInteger idleTicks = new AtomicInteger();
+  private @Nullable Disposable signals;
+
+  public Chores(
+      Storage storage,
+      Duration poll,
+      Events events,
+      Timers timers,
+      Trouble trouble,
+      Rescuer rescuer) {
+    this.storage = storage;
+    this.poll = poll;
+    this.events = events;
+    tick = new Chore("make due jobs ready", this::tick, timers, trouble);
+    sweep =
+        new Chore(
+            "wake blocked jobs", () -> storage.upkeep().sweep().thenReturn(poll), timers, trouble);
+    rescue = new Chore("rescue the jobs of dead processes", () -> rescue(rescuer), timers, trouble);
+    retire =
+        new Chore(
+            "retire cron entries",
+            () -> storage.crons().retire().thenReturn(Chore.UNTIL_ASKED),
+            timers,
+            trouble);
+  }
+
+  /** Calls to this and {@link #stop} alternate, and never overlap. */
+  public void start() {
+    signals = storage.signals().listen().subscribe(this::hear);
+    tick.start(Duration.ZERO);
+    sweep.start(Duration.ZERO);
+    rescue.start(Chore.UNTIL_ASKED);
+    retire.start(Chore.UNTIL_ASKED);
+  }
+
+  public void stop() {
+    if (signals != null) {
+      signals.dispose();
+      signals = null;
+    }
+    List.of(tick, sweep, rescue, retire).forEach(Chore::stop);
+  }
+
+  public void sweepNow() {
+    sweep.now();
+  }
+
+  public void rescueNow() {
+    rescue.now();
+  }
+
+  public void retireCronsNow() {
+    retire.now();
+  }
+
+  /** Completes once every job that could be ready when it was subscribed is ready. */
+  public Mono<Void> catchUp() {
+    return rescue.catchUp().then(tick.catchUp()).then(sweep.catchUp());
+  }
+
+  private void hear(Signal signal) {
+    if (signal instanceof Signal.Due due) {
+      tick.within(due.after());
+    } else if (signal instanceof Signal.Rescan) {
+      tick.now();
+    }
+  }
+
+  private Mono<Duration> tick() {
+    return storage.upkeep().tick().map(this::untilNextTick);
+  }
+
+  private Duration untilNextTick(Upkeep.Tick done) {
+    Duration next = done.next();
+    if (next != null && Timers.nanos(next) == 0 && !done.changed()) {
+      return idleTicks.incrementAndGet() > EAGER_TICKS ? LOCKED_PAUSE : Duration.ZERO;
+    }
+    idleTicks.set(0);
+    return next == null || next.compareTo(poll) > 0 ? poll : next;
+  }
+
+  private Mono<Duration> rescue(Rescuer rescuer) {
+    if (!rescuer.mayRescue()) {
+      return Mono.just(Chore.UNTIL_ASKED);
+    }
+    return storage
+        .leases()
+        .rescue()
+        .filter(jobs -> !jobs.isEmpty())
+        .doOnNext(
+            jobs -> {
+              LoggerFactory.getLogger("dev.sluice.worker")
+                  .warn("Rescued {} jobs from processes whose lease ran out", jobs.size());
+              jobs.forEach(job -> events.emit(JobEvent.Kind.RESCUED, job.id(), job.type(), job.queue()));
+              rescuer.rescued();
+            })
+        .thenReturn(Chore.UNTIL_ASKED);
+  }
+
+  /** The lease on whose word others are taken for dead. */
+  public interface Rescuer {
+    boolean mayRescue();
+
+    /** Jobs were taken back, so the next expiry is no longer known. */
+    void rescued();
+  }
+}

@@ -1,0 +1,37 @@
+package dev.sluice.internal.upkeep;
+
+import dev.sluice.internal.loop.Chore;
+import dev.sluice.internal.loop.Timers;
+import dev.sluice.internal.loop.Trouble;
+import dev.sluice.Retention;
+import dev.sluice.internal.store.Upkeep;
+import java.time.Duration;
+import reactor.core.publisher.Sinks;
+
+/** Removes what retention no longer keeps, at an interval, for one run of a worker. */
+public final class CleanUp {
+  private final Sinks.One<Boolean> stopped = Sinks.one();
+  private final Duration interval;
+  private final Chore chore;
+
+  public CleanUp(
+      Upkeep upkeep, Retention retention, Duration interval, Timers timers, Trouble trouble) {
+    this.interval = interval;
+    chore =
+        new Chore(
+            "clean up finished jobs",
+            () -> upkeep.cleanUp(retention, false).takeUntilOther(stopped.asMono()).thenReturn(interval),
+            timers,
+            trouble);
+  }
+
+  public void start() {
+    chore.start(interval);
+  }
+
+  /** Also ends a clean-up that is under way, between its chunks. */
+  public void stop() {
+    chore.stop();
+    stopped.emitValue(true, Sinks.EmitFailureHandler.FAIL_FAST);
+  }
+}

@@ -1,0 +1,160 @@
+package dev.sluice.internal.worker;
+
+import dev.sluice.internal.checkout.PoolSyntax;
+import dev.sluice.internal.lease.Lease;
+import dev.sluice.internal.perform.Performer;
+import reactor.core.CoreSubscriber;
+import reactor.core.publisher.Operators;
+import dev.sluice.Outcome;
+import dev.sluice.PoolInfo;
+import dev.sluice.Worker;
+import java.time.Duration;
+import java.util.List;
+import java.util.Objects;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+import reactor.core.publisher.Flux;
+import reactor.core.publisher.Mono;
+
+/** A worker: its pools and settings, and the run that is under way. */
+final class ManagedWorker implements Worker {
+  private final List<Pool> pools;
+  private final Performer performer;
+  private final Lease lease;
+  private final AtomicReference<Settings> settings = new AtomicReference<>(Settings.DEFAULT);
+  private final AtomicReference<@Nullable Shift> current = new AtomicReference<>();
+  private volatile List<Long> cutShort = List.of();
+
+  ManagedWorker(List<PoolSyntax.Pool> pools, Performer performer, Lease lease) {
+    this.pools = pools.stream().map(Pool::new).toList();
+    this.performer = performer;
+    this.lease = lease;
+  }
+
+  @Override
+  public Flux<Outcome> run() {
+    return new Run(false);
+  }
+
+  @Override
+  public Flux<Outcome> drain() {
+    return new Run(true);
+  }
+
+  @Override
+  public Mono<Void> stop(Duration grace) {
+    requireNotNegative("A grace", grace);
+    return Mono.defer(() -> stopNow(grace));
+  }
+
+  @Override
+  public Mono<Void> stop() {
+    return Mono.defer(() -> stopNow(null));
+  }
+
+  @Override
+  public List<Long> cutShort() {
+    return cutShort;
+  }
+
+  @Override
+  public Worker withoutCron() {
+    settings.updateAndGet(old -> new Settings(false, old.idle(), old.shutdownGrace()));
+    return this;
+  }
+
+  @Override
+  public Worker stopWhenIdle(Duration idle) {
+    if (requireNotNegative("An idle time", idle).isZero()) {
+      throw new IllegalArgumentException(
+          "An idle time is zero; to stop as soon as no job is due, use drain()");
+    }
+    settings.updateAndGet(old -> new Settings(old.cron(), idle, old.shutdownGrace()));
+    return this;
+  }
+
+  @Override
+  public Worker stopOnShutdown(Duration grace) {
+    requireNotNegative("A grace", grace);
+    settings.updateAndGet(old -> new Settings(old.cron(), old.idle(), grace));
+    return this;
+  }
+
+  @Override
+  public void concurrency(int pool, int concurrency) {
+    if (pool < 0 || pool >= pools.size()) {
+      throw new IllegalArgumentException(
+          "There is no pool " + pool + "; this worker's are numbered 0 to " + (pools.size() - 1));
+    }
+    if (concurrency < 1) {
+      throw new IllegalArgumentException(
+          "A concurrency is " + concurrency + "; it must be at least 1");
+    }
+    pools.get(pool).resize(concurrency);
+  }
+
+  @Override
+  public boolean isRunning() {
+    return current.get() != null;
+  }
+
+  @Override
+  public boolean isConnected() {
+    return isRunning() && lease.isHeld() && performer.services().trouble().isStoreAnswering();
+  }
+
+  @Override
+  public List<PoolInfo> pools() {
+    return pools.stream().map(Pool::info).toList();
+  }
+
+  @Override
+  public String toString() {
+    return pools().stream()
+        .map(pool -> pool.queues() + ":" + pool.capacity())
+        .collect(Collectors.joining(";", "Worker(", ")"));
+  }
+
+  /** Begins at once, unlike {@link #stop}. */
+  Mono<Void> stopNow(@Nullable Duration grace) {
+    Shift shift = current.get();
+    return shift == null ? Mono.empty() : shift.stop(grace);
+  }
+
+  private void ended(Shift shift) {
+    cutShort = shift.cutShort();
+    current.compareAndSet(shift, null);
+  }
+
+  private static Duration requireNotNegative(String what, Duration duration) {
+    if (Objects.requireNonNull(duration, what + " is null").isNegative()) {
+      throw new IllegalArgumentException(what + " is " + duration + "; it must not be negative");
+    }
+    return duration;
+  }
+
+  private final class Run extends Flux<Outcome> {
+    private final boolean draining;
+
+    Run(boolean draining) {
+      this.draining = draining;
+    }
+
+    @Override
+    public void subscribe(CoreSubscriber<? super Outcome> subscriber) {
+      Shift fresh =
+          new Shift(
+              pools, performer, lease, settings.get(), draining, subscriber, ManagedWorker.this::ended);
+      // A run that was cancelled cannot be waited for, so the next need not wait for it.
+      if (current.updateAndGet(old -> old == null || old.isCancelled() ? fresh : old) == fresh) {
+        fresh.start(subscriber);
+      } else {
+        Operators.error(
+            subscriber,
+            new IllegalStateException(
+                "This worker is already running; stop it first, or make another with Sluice.worker"));
+      }
+    }
+  }
+}
