@@ -335,6 +335,8 @@ begin
 
   if cardinality(parked) > 0 then
     perform sluice.set_alarms(array(select distinct blocked_on from sluice.job where id = any (parked)));
+    -- A woken job that was parked on another key passes its turn on.
+    perform sluice.do_chores();
   end if;
   if lines is not null then
     perform sluice.wake(lines);
