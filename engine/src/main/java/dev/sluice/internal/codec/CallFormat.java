@@ -1,19 +1,20 @@
 package dev.sluice.internal.codec;
 
 import dev.sluice.Delayed;
+import java.lang.reflect.Method;
 import java.lang.reflect.Type;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.StringJoiner;
 import org.jspecify.annotations.Nullable;
+import tools.jackson.databind.JavaType;
 import tools.jackson.databind.JsonNode;
 import tools.jackson.databind.ObjectMapper;
-
-import java.lang.reflect.Method;
-import tools.jackson.databind.JavaType;
 import tools.jackson.databind.node.POJONode;
 
-/** A delayed call: {@code {"on": entity, "args": [...]}}, with each argument in its declared type. */
+/**
+ * A delayed call: {@code {"on": entity, "args": [...]}}, with each argument in its declared type.
+ */
 final class CallFormat implements ArgsFormat {
   private final Delayed.Signature signature;
   private final ObjectMapper mapper;
@@ -25,7 +26,8 @@ final class CallFormat implements ArgsFormat {
     this.mapper = mapper;
     this.entities = entities;
     Method method = signature.method();
-    JavaType owner = mapper.constructType(signature.api()).findSuperType(method.getDeclaringClass());
+    JavaType owner =
+        mapper.constructType(signature.api()).findSuperType(method.getDeclaringClass());
     for (Type parameter : method.getGenericParameterTypes()) {
       JavaType type = mapper.getTypeFactory().resolveMemberType(parameter, owner.getBindings());
       parameters.add(new ValueFormat(type, mapper, entities));

@@ -3,15 +3,14 @@ package dev.sluice.internal.codec;
 import dev.sluice.Delayed;
 import dev.sluice.Job;
 import dev.sluice.JobType;
+import dev.sluice.internal.config.EntityType;
 import java.lang.reflect.Type;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
-import tools.jackson.databind.ObjectMapper;
-
-import dev.sluice.internal.config.EntityType;
 import tools.jackson.core.JacksonException;
+import tools.jackson.databind.ObjectMapper;
 
 /** Writes and reads JSON with the application's mapper. Thread-safe. */
 public final class Codec {

@@ -1,6 +1,5 @@
 package dev.sluice.internal.codec;
 
-
 /** What is wrong with a value, and where. The path grows as the error leaves each level. */
 final class Flaw extends RuntimeException {
   private static final long serialVersionUID = 1L;

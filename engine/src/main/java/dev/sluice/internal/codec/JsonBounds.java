@@ -1,6 +1,5 @@
 package dev.sluice.internal.codec;
 
-
 import tools.jackson.core.StreamReadConstraints;
 
 /** What stored JSON must keep within: Sluice's limits, PostgreSQL's, and those of the reader. */

@@ -4,8 +4,9 @@ import java.util.HexFormat;
 
 /**
  * Checks in one pass that text is JSON which {@code jsonb} accepts, and which can be read again
- * after {@code jsonb} has written its numbers out in full. Every enqueue pays for this, so it builds
- * no tokens as a parser would, and works out a field's name only on the way out of a failure.
+ * after {@code jsonb} has written its numbers out in full. Every enqueue pays for this, so it
+ * builds no tokens as a parser would, and works out a field's name only on the way out of a
+ * failure.
  */
 final class JsonCheck {
   private static final int END = -1;

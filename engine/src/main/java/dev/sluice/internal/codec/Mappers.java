@@ -1,16 +1,15 @@
 package dev.sluice.internal.codec;
 
-import org.jspecify.annotations.Nullable;
-import tools.jackson.databind.ObjectMapper;
-
 import com.fasterxml.jackson.annotation.JacksonInject;
 import com.fasterxml.jackson.annotation.JsonIgnore;
 import com.fasterxml.jackson.annotation.JsonInclude;
+import org.jspecify.annotations.Nullable;
 import tools.jackson.core.StreamReadConstraints;
 import tools.jackson.core.StreamReadFeature;
 import tools.jackson.core.json.JsonFactory;
 import tools.jackson.databind.AnnotationIntrospector;
 import tools.jackson.databind.DeserializationFeature;
+import tools.jackson.databind.ObjectMapper;
 import tools.jackson.databind.SerializationFeature;
 import tools.jackson.databind.cfg.DateTimeFeature;
 import tools.jackson.databind.cfg.JsonNodeFeature;
@@ -35,7 +34,8 @@ final class Mappers {
               + mapper.tokenStreamFactory().getFormatName()
               + "; jobs are stored as JSON, so pass a JsonMapper");
     }
-    if (mapper.deserializationConfig().getDefaultTyper(mapper.constructType(Object.class)) != null) {
+    if (mapper.deserializationConfig().getDefaultTyper(mapper.constructType(Object.class))
+        != null) {
       throw new IllegalArgumentException(
           "The mapper uses default typing, and Sluice never reads a class name from stored data; pass a mapper without it, and mark polymorphic types with @JsonTypeInfo(use = NAME)");
     }
@@ -94,8 +94,6 @@ final class Mappers {
     return member.hasAnnotation(JacksonInject.class)
         || member.hasAnnotation(JsonIgnore.class)
         || member.hasAnnotation(JsonInclude.class)
-        || member
-            .getDeclaringClass()
-            .isAnnotationPresent(JsonInclude.class);
+        || member.getDeclaringClass().isAnnotationPresent(JsonInclude.class);
   }
 }

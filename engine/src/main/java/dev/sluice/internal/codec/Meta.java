@@ -1,5 +1,6 @@
 package dev.sluice.internal.codec;
 
+import java.time.DateTimeException;
 import java.time.Instant;
 import java.time.ZoneId;
 import java.util.HashMap;
@@ -8,12 +9,10 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
+import tools.jackson.core.JacksonException;
 import tools.jackson.databind.JsonNode;
 import tools.jackson.databind.node.JsonNodeFactory;
 import tools.jackson.databind.node.ObjectNode;
-
-import java.time.DateTimeException;
-import tools.jackson.core.JacksonException;
 
 /**
  * What the engine stores beside a job's arguments. Immutable. Another version of the library may
@@ -43,7 +42,9 @@ public final class Meta {
       return EMPTY;
     }
     try {
-      return Mappers.STANDARD.readTree(json) instanceof ObjectNode fields ? new Meta(fields) : EMPTY;
+      return Mappers.STANDARD.readTree(json) instanceof ObjectNode fields
+          ? new Meta(fields)
+          : EMPTY;
     } catch (JacksonException foreign) {
       return EMPTY;
     }
@@ -147,7 +148,9 @@ public final class Meta {
   }
 
   private ObjectNode section(String name) {
-    return fields.get(name) instanceof ObjectNode section ? section.deepCopy() : fields.objectNode();
+    return fields.get(name) instanceof ObjectNode section
+        ? section.deepCopy()
+        : fields.objectNode();
   }
 
   private Meta withSection(String name, ObjectNode section) {

@@ -1,7 +1,6 @@
 package dev.sluice.internal.codec;
 
 import java.util.Map;
-
 import tools.jackson.core.JacksonException;
 import tools.jackson.core.exc.StreamConstraintsException;
 import tools.jackson.databind.exc.InvalidDefinitionException;
@@ -41,7 +40,8 @@ final class Mishaps {
       if (step.getPropertyName() == null) {
         path.append('[').append(step.getIndex()).append(']');
       } else {
-        path.append('.').append(hidden && step.from() instanceof Map ? "*" : step.getPropertyName());
+        path.append('.')
+            .append(hidden && step.from() instanceof Map ? "*" : step.getPropertyName());
       }
     }
     boolean quotesNoValue = error instanceof InvalidDefinitionException;

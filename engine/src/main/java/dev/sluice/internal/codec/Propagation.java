@@ -8,14 +8,15 @@ import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import reactor.util.context.Context;
 import reactor.util.context.ContextView;
+import tools.jackson.core.JacksonException;
 import tools.jackson.databind.JsonNode;
 import tools.jackson.databind.ObjectMapper;
 import tools.jackson.databind.node.JsonNodeFactory;
 import tools.jackson.databind.node.ObjectNode;
 
-import tools.jackson.core.JacksonException;
-
-/** Carries the locale, the time zone and chosen values from an enqueuer's context to a handler's. */
+/**
+ * Carries the locale, the time zone and chosen values from an enqueuer's context to a handler's.
+ */
 public final class Propagation {
   private final Map<String, Class<?>> keys;
   private final ObjectMapper mapper;

@@ -21,7 +21,8 @@ public final class Bounds {
       ANY.label(name);
       return name;
     } catch (IllegalArgumentException e) {
-      throw new IllegalArgumentException(String.valueOf(e.getMessage()).replace("A label", what), e);
+      throw new IllegalArgumentException(
+          String.valueOf(e.getMessage()).replace("A label", what), e);
     }
   }
 

@@ -50,7 +50,9 @@ public record Config(
     if (own.isEmpty()) {
       return interceptors;
     }
-    return interceptors.isEmpty() ? own : Stream.concat(interceptors.stream(), own.stream()).toList();
+    return interceptors.isEmpty()
+        ? own
+        : Stream.concat(interceptors.stream(), own.stream()).toList();
   }
 
   /** The stored name of a queue that an operator named with or without the prefix. */

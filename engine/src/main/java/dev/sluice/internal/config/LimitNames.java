@@ -16,7 +16,9 @@ public final class LimitNames {
 
   private final Map<String, Declared> declared = new ConcurrentHashMap<>();
 
-  /** Throws {@link IllegalArgumentException} if another type declared one of its limits otherwise. */
+  /**
+   * Throws {@link IllegalArgumentException} if another type declared one of its limits otherwise.
+   */
   public void declare(JobType<?> type) {
     for (Limit<?> limit : type.settings().limits()) {
       Limit.Settings<?> settings = limit.settings();

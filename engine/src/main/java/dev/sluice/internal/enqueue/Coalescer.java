@@ -3,20 +3,19 @@ package dev.sluice.internal.enqueue;
 import dev.sluice.StoreException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.Executor;
+import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.BiConsumer;
 import java.util.function.Consumer;
 import java.util.function.Function;
-import org.jspecify.annotations.Nullable;
-import reactor.core.publisher.Mono;
-
-import java.util.Queue;
-import java.util.concurrent.RejectedExecutionException;
 import java.util.function.ToLongFunction;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
+import reactor.core.publisher.Mono;
 
 /**
  * Lets concurrent callers share a write. It keeps these true:
@@ -132,8 +131,7 @@ public final class Coalescer<I, O> {
     group.forEach(waiting -> items.add(waiting.item()));
     Mono.defer(() -> write.apply(items))
         .defaultIfEmpty(List.of())
-        .subscribe(
-            results -> written(group, results, then), error -> failed(group, error, then));
+        .subscribe(results -> written(group, results, then), error -> failed(group, error, then));
   }
 
   private void written(List<Waiting<I, O>> group, List<O> results, Runnable then) {

@@ -4,6 +4,8 @@ import dev.sluice.EnqueueResult;
 import dev.sluice.Interceptor;
 import dev.sluice.Job;
 import dev.sluice.VetoException;
+import dev.sluice.internal.codec.Meta;
+import dev.sluice.internal.config.Config;
 import dev.sluice.internal.store.Refused;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -13,9 +15,6 @@ import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
-
-import dev.sluice.internal.codec.Meta;
-import dev.sluice.internal.config.Config;
 
 /** Runs one job's interceptors, in the order that {@link Interceptor} states. */
 final class EnqueueHooks {

@@ -3,9 +3,8 @@ package dev.sluice.internal.enqueue;
 import dev.sluice.EnqueueResult;
 import dev.sluice.Job;
 import dev.sluice.JobType;
-import dev.sluice.internal.store.NewJob;
-
 import dev.sluice.internal.codec.Text;
+import dev.sluice.internal.store.NewJob;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -33,14 +32,19 @@ final class EnqueueLog {
       return;
     }
     NewJob job = entry.encoded();
-    String args = type.settings().hidesArgs() ? "hidden arguments" : Text.line(job.args(), MAX_TEXT);
+    String args =
+        type.settings().hidesArgs() ? "hidden arguments" : Text.line(job.args(), MAX_TEXT);
     if (result.id() < 0) {
       LOG.debug("Ran \"{}\" inline with {}", type, args);
     } else if (result.replaced()) {
       LOG.debug("Replaced \"{}\" job {} with {}", type, result.id(), args);
     } else {
       LOG.debug(
-          "Enqueued \"{}\" as job {} in queue \"{}\" with {}", type, result.id(), job.queue(), args);
+          "Enqueued \"{}\" as job {} in queue \"{}\" with {}",
+          type,
+          result.id(),
+          job.queue(),
+          args);
     }
   }
 

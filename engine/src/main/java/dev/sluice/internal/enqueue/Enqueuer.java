@@ -3,6 +3,10 @@ package dev.sluice.internal.enqueue;
 import dev.sluice.EnqueueResult;
 import dev.sluice.Job;
 import dev.sluice.JobEvent;
+import dev.sluice.internal.codec.Codec;
+import dev.sluice.internal.codec.Meta;
+import dev.sluice.internal.config.Config;
+import dev.sluice.internal.events.Events;
 import dev.sluice.internal.store.NewJob;
 import dev.sluice.internal.store.Storage;
 import java.time.Instant;
@@ -15,11 +19,6 @@ import java.util.function.Predicate;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 import reactor.util.context.ContextView;
-
-import dev.sluice.internal.codec.Codec;
-import dev.sluice.internal.codec.Meta;
-import dev.sluice.internal.config.Config;
-import dev.sluice.internal.events.Events;
 
 /**
  * Enqueues jobs in three steps: {@link #prepare}, {@link #insert} and {@link #announce}. A job with
@@ -150,10 +149,13 @@ public final class Enqueuer {
     return Mono.deferContextual(
         context -> {
           Meta ambient = encoder.ambient(context);
-          List<Job<?>> all = new ArrayList<>(jobs instanceof Collection<?> known ? known.size() : 16);
+          List<Job<?>> all =
+              new ArrayList<>(jobs instanceof Collection<?> known ? known.size() : 16);
           jobs.forEach(job -> all.add(Objects.requireNonNull(job, "One of the jobs is null")));
           if (all.stream().anyMatch(hooks::applyTo)) {
-            return Flux.fromIterable(all).concatMap(job -> hooks.before(job, ambient)).collectList();
+            return Flux.fromIterable(all)
+                .concatMap(job -> hooks.before(job, ambient))
+                .collectList();
           }
           List<Entry> entries = new ArrayList<>(all.size());
           all.forEach(job -> entries.add(Entry.of(job, encoder.encode(job, ambient))));

@@ -2,14 +2,13 @@ package dev.sluice.internal.enqueue;
 
 import dev.sluice.EnqueueResult;
 import java.util.ArrayList;
+import java.util.BitSet;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
 import reactor.core.publisher.Mono;
-import reactor.util.context.ContextView;
-
-import java.util.BitSet;
 import reactor.core.publisher.MonoSink;
+import reactor.util.context.ContextView;
 
 /**
  * Lets the "around" hooks of many jobs wrap one insert. It starts when every job's chain has either

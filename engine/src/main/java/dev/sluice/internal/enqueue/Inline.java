@@ -7,6 +7,7 @@ import dev.sluice.internal.store.NewJob;
 import java.time.Instant;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Predicate;
 import java.util.stream.Collectors;
@@ -14,8 +15,6 @@ import java.util.stream.IntStream;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 import reactor.core.scheduler.Scheduler;
-
-import java.util.concurrent.TimeUnit;
 
 /** Runs jobs in the caller's context instead of storing them. */
 final class Inline {

@@ -7,7 +7,6 @@ import java.util.ArrayList;
 import java.util.List;
 import reactor.core.publisher.Mono;
 import reactor.core.scheduler.Scheduler;
-
 import reactor.core.scheduler.Schedulers;
 
 /** Sends jobs to the store: in a shared write where that is safe, else in the caller's context. */

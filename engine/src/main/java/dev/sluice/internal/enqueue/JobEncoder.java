@@ -2,6 +2,11 @@ package dev.sluice.internal.enqueue;
 
 import dev.sluice.Job;
 import dev.sluice.JobType;
+import dev.sluice.internal.codec.Codec;
+import dev.sluice.internal.codec.LimitKeys;
+import dev.sluice.internal.codec.Meta;
+import dev.sluice.internal.config.Config;
+import dev.sluice.internal.config.LimitNames;
 import dev.sluice.internal.store.NewJob;
 import java.time.Duration;
 import java.util.List;
@@ -12,16 +17,11 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import reactor.util.context.ContextView;
 
-import dev.sluice.internal.codec.Codec;
-import dev.sluice.internal.codec.LimitKeys;
-import dev.sluice.internal.codec.Meta;
-import dev.sluice.internal.config.Config;
-import dev.sluice.internal.config.LimitNames;
-
 /** Decides what is stored for a job. Its own option wins, then its type's, then the engine's. */
 final class JobEncoder {
   private static final int MAX_QUEUE_LENGTH = 200;
-  private static final String ONLY_HIDDEN = Objects.requireNonNull(Meta.EMPTY.withHidden().toJson());
+  private static final String ONLY_HIDDEN =
+      Objects.requireNonNull(Meta.EMPTY.withHidden().toJson());
 
   private final Config config;
   private final Codec codec;
@@ -63,7 +63,9 @@ final class JobEncoder {
         typed.tenant(args).orElse(null));
   }
 
-  /** The queue of a vetoed job, whose arguments may be just what its type's function cannot take. */
+  /**
+   * The queue of a vetoed job, whose arguments may be just what its type's function cannot take.
+   */
   String queueOf(Job<?> job) {
     try {
       return prefixed(namedQueue(job));

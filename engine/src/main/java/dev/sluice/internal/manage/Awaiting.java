@@ -13,9 +13,8 @@ import java.util.Map;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import reactor.core.Disposable;
-import reactor.core.publisher.Mono;
-
 import reactor.core.Disposables;
+import reactor.core.publisher.Mono;
 
 /**
  * Waits for jobs and batches to finish. All waiters share one subscription to the store's signals
@@ -35,7 +34,8 @@ public final class Awaiting {
     this.pollInterval = pollInterval;
     jobs = new Waiters<>("job", ids -> storage.queries().watch(ids).map(Awaiting::ofJobs), storage);
     batches =
-        new Waiters<>("batch", ids -> storage.batches().find(ids).map(Awaiting::ofBatches), storage);
+        new Waiters<>(
+            "batch", ids -> storage.batches().find(ids).map(Awaiting::ofBatches), storage);
   }
 
   public Mono<StoredJob> job(long id) {

@@ -5,7 +5,6 @@ import java.util.function.Supplier;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 import reactor.core.scheduler.Scheduler;
-
 import reactor.core.scheduler.Schedulers;
 
 /** Moves a store's signals off its I/O threads, which a caller's slow code would otherwise hold. */

@@ -1,7 +1,11 @@
 package dev.sluice.internal.manage;
 
 import dev.sluice.EnqueueResult;
+import dev.sluice.JobBatch.Step;
+import dev.sluice.internal.enqueue.Destination;
+import dev.sluice.internal.enqueue.Entry;
 import dev.sluice.internal.store.BatchRecords;
+import dev.sluice.internal.store.BatchRecords.Member;
 import dev.sluice.internal.store.NewJob;
 import dev.sluice.internal.store.Refused;
 import java.util.ArrayList;
@@ -12,11 +16,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import reactor.core.publisher.Mono;
-
-import dev.sluice.JobBatch.Step;
-import dev.sluice.internal.enqueue.Destination;
-import dev.sluice.internal.enqueue.Entry;
-import dev.sluice.internal.store.BatchRecords.Member;
 
 /**
  * Stores jobs in a batch. The store never hears of a step that an interceptor vetoed, so the veto

@@ -2,6 +2,12 @@ package dev.sluice.internal.manage;
 
 import dev.sluice.Job;
 import dev.sluice.JobBatch;
+import dev.sluice.JobBatch.Event;
+import dev.sluice.JobBatch.Step;
+import dev.sluice.internal.codec.Codec;
+import dev.sluice.internal.codec.Text;
+import dev.sluice.internal.enqueue.Enqueuer;
+import dev.sluice.internal.enqueue.Entry;
 import dev.sluice.internal.store.NewJob;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -12,13 +18,6 @@ import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
-
-import dev.sluice.JobBatch.Event;
-import dev.sluice.JobBatch.Step;
-import dev.sluice.internal.codec.Codec;
-import dev.sluice.internal.codec.Text;
-import dev.sluice.internal.enqueue.Enqueuer;
-import dev.sluice.internal.enqueue.Entry;
 
 /**
  * A {@link JobBatch} that is checked and encoded, so that nothing wrong with it shows only after

@@ -7,6 +7,9 @@ import dev.sluice.Job;
 import dev.sluice.JobBatch;
 import dev.sluice.JobFilter;
 import dev.sluice.JobState;
+import dev.sluice.internal.codec.Codec;
+import dev.sluice.internal.enqueue.Enqueuer;
+import dev.sluice.internal.store.Actions.Action;
 import dev.sluice.internal.store.BatchRecords;
 import dev.sluice.internal.store.Storage;
 import dev.sluice.internal.store.StoredBatch;
@@ -21,10 +24,6 @@ import java.util.function.UnaryOperator;
 import org.reactivestreams.Publisher;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
-
-import dev.sluice.internal.codec.Codec;
-import dev.sluice.internal.enqueue.Enqueuer;
-import dev.sluice.internal.store.Actions.Action;
 
 /** {@link Batches}, over a store. */
 public final class StoredBatches implements Batches {
@@ -226,7 +225,8 @@ public final class StoredBatches implements Batches {
   public Mono<Long> cancel(long id) {
     return handover.of(
         () ->
-            require(id).then(storage.actions().apply(Action.CANCEL, JobFilter.all().batch(id), null)));
+            require(id)
+                .then(storage.actions().apply(Action.CANCEL, JobFilter.all().batch(id), null)));
   }
 
   @Override

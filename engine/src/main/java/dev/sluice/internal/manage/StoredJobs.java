@@ -1,6 +1,5 @@
 package dev.sluice.internal.manage;
 
-import dev.sluice.internal.config.Bounds;
 import dev.sluice.AttemptInfo;
 import dev.sluice.JobFilter;
 import dev.sluice.JobInfo;
@@ -8,6 +7,9 @@ import dev.sluice.JobPage;
 import dev.sluice.Jobs;
 import dev.sluice.Retention;
 import dev.sluice.WaitReason;
+import dev.sluice.internal.config.Bounds;
+import dev.sluice.internal.config.Config;
+import dev.sluice.internal.store.Actions.Action;
 import dev.sluice.internal.store.Queries;
 import dev.sluice.internal.store.Storage;
 import dev.sluice.internal.store.StoredJob;
@@ -17,9 +19,6 @@ import java.util.List;
 import java.util.OptionalLong;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
-
-import dev.sluice.internal.config.Config;
-import dev.sluice.internal.store.Actions.Action;
 
 /** {@link Jobs}, over a store. */
 public final class StoredJobs implements Jobs {
@@ -67,7 +66,9 @@ public final class StoredJobs implements Jobs {
             () -> {
               if (size < 1 || size > MAX_PAGE_SIZE) {
                 throw new IllegalArgumentException(
-                    "A page's size is " + size + "; it must be from 1 to 10,000. Jobs.list reads any number");
+                    "A page's size is "
+                        + size
+                        + "; it must be from 1 to 10,000. Jobs.list reads any number");
               }
               if (timeLimit.isNegative()) {
                 throw new IllegalArgumentException(
@@ -78,7 +79,8 @@ public final class StoredJobs implements Jobs {
             })
         .map(
             page ->
-                new Page(page.jobs().stream().map(views::of).toList(), page.next(), page.cutShort()));
+                new Page(
+                    page.jobs().stream().map(views::of).toList(), page.next(), page.cutShort()));
   }
 
   @Override
@@ -96,9 +98,15 @@ public final class StoredJobs implements Jobs {
     return handover.ofMany(() -> storage.queries().why(id));
   }
 
-  @Override public Mono<Long> retry(JobFilter filter) { return apply(Action.RETRY, filter); }
+  @Override
+  public Mono<Long> retry(JobFilter filter) {
+    return apply(Action.RETRY, filter);
+  }
 
-  @Override public Mono<Long> runNow(JobFilter filter) { return apply(Action.RUN_NOW, filter); }
+  @Override
+  public Mono<Long> runNow(JobFilter filter) {
+    return apply(Action.RUN_NOW, filter);
+  }
 
   @Override
   public Mono<Long> reschedule(JobFilter filter, Instant time) {
@@ -106,15 +114,30 @@ public final class StoredJobs implements Jobs {
         () -> storage.actions().apply(Action.RESCHEDULE, stored(filter), Bounds.time(time)));
   }
 
-  @Override public Mono<Long> pause(JobFilter filter) { return apply(Action.PAUSE, filter); }
+  @Override
+  public Mono<Long> pause(JobFilter filter) {
+    return apply(Action.PAUSE, filter);
+  }
 
-  @Override public Mono<Long> resume(JobFilter filter) { return apply(Action.RESUME, filter); }
+  @Override
+  public Mono<Long> resume(JobFilter filter) {
+    return apply(Action.RESUME, filter);
+  }
 
-  @Override public Mono<Long> discard(JobFilter filter) { return apply(Action.DISCARD, filter); }
+  @Override
+  public Mono<Long> discard(JobFilter filter) {
+    return apply(Action.DISCARD, filter);
+  }
 
-  @Override public Mono<Long> cancel(JobFilter filter) { return apply(Action.CANCEL, filter); }
+  @Override
+  public Mono<Long> cancel(JobFilter filter) {
+    return apply(Action.CANCEL, filter);
+  }
 
-  @Override public Mono<Long> delete(JobFilter filter) { return apply(Action.DELETE, filter); }
+  @Override
+  public Mono<Long> delete(JobFilter filter) {
+    return apply(Action.DELETE, filter);
+  }
 
   @Override
   public Mono<Long> cleanUp(Duration age) {

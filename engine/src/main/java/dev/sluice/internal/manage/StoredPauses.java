@@ -1,13 +1,12 @@
 package dev.sluice.internal.manage;
 
-import dev.sluice.internal.config.Bounds;
 import dev.sluice.Pauses;
+import dev.sluice.internal.codec.Text;
+import dev.sluice.internal.config.Bounds;
+import dev.sluice.internal.config.Config;
 import dev.sluice.internal.store.Storage;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
-
-import dev.sluice.internal.codec.Text;
-import dev.sluice.internal.config.Config;
 
 /** {@link Pauses}, with names and reasons checked before they reach the store. */
 public final class StoredPauses implements Pauses {

@@ -13,10 +13,9 @@ import java.util.List;
 import java.util.Map;
 import java.util.NoSuchElementException;
 import java.util.Set;
+import java.util.concurrent.RejectedExecutionException;
 import java.util.function.Function;
 import reactor.core.publisher.Mono;
-
-import java.util.concurrent.RejectedExecutionException;
 import reactor.core.publisher.MonoSink;
 
 /**
@@ -156,7 +155,8 @@ final class Waiters<V> {
   }
 
   private IllegalStateException closedError(long id) {
-    return new IllegalStateException("The engine was closed before " + noun + " " + id + " finished");
+    return new IllegalStateException(
+        "The engine was closed before " + noun + " " + id + " finished");
   }
 
   /** What a query found. An id in neither part is unknown. */

@@ -1,6 +1,9 @@
 package dev.sluice.internal.manage;
 
+import dev.sluice.JobBatch.Step;
+import java.util.ArrayDeque;
 import java.util.ArrayList;
+import java.util.Deque;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
@@ -8,10 +11,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
-
-import dev.sluice.JobBatch.Step;
-import java.util.ArrayDeque;
-import java.util.Deque;
 
 /** Checks a batch's steps, and puts each after those that it depends on. */
 final class Workflow {
