@@ -7,14 +7,14 @@ import java.util.regex.Pattern;
 
 /** The name of a schema, and how it enters SQL. */
 public record SchemaName(String name) {
-  public static final SchemaName DEFAULT = new SchemaName("sluice");
-
   private static final int MAX_BYTES = 50;
   private static final Pattern PLACEHOLDER =
       Pattern.compile("(?<![\\w.\"])sluice\\.(?=[A-Za-z_\"])|\\{channel}");
 
   // The name also lands inside string literals, function bodies and format strings.
   private static final Pattern REFUSED = Pattern.compile("[\\p{C}\\p{Zl}\\p{Zp}'$%\\\\]|^pg_");
+
+  public static final SchemaName DEFAULT = new SchemaName("sluice");
 
   public SchemaName {
     Objects.requireNonNull(name, "schema");

@@ -19,5 +19,9 @@ public final class ThreadAllowances implements BlockHoundIntegration {
       builder.allowBlockingCallsInside("java.util.concurrent.ForkJoinPool", method);
     }
     builder.allowBlockingCallsInside("java.util.concurrent.ForkJoinPool", "submissionQueue");
+    // While it connects, the driver reads certificates and /dev/urandom on its I/O thread.
+    builder.allowBlockingCallsInside(
+        "io.r2dbc.postgresql.client.ReactorNettyClient", "registerSslHandler");
+    builder.allowBlockingCallsInside("sun.security.provider.NativePRNG$RandomIO", "implNextBytes");
   }
 }

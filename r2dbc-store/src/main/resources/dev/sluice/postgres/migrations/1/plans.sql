@@ -13,7 +13,7 @@ begin
         'insert_jobs', 'add_to_batch', 'seal_batch', 'arm_batch', 'survey', 'first_suspect', 'claim', 'succeed',
         'finish', 'complete', 'save', 'renew', 'leave', 'rescue', 'recover', 'tick', 'sweep', 'watch', 'act', 'set_pause',
         'clean_jobs', 'clean_expired', 'clean_batches', 'clean_leftovers', 'advance_cron', 'run_requested_cron',
-        'retire_crons', 'do_chores')
+        'retire_crons', 'search', 'details', 'attempts_of', 'why', 'queue_counts', 'finished_counts', 'keys_in_use', 'do_chores')
   loop
     execute format(
       'alter function %s set plan_cache_mode = force_generic_plan set enable_seqscan = off '

@@ -1,0 +1,54 @@
+package dev.sluice.postgres.internal.store;
+
+import dev.sluice.JobState;
+import dev.sluice.internal.store.StoredJob;
+import io.r2dbc.spi.Readable;
+import java.time.Instant;
+import java.time.temporal.ChronoUnit;
+import java.util.List;
+import java.util.Locale;
+import java.util.Optional;
+
+/** Reads the rows of the SQL function {@code details}, and the values in them. */
+final class JobRows {
+  private JobRows() {}
+
+  static StoredJob job(Readable row) {
+    List<Long> progress = Columns.list(row, 14, Long[].class);
+    return new StoredJob(
+        Columns.get(row, 0, Long.class),
+        constant(JobState.class, Columns.get(row, 1, String.class)),
+        Columns.get(row, 2, String.class),
+        Columns.get(row, 3, String.class),
+        Columns.get(row, 4, Integer.class),
+        Columns.list(row, 5, String[].class),
+        Columns.get(row, 6, String.class),
+        Columns.get(row, 7, Boolean.class),
+        Columns.get(row, 8, Integer.class),
+        time(row, 9),
+        time(row, 10),
+        optionalTime(row, 11).orElse(null),
+        row.get(12, String.class),
+        row.get(13, String.class),
+        progress.isEmpty() ? null : new StoredJob.Progress(progress.get(0), progress.get(1)),
+        row.get(15, Long.class),
+        row.get(16, Long.class),
+        row.get(17, String.class),
+        Columns.list(row, 18, String[].class),
+        row.get(19, String.class));
+  }
+
+  static <E extends Enum<E>> E constant(Class<E> type, String text) {
+    return Enum.valueOf(type, text.toUpperCase(Locale.ROOT));
+  }
+
+  /** A column of microseconds since the epoch. */
+  static Instant time(Readable row, int index) {
+    return optionalTime(row, index).orElseThrow();
+  }
+
+  static Optional<Instant> optionalTime(Readable row, int index) {
+    return Columns.optional(row, index, Long.class)
+        .map(micros -> Instant.EPOCH.plus(micros, ChronoUnit.MICROS));
+  }
+}

@@ -1,0 +1,61 @@
+package dev.sluice.postgres.internal.store;
+
+import dev.sluice.Monitor;
+import dev.sluice.Pauses;
+import dev.sluice.internal.store.Actions;
+import dev.sluice.internal.store.BatchRecords;
+import dev.sluice.internal.store.Claims;
+import dev.sluice.internal.store.CronRecords;
+import dev.sluice.internal.store.Enqueues;
+import dev.sluice.internal.store.Leases;
+import dev.sluice.internal.store.Queries;
+import dev.sluice.internal.store.Schema;
+import dev.sluice.internal.store.Signals;
+import dev.sluice.internal.store.Storage;
+import dev.sluice.internal.store.Transactions;
+import dev.sluice.internal.store.Upkeep;
+import java.util.concurrent.Executor;
+import reactor.core.scheduler.Scheduler;
+
+import dev.sluice.postgres.internal.db.Database;
+import dev.sluice.postgres.internal.db.Threads;
+
+/** The roles of the store's contract, on one database. */
+public record PostgresStorage(
+    Schema schema,
+    Transactions transactions,
+    Enqueues enqueues,
+    Claims claims,
+    Leases leases,
+    Upkeep upkeep,
+    Signals signals,
+    Queries queries,
+    Actions actions,
+    BatchRecords batches,
+    CronRecords crons,
+    Pauses pauses,
+    Monitor monitor,
+    Scheduler timers,
+    Executor handlers)
+    implements Storage {
+
+  public static PostgresStorage on(Database database) {
+    PostgresQueries queries = new PostgresQueries(database);
+    return new PostgresStorage(
+        database.migrator(),
+        database.transactions(),
+        new PostgresEnqueues(database),
+        new PostgresClaims(database),
+        new PostgresLeases(database),
+        new PostgresUpkeep(database),
+        database.signals(),
+        queries,
+        new PostgresActions(database, queries::ids),
+        new PostgresBatches(database),
+        new PostgresCrons(database),
+        new PostgresPauses(database),
+        new PostgresMonitor(database),
+        database.timers(),
+        Threads.handlers());
+  }
+}

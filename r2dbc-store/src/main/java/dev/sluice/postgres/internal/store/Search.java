@@ -1,0 +1,127 @@
+package dev.sluice.postgres.internal.store;
+
+import dev.sluice.JobFilter;
+import dev.sluice.JobState;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.Function;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+import reactor.core.publisher.Mono;
+
+import dev.sluice.postgres.internal.db.Query;
+
+/**
+ * Walks the jobs that match a filter, newest first, in steps that each look at a bounded number.
+ * Steps start small and grow with the speed of the last, so a time limit is overrun only a little.
+ *
+ * @param <T> what a step yields
+ */
+final class Search<T> {
+  private static final int FIRST_EFFORT = 200;
+  private static final int GROWTH = 8;
+  private static final int MAX_EFFORT = 100_000;
+  private static final long LONGEST_STEP_NANOS = Duration.ofSeconds(1).toNanos();
+
+  private final Query filtered;
+  private final long start;
+  private final Function<Query, Mono<Found<T>>> reader;
+
+  Search(Query statement, JobFilter filter, Function<Query, Mono<Found<T>>> reader) {
+    JobFilter.Settings wanted = filter.settings();
+    this.filtered =
+        statement
+            .bind(wanted.ids().map(ids -> ids.toArray(Long[]::new)).orElse(null), Long[].class)
+            .bind(wanted.states().stream().map(JobState::text).toArray(String[]::new))
+            .bind(wanted.queue().orElse(null), String.class)
+            .bind(wanted.type().orElse(null), String.class)
+            .bind(wanted.label().orElse(null), String.class)
+            .bind(wanted.batch().orElse(null), Long.class)
+            .bind(wanted.enqueuedSince().map(Instant::toString).orElse(null), String.class)
+            .bind(wanted.enqueuedBefore().map(Instant::toString).orElse(null), String.class)
+            .bind(wanted.containing().map(Search::inAnyCase).orElse(null), String.class);
+    this.start = wanted.idBelow().orElse(Long.MAX_VALUE);
+    this.reader = reader;
+  }
+
+  /** Goes on until it has as many items as wanted, reaches the end, or runs out of time. */
+  Mono<Found<T>> collect(int wanted, @Nullable Duration timeLimit) {
+    return Mono.defer(
+        () -> {
+          Walk walk = new Walk(wanted, timeLimit);
+          return Mono.defer(walk::step).repeat(walk::goesOn).last();
+        });
+  }
+
+  // The database's own idea of letter case depends on its locale, and may be ASCII alone.
+  private static String inAnyCase(String text) {
+    StringBuilder pattern = new StringBuilder();
+    text.codePoints()
+        .forEach(
+            character -> {
+              int lower = Character.toLowerCase(character);
+              int upper = Character.toUpperCase(character);
+              if (lower != upper) {
+                pattern.append('[');
+                IntStream.of(character, lower, upper, Character.toLowerCase(upper))
+                    .distinct()
+                    .forEach(pattern::appendCodePoint);
+                pattern.append(']');
+              } else if (character < 128 && !Character.isDigit(character)) {
+                pattern.append('\\').appendCodePoint(character);
+              } else {
+                pattern.appendCodePoint(character);
+              }
+            });
+    return pattern.toString();
+  }
+
+  /**
+   * What one step, or a whole walk, found.
+   *
+   * @param frontier the lowest id looked at, or 0 if nothing lies beyond
+   */
+  record Found<T>(List<T> items, long frontier) {}
+
+  private final class Walk {
+    private final int wanted;
+    private final boolean timed;
+    private final long deadline;
+    private final List<T> items = new ArrayList<>();
+    private long below = start;
+    private int effort;
+
+    Walk(int wanted, @Nullable Duration timeLimit) {
+      this.wanted = wanted;
+      timed = timeLimit != null;
+      deadline = System.nanoTime() + (timeLimit == null ? 0 : timeLimit.toNanos());
+      effort = Math.min(Math.max(wanted, FIRST_EFFORT), MAX_EFFORT / GROWTH);
+    }
+
+    Mono<Found<T>> step() {
+      long began = System.nanoTime();
+      return reader
+          .apply(filtered.bind(below).bind(wanted - items.size()).bind(effort).bind(!timed))
+          .map(
+              found -> {
+                items.addAll(found.items());
+                below = found.frontier();
+                adjustEffort(began);
+                return new Found<>(items, below);
+              });
+    }
+
+    boolean goesOn() {
+      return below > 0 && items.size() < wanted && (!timed || deadline - System.nanoTime() > 0);
+    }
+
+    private void adjustEffort(long began) {
+      long now = System.nanoTime();
+      long available = timed ? Math.min(deadline - now, LONGEST_STEP_NANOS) : LONGEST_STEP_NANOS;
+      double factor = Math.min(GROWTH, (double) available / Math.max(1, now - began));
+      effort = (int) Math.max(FIRST_EFFORT, Math.min(MAX_EFFORT, effort * factor));
+    }
+  }
+}
