@@ -3,6 +3,8 @@ package dev.sluice.console;
 import dev.sluice.AttemptInfo;
 import dev.sluice.JobInfo;
 import dev.sluice.Sluice;
+import dev.sluice.console.internal.Additions;
+import dev.sluice.console.internal.Site;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
@@ -14,17 +16,16 @@ import java.util.function.BiFunction;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 import org.reactivestreams.Publisher;
-import reactor.core.publisher.Mono;
-
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
+import reactor.core.publisher.Mono;
 import reactor.netty.DisposableServer;
 import reactor.netty.http.server.HttpServerRoutes;
 
 /**
- * The web dashboard of an engine, with a small JSON API and the {@link Probes}. It can {@link #serve}
- * alone, {@link #mount} in a Reactor Netty server, or {@link #handle} the requests of any other.
- * Thread-safe. Signals come on non-blocking threads.
+ * The web dashboard of an engine, with a small JSON API and the {@link Probes}. It can {@link
+ * #serve} alone, {@link #mount} in a Reactor Netty server, or {@link #handle} the requests of any
+ * other. Thread-safe. Signals come on non-blocking threads.
  *
  * <p>Until it is given {@link Builder#basicAuth}, an {@link Builder#authorizer} or {@link
  * Builder#allowUnauthenticated}, it answers only clients on this machine.
@@ -39,6 +40,7 @@ public final class Dashboard {
   private final String basePath;
   private final Gate gate;
   private final Probes probes;
+  private final Site site;
 
   private Dashboard(Builder builder) {
     basePath = builder.basePath;
@@ -46,6 +48,8 @@ public final class Dashboard {
         new Gate(
             builder.login, builder.authorizer, builder.open, builder.hosts, builder.behindProxy);
     probes = builder.probes != null ? builder.probes : Probes.builder(builder.sluice).build();
+    Additions additions = new Additions(builder.jobDetails, builder.attemptDetails);
+    site = new Site(builder.sluice, builder.readOnly, additions, builder.csrf);
   }
 
   /** Starts building a dashboard of this engine, which needs no handlers or workers. */
@@ -60,8 +64,8 @@ public final class Dashboard {
 
   /**
    * Listens on a port of its own, and emits the server, which the caller disposes. Cancelling
-   * before that gives up the bind. Fails with {@link IllegalStateException} if the port is taken, or
-   * if the host is not loopback and the dashboard has neither a login nor an opt-out.
+   * before that gives up the bind. Fails with {@link IllegalStateException} if the port is taken,
+   * or if the host is not loopback and the dashboard has neither a login nor an opt-out.
    *
    * @param port the port, or 0 for any free one
    */
@@ -120,7 +124,9 @@ public final class Dashboard {
     if (Probes.PATHS.contains(path)) {
       return probes.answer(path, request);
     }
-    return by.refusal(request).defaultIfEmpty(WebResponse.text(404, "Not found\n"));
+    String root = by.prefix(request) + basePath;
+    return by.refusal(request)
+        .switchIfEmpty(Mono.defer(() -> site.answer(request, root, path, request.form())));
   }
 
   private boolean covers(String path) {
@@ -139,9 +145,10 @@ public final class Dashboard {
     private boolean behindProxy;
     private @Nullable Probes probes;
     private Function<WebRequest, Mono<Map<String, String>>> csrf = request -> Mono.empty();
-    private final List<Function<JobInfo, ? extends Publisher<Detail>>> jobDetails = new ArrayList<>();
-    private final List<BiFunction<JobInfo, AttemptInfo, ? extends Publisher<Detail>>> attemptDetails =
+    private final List<Function<JobInfo, ? extends Publisher<Detail>>> jobDetails =
         new ArrayList<>();
+    private final List<BiFunction<JobInfo, AttemptInfo, ? extends Publisher<Detail>>>
+        attemptDetails = new ArrayList<>();
 
     private Builder(Sluice sluice) {
       this.sluice = Objects.requireNonNull(sluice, "sluice");
@@ -199,7 +206,9 @@ public final class Dashboard {
       for (String name : names) {
         if (!name.matches("[\\w.-]+|\\[[\\p{XDigit}:.]+]")) {
           throw new IllegalArgumentException(
-              "Allowed host \"" + name + "\" must be a name such as jobs.example.com, with no scheme or port");
+              "Allowed host \""
+                  + name
+                  + "\" must be a name such as jobs.example.com, with no scheme or port");
         }
         hosts.add(name.toLowerCase(Locale.ROOT));
       }
@@ -242,7 +251,9 @@ public final class Dashboard {
       return this;
     }
 
-    /** Builds the dashboard. It reads its templates from the jar, so call it where you may block. */
+    /**
+     * Builds the dashboard. It reads its templates from the jar, so call it where you may block.
+     */
     public Dashboard build() {
       return new Dashboard(this);
     }

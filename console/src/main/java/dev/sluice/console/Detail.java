@@ -35,7 +35,11 @@ public final class Detail {
     String scheme = target.getScheme();
     if (scheme != null && !SCHEMES.contains(scheme.toLowerCase(Locale.ROOT))) {
       throw new IllegalArgumentException(
-          "Link \"" + label + "\" has the scheme " + scheme + "; use http, https, mailto or a path");
+          "Link \""
+              + label
+              + "\" has the scheme "
+              + scheme
+              + "; use http, https, mailto or a path");
     }
     return new Detail(label, text, target);
   }

@@ -1,19 +1,18 @@
 package dev.sluice.console;
 
+import io.netty.util.NetUtil;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
 import java.nio.charset.StandardCharsets;
 import java.security.MessageDigest;
+import java.util.Base64;
 import java.util.Locale;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Function;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 import reactor.core.publisher.Mono;
-
-import io.netty.util.NetUtil;
-import java.net.InetAddress;
-import java.net.InetSocketAddress;
-import java.util.Base64;
-import java.util.regex.Pattern;
 
 /** Decides who may see the dashboard, and which of their requests may change something. */
 final class Gate {
@@ -118,7 +117,8 @@ final class Gate {
     if (site.isPresent()) {
       return !site.get().equals("same-origin") && !site.get().equals("none");
     }
-    String host = forwarded(request, "X-Forwarded-Host").or(() -> request.header("Host")).orElse("");
+    String host =
+        forwarded(request, "X-Forwarded-Host").or(() -> request.header("Host")).orElse("");
     return request
         .header("Origin")
         .filter(origin -> !origin.equalsIgnoreCase("http://" + host))

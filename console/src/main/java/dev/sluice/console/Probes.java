@@ -12,11 +12,10 @@ import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.TimeoutException;
 import java.util.function.Function;
-import reactor.core.publisher.Flux;
-import reactor.core.publisher.Mono;
-
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
+import reactor.core.publisher.Flux;
+import reactor.core.publisher.Mono;
 import reactor.netty.DisposableServer;
 import reactor.netty.http.server.HttpServerRoutes;
 
@@ -152,7 +151,8 @@ public final class Probes {
 
     /**
      * Adds a check to {@code /status/connected}. It is subscribed for each probe and must not
-     * block. It fails by emitting false, by an error, or by taking longer than the {@link #timeout}.
+     * block. It fails by emitting false, by an error, or by taking longer than the {@link
+     * #timeout}.
      */
     public Builder check(String name, Mono<Boolean> check) {
       if (checks.putIfAbsent(name, Objects.requireNonNull(check, "check")) != null) {

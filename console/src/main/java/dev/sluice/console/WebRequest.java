@@ -1,5 +1,6 @@
 package dev.sluice.console;
 
+import java.net.InetSocketAddress;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -9,8 +10,6 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.reactivestreams.Publisher;
 import reactor.core.publisher.Flux;
-
-import java.net.InetSocketAddress;
 
 /**
  * An HTTP request, free of any server's types. Immutable: each method that takes a new value
