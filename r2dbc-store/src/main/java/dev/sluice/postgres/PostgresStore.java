@@ -8,6 +8,8 @@ import dev.sluice.postgres.internal.db.Database;
 import dev.sluice.postgres.internal.db.PostgresUrl;
 import dev.sluice.postgres.internal.db.SchemaName;
 import dev.sluice.postgres.internal.db.Settings;
+import dev.sluice.internal.engine.EngineBuilder;
+import dev.sluice.postgres.internal.store.PostgresStorage;
 import io.r2dbc.spi.Connection;
 import io.r2dbc.spi.ConnectionFactory;
 import java.time.Duration;
@@ -102,7 +104,7 @@ public final class PostgresStore implements JobStore, AutoCloseable {
 
   @Override
   public Sluice.Builder sluice() {
-    throw new IllegalStateException("The engine is not part of this build");
+    return new EngineBuilder(PostgresStorage.on(database));
   }
 
   /**
