@@ -33,7 +33,11 @@ final class BatchRow {
   long succeeded;
   long discarded;
   long cancelled;
-  long discardedWhenArmed;
+
+  /** Every discard so far. A retry does not take one back. */
+  long discards;
+
+  long discardsWhenArmed;
   long sealedAt = Micros.NEVER;
   long finishedAt = Micros.NEVER;
   @Nullable Transaction createdBy;
@@ -70,14 +74,16 @@ final class BatchRow {
       case DISCARDED -> discarded += change;
       default -> cancelled += change;
     }
-    discardedWhenArmed = Math.min(discardedWhenArmed, discarded);
+    if (finalState == JobState.DISCARDED && change > 0) {
+      discards++;
+    }
   }
 
   boolean isDue(JobBatch.Event event) {
     return switch (event) {
       case FINISH -> !hasPending();
       case SUCCESS -> !hasPending() && !hasFailures();
-      case DISCARD -> discarded > discardedWhenArmed;
+      case DISCARD -> discards > discardsWhenArmed;
     };
   }
 

@@ -126,7 +126,7 @@ final class MemoryBatches implements BatchRecords {
               () -> {
                 batch.callbacks.putAll(callbacks);
                 batch.armed.addAll(List.of(JobBatch.Event.values()));
-                batch.discardedWhenArmed = batch.discarded;
+                batch.discardsWhenArmed = batch.discards;
               });
         });
   }

@@ -76,8 +76,9 @@ final class MemoryClock implements Scheduler {
 
   private synchronized @Nullable Timer stepTowards(long target) {
     Timer next = timers.isEmpty() || timers.first().due > target ? null : timers.first();
-    long now = micros();
-    shift += Math.max(0, (next == null ? target : next.due) - now);
+    long step = Math.max(0, (next == null ? target : next.due) - micros());
+    shift += step;
+    latest += step;
     return next;
   }
 

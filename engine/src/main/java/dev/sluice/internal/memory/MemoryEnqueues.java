@@ -38,7 +38,10 @@ final class MemoryEnqueues implements Enqueues {
         continue;
       }
       List<JobRow> visible = holders.stream().filter(row -> row.isVisibleTo(transaction)).toList();
-      Optional<JobRow> twin = visible.stream().filter(JobRow::isWaiting).reduce((a, b) -> b);
+      Optional<JobRow> twin =
+          visible.stream()
+              .filter(row -> row.isWaiting() && row.type.equals(job.type()))
+              .reduce((a, b) -> b);
       if (ticket.replacing() && twin.isPresent()) {
         transaction.onCommit(() -> replace(twin.get(), job));
         return new Accepted(twin.get().id, true);
@@ -77,6 +80,7 @@ final class MemoryEnqueues implements Enqueues {
           twin,
           () -> {
             twin.args = job.args();
+            twin.checkpoint = null;
             twin.meta = job.meta();
             twin.limits = job.limits();
             twin.setTime(JobRow.timeOf(job, tables.now));

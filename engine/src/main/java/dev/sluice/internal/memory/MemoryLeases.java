@@ -127,7 +127,9 @@ final class MemoryLeases implements Leases {
     transitions.end(job, MemoryClaims.ending(job, Outcome.Kind.INTERRUPTED, INTERRUPTED));
     if (job.crashes >= Claims.FATAL_CRASHES && !job.isFinished()) {
       transitions.finish(
-          job, JobState.DISCARDED, "Its process died " + job.crashes + " times while it ran");
+          job,
+          JobState.DISCARDED,
+          "Its process died " + job.crashes + " times in a row while it ran");
     }
   }
 

@@ -25,6 +25,8 @@ import reactor.core.scheduler.Scheduler;
 
 /** A store that lives and dies with this object. */
 public final class MemoryStorage implements Storage {
+  private static final int MAX_DAYS_AT_ONCE = 36_525;
+
   private final MemoryClock clock = new MemoryClock();
   private final Tables tables = new Tables();
   private final Transitions transitions = new Transitions(tables);
@@ -43,7 +45,16 @@ public final class MemoryStorage implements Storage {
 
   /** Moves the clock on, running each timer at its time on the calling thread. */
   public void advance(Duration time) {
-    clock.advance(Micros.of(time));
+    clock.advance(Micros.of(requireForward(time)));
+  }
+
+  /** Refuses what the clock cannot be advanced by. */
+  public static Duration requireForward(Duration time) {
+    if (time.isNegative() || time.toDays() > MAX_DAYS_AT_ONCE) {
+      throw new IllegalArgumentException(
+          "Cannot advance the clock by " + time + "; give a time from zero to 100 years");
+    }
+    return time;
   }
 
   /** The unfinished jobs, oldest first. */

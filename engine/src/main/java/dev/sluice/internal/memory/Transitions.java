@@ -117,6 +117,9 @@ final class Transitions {
     } else {
       job.attempts--;
     }
+    if (kind == Outcome.Kind.SNOOZED || (attempted && kind == Outcome.Kind.FAILED)) {
+      job.crashes = 0;
+    }
     job.meta = ending.meta() == null ? job.meta : ending.meta();
     job.error = error == null ? job.error : error;
     job.retention = ending.retention();
@@ -222,7 +225,7 @@ final class Transitions {
       if (parent != null && parent.finalState == null) {
         unfinished = true;
       } else if (!job.regardless && (parent == null || parent.finalState != JobState.SUCCEEDED)) {
-        obstacle = "Step \"" + name + "\", which it depends on, was " + fateOf(parent);
+        obstacle = "Step \"" + name + "\", which it depends on, did not succeed";
       }
     }
     if (job.cancelledByStep) {
@@ -236,13 +239,6 @@ final class Transitions {
       job.awaitsSteps = false;
       move(job, () -> job.setTime(Math.max(job.runAt, tables.now)));
     }
-  }
-
-  private String fateOf(@Nullable JobRow step) {
-    if (step == null) {
-      return "refused";
-    }
-    return tables.jobs.containsKey(step.id) ? tables.stateOf(step).text() : "deleted";
   }
 
   private void fireCallbacks(BatchRow batch) {
