@@ -1,5 +1,6 @@
 package dev.sluice.internal.memory;
 
+import java.time.Instant;
 import java.util.ArrayDeque;
 import java.util.Comparator;
 import java.util.List;
@@ -39,15 +40,22 @@ final class MemoryClock implements Scheduler {
 
   synchronized long micros() {
     Scheduler current = Schedulers.parallel();
-    long reading = current.now(TimeUnit.MICROSECONDS);
+    long reading = read(current);
     if (source != null && !source.equals(current)) {
       // Virtual time starts at the epoch, and may have moved before this clock first sees it.
       boolean virtual = reading < TimeUnit.MILLISECONDS.toMicros(System.currentTimeMillis()) / 2;
-      shift += source.now(TimeUnit.MICROSECONDS) - (virtual ? 0 : reading);
+      shift += read(source) - (virtual ? 0 : reading);
     }
     source = current;
     latest = Math.max(latest, reading + shift);
     return latest;
+  }
+
+  /** A real scheduler gives the date only in milliseconds; its finer units count from anywhere. */
+  private static long read(Scheduler scheduler) {
+    long micros = scheduler.now(TimeUnit.MICROSECONDS);
+    boolean oneClock = Math.abs(micros / 1000 - scheduler.now(TimeUnit.MILLISECONDS)) <= 1;
+    return oneClock ? micros : Micros.of(Instant.now());
   }
 
   /**
@@ -222,7 +230,7 @@ final class MemoryClock implements Scheduler {
           return;
         }
         time = due;
-        // The system clock counts whole milliseconds, and may trail the timer by one.
+        // The date may trail the clock that timers go by.
         latest = Math.max(micros(), time);
       }
       if (period == 0) {
