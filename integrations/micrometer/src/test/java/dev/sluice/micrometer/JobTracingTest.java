@@ -1,0 +1,207 @@
+package dev.sluice.micrometer;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
+
+import brave.Tracing;
+import brave.handler.MutableSpan;
+import brave.handler.SpanHandler;
+import brave.propagation.TraceContext;
+import dev.sluice.Backoff;
+import dev.sluice.Job;
+import dev.sluice.JobType;
+import dev.sluice.Sluice;
+import dev.sluice.postgres.PostgresStore;
+import dev.sluice.testbed.TestDatabase;
+import io.micrometer.observation.Observation;
+import io.micrometer.observation.ObservationHandler;
+import io.micrometer.observation.ObservationRegistry;
+import io.micrometer.observation.contextpropagation.ObservationThreadLocalAccessor;
+import io.micrometer.tracing.Tracer;
+import io.micrometer.tracing.brave.bridge.BraveCurrentTraceContext;
+import io.micrometer.tracing.brave.bridge.BravePropagator;
+import io.micrometer.tracing.brave.bridge.BraveTracer;
+import io.micrometer.tracing.handler.DefaultTracingObservationHandler;
+import io.micrometer.tracing.handler.PropagatingReceiverTracingObservationHandler;
+import io.micrometer.tracing.handler.PropagatingSenderTracingObservationHandler;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.List;
+import java.util.Queue;
+import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.atomic.AtomicReference;
+import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import reactor.blockhound.BlockHound;
+import reactor.core.publisher.Mono;
+import reactor.util.context.Context;
+
+/** The enqueuer and the worker are two engines that share only the database. */
+class JobTracingTest {
+  private static final JobType<Void> FIRST = JobType.of("first");
+  private static final JobType<Void> SECOND = JobType.of("second");
+
+  private final Queue<MutableSpan> spans = new ConcurrentLinkedQueue<>();
+  private final ObservationRegistry observations = ObservationRegistry.create();
+
+  @AutoClose
+  private final Tracing brave =
+      Tracing.newBuilder()
+          .addSpanHandler(
+              new SpanHandler() {
+                @Override
+                public boolean end(TraceContext context, MutableSpan span, Cause cause) {
+                  return spans.add(span);
+                }
+              })
+          .build();
+
+  @AutoClose
+  private final PostgresStore store =
+      PostgresStore.builder(TestDatabase.url()).schema(TestDatabase.newSchema()).build();
+
+  private final Tracer tracer =
+      new BraveTracer(brave.tracer(), new BraveCurrentTraceContext(brave.currentTraceContext()));
+
+  @BeforeAll
+  static void forbidBlocking() {
+    BlockHound.install();
+  }
+
+  @BeforeEach
+  void connectTheTracer() {
+    BravePropagator propagator = new BravePropagator(brave);
+    observations
+        .observationConfig()
+        .observationHandler(
+            new ObservationHandler.FirstMatchingCompositeObservationHandler(
+                new PropagatingSenderTracingObservationHandler<>(tracer, propagator),
+                new PropagatingReceiverTracingObservationHandler<>(tracer, propagator),
+                new DefaultTracingObservationHandler(tracer)));
+    try (Sluice sluice = traced().build()) {
+      sluice.migrate().block();
+    }
+  }
+
+  @Test
+  void aTraceContinuesFromTheRequestThroughTheAttemptToItsFollowUp() {
+    long id = enqueueInRequest(FIRST.job());
+    AtomicReference<String> current = new AtomicReference<>();
+
+    drain(
+        traced()
+            .handle(FIRST, job -> job.enqueue(SECOND.job()))
+            .handleBlocking(SECOND, job -> current.set(tracer.currentSpan().context().spanId())));
+
+    assertChain("request", "enqueue first", "perform first", "enqueue second", "perform second");
+    assertThat(span("perform first").tags())
+        .containsEntry("job.id", Long.toString(id))
+        .containsEntry("job.type", "first")
+        .containsEntry("job.attempt", "1");
+    assertThat(current).hasValue(span("perform second").id());
+  }
+
+  @Test
+  void aBlockingHandlersFollowUpStaysInTheTrace() {
+    enqueueInRequest(FIRST.job());
+
+    drain(
+        traced()
+            .handleBlocking(FIRST, job -> job.enqueue(SECOND.job()))
+            .handle(SECOND, job -> Mono.empty()));
+
+    assertChain("request", "enqueue first", "perform first", "enqueue second", "perform second");
+  }
+
+  @Test
+  void eachAttemptIsASpanWithItsOwnError() {
+    enqueueInRequest(FIRST.job());
+    IOException failure = new IOException("not yet");
+
+    try (Sluice worker =
+        traced()
+            .backoff(Backoff.fixed(Duration.ZERO))
+            .handle(FIRST, job -> job.attempt() == 1 ? Mono.error(failure) : Mono.empty())
+            .build()) {
+      worker.worker("*").run().take(2).blockLast();
+    }
+
+    await().until(() -> named("perform first").size() == 2);
+    assertThat(named("perform first"))
+        .allMatch(attempt -> attempt.parentId().equals(span("enqueue first").id()))
+        .extracting(MutableSpan::error)
+        .containsExactlyInAnyOrder(failure, null);
+  }
+
+  @Test
+  void anAttemptThatTimesOutStillEndsItsSpan() {
+    enqueueInRequest(FIRST.job());
+
+    drain(traced().handle(FIRST.timeout(Duration.ofMillis(50)), job -> Mono.never()));
+
+    assertThat(span("perform first"))
+        .matches(span -> span.error() != null || span.tags().containsKey("job.cancelled"));
+  }
+
+  @Test
+  void aJobEnqueuedOutsideATraceBeginsItsOwn() {
+    try (Sluice sluice = traced().build()) {
+      sluice.enqueue(FIRST.job()).block();
+    }
+
+    drain(traced().handle(FIRST, job -> Mono.empty()));
+
+    assertThat(span("perform first").parentId()).isNull();
+    assertThat(spans).hasSize(1);
+  }
+
+  @Test
+  void aJobPerformedAtOnceIsAChildOfItsCaller() {
+    try (Sluice sluice = traced().handle(FIRST, job -> Mono.empty()).build()) {
+      inRequest(sluice.performNow(FIRST.job()).thenReturn(true));
+    }
+
+    assertChain("request", "perform first");
+  }
+
+  private Sluice.Builder traced() {
+    return Sluice.builder(store).intercept(JobTracing.of(observations));
+  }
+
+  private long enqueueInRequest(Job<?> job) {
+    try (Sluice sluice = traced().build()) {
+      return inRequest(sluice.enqueue(job)).id();
+    }
+  }
+
+  private <T> T inRequest(Mono<T> work) {
+    Observation request = Observation.start("request", observations);
+    T result = work.contextWrite(Context.of(ObservationThreadLocalAccessor.KEY, request)).block();
+    request.stop();
+    return result;
+  }
+
+  private static void drain(Sluice.Builder builder) {
+    try (Sluice sluice = builder.build()) {
+      sluice.worker("*").drain().blockLast();
+    }
+  }
+
+  private void assertChain(String... names) {
+    for (int child = 1; child < names.length; child++) {
+      assertThat(span(names[child]).traceId()).isEqualTo(span(names[0]).traceId());
+      assertThat(span(names[child]).parentId()).isEqualTo(span(names[child - 1]).id());
+    }
+  }
+
+  private MutableSpan span(String name) {
+    await(name).pollDelay(Duration.ZERO).until(() -> named(name).size() == 1);
+    return named(name).get(0);
+  }
+
+  private List<MutableSpan> named(String name) {
+    return spans.stream().filter(span -> name.equals(span.name())).toList();
+  }
+}
