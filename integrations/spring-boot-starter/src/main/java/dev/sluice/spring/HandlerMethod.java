@@ -1,0 +1,134 @@
+package dev.sluice.spring;
+
+import dev.sluice.BlockingJob;
+import dev.sluice.CurrentJob;
+import dev.sluice.JobType;
+import dev.sluice.RunningJob;
+import dev.sluice.Sluice;
+import java.lang.reflect.Method;
+import java.lang.reflect.Modifier;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.Function;
+import java.util.stream.Stream;
+import org.reactivestreams.Publisher;
+import org.springframework.core.ResolvableType;
+import org.springframework.util.ReflectionUtils;
+import reactor.core.publisher.Mono;
+
+/** Turns a {@link Handles} method into a handler, and refuses one that could not work. */
+final class HandlerMethod {
+  private final BeanMethod<Handles> target;
+
+  HandlerMethod(BeanMethod<Handles> target) {
+    this.target = target;
+  }
+
+  void addTo(Sluice.Builder builder) {
+    JobType<?> type = findType();
+    handle(builder, type);
+    String schedule = target.beans().resolveEmbeddedValue(target.annotation().cron());
+    if (schedule != null && !schedule.isBlank()) {
+      if (!Void.class.equals(type.settings().argsType())) {
+        throw target.mistake(
+            "has a cron schedule, but its type takes arguments; declare a CronEntry bean instead");
+      }
+      builder.cron(type.name(), schedule, type.job());
+    }
+  }
+
+  private <A> void handle(Sluice.Builder builder, JobType<A> type) {
+    Class<?> returned = target.method().getReturnType();
+    if (returned == void.class) {
+      Function<CurrentJob<A>, Object[]> arguments = arguments(type, BlockingJob.class);
+      builder.handleBlocking(type, job -> target.call(arguments.apply(job)));
+    } else if (Publisher.class.isAssignableFrom(returned)) {
+      Function<CurrentJob<A>, Object[]> arguments = arguments(type, RunningJob.class);
+      builder.handle(type, job -> publisher(arguments.apply(job)));
+    } else {
+      throw target.mistake(
+          "returns "
+              + returned.getSimpleName()
+              + "; return a Mono or Flux, or void for a handler that blocks");
+    }
+  }
+
+  private Publisher<?> publisher(Object[] arguments) {
+    try {
+      return target.call(arguments) instanceof Publisher<?> work
+          ? work
+          : Mono.error(target.mistake("returned null; return Mono.empty() instead"));
+    } catch (Exception failure) {
+      return Mono.error(failure);
+    }
+  }
+
+  private <A> Function<CurrentJob<A>, Object[]> arguments(JobType<A> type, Class<?> jobClass) {
+    Method method = target.method();
+    if (method.getParameterCount() == 0) {
+      return job -> new Object[0];
+    }
+    ResolvableType args = ResolvableType.forType(type.settings().argsType());
+    ResolvableType parameter = ResolvableType.forMethodParameter(method, 0, target.beanClass());
+    if (method.getParameterCount() == 1) {
+      if (!CurrentJob.class.isAssignableFrom(parameter.toClass())) {
+        if (parameter.isAssignableFrom(args)) {
+          return job -> new Object[] {job.args()};
+        }
+      } else if (parameter.toClass().isAssignableFrom(jobClass)) {
+        ResolvableType declared = parameter.as(CurrentJob.class).getGeneric();
+        if (declared.resolve() == null || declared.isAssignableFrom(args)) {
+          return job -> new Object[] {job};
+        }
+      }
+    }
+    throw target.mistake(
+        "must take one %s<%s>, one %s, or nothing".formatted(jobClass.getSimpleName(), args, args));
+  }
+
+  /** The type is never made up from its name: the policies of the real one would be lost. */
+  private JobType<?> findType() {
+    String name = target.annotation().value();
+    List<JobType<?>> found =
+        named(
+            name,
+            Stream.concat(
+                    Stream.of(target.beanClass()), Stream.of(target.annotation().declaredIn()))
+                .flatMap(HandlerMethod::constants));
+    if (found.isEmpty()) {
+      found = named(name, target.beans().getBeanProvider(JobType.class).stream());
+    }
+    if (found.isEmpty()) {
+      throw target.mistake(
+          "names job type \""
+              + name
+              + "\", which was not found; make the JobType a static field of that class, name its"
+              + " class in declaredIn, or declare it as a bean");
+    }
+    if (found.size() > 1) {
+      throw target.mistake(
+          "names job type \"" + name + "\", which is declared more than once; keep one");
+    }
+    return found.get(0);
+  }
+
+  private static List<JobType<?>> named(String name, Stream<?> candidates) {
+    return candidates
+        .<JobType<?>>map(candidate -> (JobType<?>) candidate)
+        .filter(type -> type != null && type.name().equals(name))
+        .distinct()
+        .toList();
+  }
+
+  private static Stream<Object> constants(Class<?> owner) {
+    List<Object> types = new ArrayList<>();
+    ReflectionUtils.doWithFields(
+        owner,
+        field -> {
+          field.setAccessible(true);
+          types.add(field.get(null));
+        },
+        field -> Modifier.isStatic(field.getModifiers()) && field.getType() == JobType.class);
+    return types.stream();
+  }
+}
