@@ -11,6 +11,10 @@
   <artifactId>sluice-examples</artifactId>
   <description>The demo, and the programs that the docs quote</description>
 
+  <properties>
+    <unpublished>true</unpublished>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>dev.sluice</groupId>
@@ -36,6 +40,7 @@
       <id>demo</id>
       <properties>
         <serve>false</serve>
+        <example>demo.Demo</example>
       </properties>
       <build>
         <plugins>
@@ -50,7 +55,7 @@
                 <argument>-Dorg.slf4j.simpleLogger.defaultLogLevel=error</argument>
                 <argument>-classpath</argument>
                 <classpath/>
-                <argument>dev.sluice.examples.demo.Demo</argument>
+                <argument>dev.sluice.examples.${example}</argument>
               </arguments>
             </configuration>
           </plugin>
