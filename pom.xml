@@ -22,10 +22,18 @@
     <maven.compiler.release>17</maven.compiler.release>
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
     <skipTests>false</skipTests>
+    <!-- A library names its Java module. Any other module says that it is unpublished. -->
+    <module.name/>
+    <unpublished>false</unpublished>
+    <maven.install.skip>${unpublished}</maven.install.skip>
     <embedded-postgres-binaries.version>17.5.0</embedded-postgres-binaries.version>
     <db-scheduler.version>16.7.1</db-scheduler.version>
     <graphile-worker.version>0.17.3</graphile-worker.version>
     <jobrunr.version>9.0.1</jobrunr.version>
+    <logback.version>1.6.6</logback.version>
+    <micrometer.version>1.18.0</micrometer.version>
+    <micrometer-tracing.version>1.8.0</micrometer-tracing.version>
+    <spring-boot.version>4.2.0</spring-boot.version>
     <errorprone.version>2.42.0</errorprone.version>
     <errorprone.flags>-Xplugin:ErrorProne -XepDisableWarningsInGeneratedCode</errorprone.flags>
   </properties>
@@ -389,6 +397,52 @@
         </configuration>
       </plugin>
       <plugin>
+        <artifactId>maven-jar-plugin</artifactId>
+        <configuration>
+          <archive>
+            <manifestEntries>
+              <Automatic-Module-Name>${module.name}</Automatic-Module-Name>
+            </manifestEntries>
+          </archive>
+        </configuration>
+      </plugin>
+      <!-- Sources and Javadoc come after "package", so only verify and install pay for them. -->
+      <plugin>
+        <artifactId>maven-source-plugin</artifactId>
+        <configuration>
+          <skipSource>${unpublished}</skipSource>
+        </configuration>
+        <executions>
+          <execution>
+            <phase>verify</phase>
+            <goals>
+              <goal>jar-no-fork</goal>
+            </goals>
+          </execution>
+        </executions>
+      </plugin>
+      <plugin>
+        <artifactId>maven-javadoc-plugin</artifactId>
+        <configuration>
+          <skip>${unpublished}</skip>
+          <doclint>all,-missing</doclint>
+          <failOnWarnings>true</failOnWarnings>
+          <quiet>true</quiet>
+          <legacyMode>true</legacyMode>
+          <detectOfflineLinks>false</detectOfflineLinks>
+          <excludePackageNames>*.internal:*.internal.*</excludePackageNames>
+          <additionalJOption>-J-XX:TieredStopAtLevel=1</additionalJOption>
+        </configuration>
+        <executions>
+          <execution>
+            <phase>verify</phase>
+            <goals>
+              <goal>jar</goal>
+            </goals>
+          </execution>
+        </executions>
+      </plugin>
+      <plugin>
         <groupId>com.diffplug.spotless</groupId>
         <artifactId>spotless-maven-plugin</artifactId>
         <version>3.11.0</version>
@@ -421,9 +475,33 @@
         <activeByDefault>true</activeByDefault>
       </activation>
       <modules>
+        <module>integrations/micrometer</module>
+        <module>integrations/spring-boot-starter</module>
         <module>examples</module>
+        <module>examples/sign-up</module>
         <module>benchmarks</module>
       </modules>
+    </profile>
+    <profile>
+      <id>libraries</id>
+      <modules>
+        <module>integrations/micrometer</module>
+        <module>integrations/spring-boot-starter</module>
+      </modules>
+    </profile>
+    <profile>
+      <id>sign-up</id>
+      <modules>
+        <module>integrations/micrometer</module>
+        <module>integrations/spring-boot-starter</module>
+        <module>examples/sign-up</module>
+      </modules>
+      <properties>
+        <exec.skip>true</exec.skip>
+      </properties>
+      <build>
+        <defaultGoal>compile exec:exec</defaultGoal>
+      </build>
     </profile>
     <profile>
       <id>demo</id>

@@ -12,6 +12,7 @@
   <description>Measures Sluice beside other PostgreSQL job queues</description>
 
   <properties>
+    <unpublished>true</unpublished>
     <bench.args>drain bulk latency --scale 0.2 --rounds 1</bench.args>
   </properties>
 

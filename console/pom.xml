@@ -11,6 +11,10 @@
   <artifactId>sluice-console</artifactId>
   <description>The dashboard, the health probes and the command line</description>
 
+  <properties>
+    <module.name>dev.sluice.console</module.name>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>dev.sluice</groupId>

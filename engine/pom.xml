@@ -11,6 +11,10 @@
   <artifactId>sluice-engine</artifactId>
   <description>The public API, the engine behind it and the test kit</description>
 
+  <properties>
+    <module.name>dev.sluice</module.name>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>io.projectreactor</groupId>

@@ -11,6 +11,10 @@
   <artifactId>sluice-r2dbc-store</artifactId>
   <description>The PostgreSQL store, over R2DBC</description>
 
+  <properties>
+    <module.name>dev.sluice.postgres</module.name>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>dev.sluice</groupId>

@@ -11,6 +11,10 @@
   <artifactId>sluice-testbed</artifactId>
   <description>Real PostgreSQL servers for the tests, the demo and the benchmarks</description>
 
+  <properties>
+    <unpublished>true</unpublished>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>io.zonky.test</groupId>

@@ -12,6 +12,10 @@
   <artifactId>sluice-mail</artifactId>
   <description>Mail as jobs: templates, SMTP, a test outbox and previews</description>
 
+  <properties>
+    <module.name>dev.sluice.mail</module.name>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>dev.sluice</groupId>
