@@ -4,6 +4,9 @@ import dev.sluice.CronEntry;
 import dev.sluice.Job;
 import dev.sluice.Schedule;
 import dev.sluice.UndecodableArgsException;
+import dev.sluice.internal.codec.Codec;
+import dev.sluice.internal.codec.Text;
+import dev.sluice.internal.config.Registration;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
@@ -11,10 +14,6 @@ import java.util.Map;
 import java.util.Set;
 import java.util.function.Function;
 import java.util.function.Supplier;
-
-import dev.sluice.internal.codec.Codec;
-import dev.sluice.internal.codec.Text;
-import dev.sluice.internal.config.Registration;
 
 /** The cron entries that a builder was given. They are checked at {@code build()}. */
 final class CronEntries {

@@ -5,22 +5,21 @@ import dev.sluice.Job;
 import dev.sluice.JobType;
 import dev.sluice.Schedule;
 import dev.sluice.Sluice;
+import dev.sluice.internal.codec.Codec;
+import dev.sluice.internal.codec.Text;
+import dev.sluice.internal.config.Registration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.Predicate;
-import tools.jackson.databind.JsonNode;
-import tools.jackson.databind.ObjectMapper;
-import tools.jackson.databind.node.ObjectNode;
-
-import dev.sluice.internal.codec.Codec;
-import dev.sluice.internal.codec.Text;
-import dev.sluice.internal.config.Registration;
 import tools.jackson.core.JacksonException;
 import tools.jackson.core.StreamReadFeature;
 import tools.jackson.databind.DeserializationFeature;
+import tools.jackson.databind.JsonNode;
+import tools.jackson.databind.ObjectMapper;
 import tools.jackson.databind.json.JsonMapper;
+import tools.jackson.databind.node.ObjectNode;
 
 /** Reads cron entries from JSON, as {@link Sluice.Builder#cronJson} describes. */
 final class CronJson {
@@ -61,7 +60,8 @@ final class CronJson {
       throw new IllegalArgumentException("The cron JSON is not an object; " + SHAPE);
     } catch (JacksonException e) {
       throw new IllegalArgumentException(
-          "The cron JSON is not valid: " + Text.line(e.getOriginalMessage(), 300) + "; " + SHAPE, e);
+          "The cron JSON is not valid: " + Text.line(e.getOriginalMessage(), 300) + "; " + SHAPE,
+          e);
     }
   }
 
@@ -72,7 +72,10 @@ final class CronJson {
     for (String field : fields.propertyNames()) {
       if (!FIELDS.contains(field)) {
         throw new IllegalArgumentException(
-            "the field \"" + Text.line(field, 60) + "\" is unknown; use " + String.join(", ", FIELDS));
+            "the field \""
+                + Text.line(field, 60)
+                + "\" is unknown; use "
+                + String.join(", ", FIELDS));
       }
     }
     Job<?> job = job(fields);
@@ -91,9 +94,7 @@ final class CronJson {
     JsonNode args = fields.hasNonNull("args") ? fields.get("args") : STRICT.createObjectNode();
     Registration<?> handler = handlers.get(type);
     Job<?> job =
-        handler == null
-            ? JobType.of(type, JsonNode.class).with(args)
-            : typed(handler.type(), args);
+        handler == null ? JobType.of(type, JsonNode.class).with(args) : typed(handler.type(), args);
     Optional<String> queue = text(fields, "queue");
     if (queue.isPresent()) {
       job = job.queue(queue.get());

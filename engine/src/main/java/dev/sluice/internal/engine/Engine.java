@@ -14,12 +14,6 @@ import dev.sluice.Monitor;
 import dev.sluice.Pauses;
 import dev.sluice.Sluice;
 import dev.sluice.Worker;
-import dev.sluice.internal.store.NewJob;
-import dev.sluice.internal.store.Storage;
-import java.util.List;
-import reactor.core.publisher.Flux;
-import reactor.core.publisher.Mono;
-
 import dev.sluice.internal.codec.Codec;
 import dev.sluice.internal.config.Config;
 import dev.sluice.internal.enqueue.Enqueuer;
@@ -30,7 +24,12 @@ import dev.sluice.internal.manage.StoredBatches;
 import dev.sluice.internal.manage.StoredCrons;
 import dev.sluice.internal.manage.StoredJobs;
 import dev.sluice.internal.manage.StoredPauses;
+import dev.sluice.internal.store.NewJob;
+import dev.sluice.internal.store.Storage;
 import dev.sluice.internal.worker.Workforce;
+import java.util.List;
+import reactor.core.publisher.Flux;
+import reactor.core.publisher.Mono;
 
 /** {@link Sluice}. It only joins the parts and passes calls on. */
 final class Engine implements Sluice {
@@ -61,39 +60,90 @@ final class Engine implements Sluice {
     return workforce.performNow(job, encoded, id);
   }
 
-  @Override public Mono<Void> migrate() { return storage.schema().migrate(); }
+  @Override
+  public Mono<Void> migrate() {
+    return storage.schema().migrate();
+  }
 
-  @Override public Mono<Boolean> isSchemaCurrent() { return storage.schema().isCurrent(); }
+  @Override
+  public Mono<Boolean> isSchemaCurrent() {
+    return storage.schema().isCurrent();
+  }
 
-  @Override public Mono<EnqueueResult> enqueue(Job<?> job) { return enqueuer.enqueue(job); }
+  @Override
+  public Mono<EnqueueResult> enqueue(Job<?> job) {
+    return enqueuer.enqueue(job);
+  }
 
-  @Override public Mono<List<EnqueueResult>> enqueueAll(Iterable<? extends Job<?>> jobs) { return enqueuer.enqueueAll(jobs); }
+  @Override
+  public Mono<List<EnqueueResult>> enqueueAll(Iterable<? extends Job<?>> jobs) {
+    return enqueuer.enqueueAll(jobs);
+  }
 
-  @Override public Mono<BatchInfo> enqueueBatch(JobBatch batch) { return batches.enqueue(batch); }
+  @Override
+  public Mono<BatchInfo> enqueueBatch(JobBatch batch) {
+    return batches.enqueue(batch);
+  }
 
-  @Override public <T> Mono<T> capture(Mono<T> work) { return enqueuer.capture(work); }
+  @Override
+  public <T> Mono<T> capture(Mono<T> work) {
+    return enqueuer.capture(work);
+  }
 
-  @Override public Mono<Void> performNow(Job<?> job) { return enqueuer.performNow(job); }
+  @Override
+  public Mono<Void> performNow(Job<?> job) {
+    return enqueuer.performNow(job);
+  }
 
-  @Override public Flux<Claim> checkout(String queues) { return workforce.checkout(queues); }
+  @Override
+  public Flux<Claim> checkout(String queues) {
+    return workforce.checkout(queues);
+  }
 
-  @Override public Worker worker(String pools) { return workforce.worker(pools); }
+  @Override
+  public Worker worker(String pools) {
+    return workforce.worker(pools);
+  }
 
-  @Override public List<Worker> workers() { return workforce.workers(); }
+  @Override
+  public List<Worker> workers() {
+    return workforce.workers();
+  }
 
-  @Override public Mono<JobInfo> await(long id) { return awaiting.job(id).map(views::of); }
+  @Override
+  public Mono<JobInfo> await(long id) {
+    return awaiting.job(id).map(views::of);
+  }
 
-  @Override public Flux<JobEvent> events() { return events.flux(); }
+  @Override
+  public Flux<JobEvent> events() {
+    return events.flux();
+  }
 
-  @Override public Jobs jobs() { return jobs; }
+  @Override
+  public Jobs jobs() {
+    return jobs;
+  }
 
-  @Override public Batches batches() { return batches; }
+  @Override
+  public Batches batches() {
+    return batches;
+  }
 
-  @Override public Pauses pauses() { return pauses; }
+  @Override
+  public Pauses pauses() {
+    return pauses;
+  }
 
-  @Override public Crons crons() { return crons; }
+  @Override
+  public Crons crons() {
+    return crons;
+  }
 
-  @Override public Monitor monitor() { return storage.monitor(); }
+  @Override
+  public Monitor monitor() {
+    return storage.monitor();
+  }
 
   @Override
   public void close() {

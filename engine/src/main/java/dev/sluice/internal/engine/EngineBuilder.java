@@ -1,7 +1,5 @@
 package dev.sluice.internal.engine;
 
-import java.lang.invoke.MethodType;
-import dev.sluice.internal.config.Bounds;
 import dev.sluice.Backoff;
 import dev.sluice.BlockingHandler;
 import dev.sluice.CronEntry;
@@ -12,7 +10,13 @@ import dev.sluice.JobType;
 import dev.sluice.Retention;
 import dev.sluice.RunningJob;
 import dev.sluice.Sluice;
+import dev.sluice.internal.codec.Codec;
+import dev.sluice.internal.config.Bounds;
+import dev.sluice.internal.config.Config;
+import dev.sluice.internal.config.EntityType;
+import dev.sluice.internal.config.Registration;
 import dev.sluice.internal.store.Storage;
+import java.lang.invoke.MethodType;
 import java.net.URI;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -29,11 +33,6 @@ import org.jspecify.annotations.Nullable;
 import org.reactivestreams.Publisher;
 import reactor.core.publisher.Mono;
 import tools.jackson.databind.ObjectMapper;
-
-import dev.sluice.internal.codec.Codec;
-import dev.sluice.internal.config.Config;
-import dev.sluice.internal.config.EntityType;
-import dev.sluice.internal.config.Registration;
 
 /** {@link Sluice.Builder}. Each setting is checked as it is given, and the whole at the build. */
 public final class EngineBuilder implements Sluice.Builder {
@@ -113,7 +112,8 @@ public final class EngineBuilder implements Sluice.Builder {
 
   @Override
   public Sluice.Builder cronCatchUp(Duration window) {
-    cronCatchUp = Duration.ZERO.equals(window) ? window : interval("The cron catch-up window", window);
+    cronCatchUp =
+        Duration.ZERO.equals(window) ? window : interval("The cron catch-up window", window);
     return this;
   }
 
@@ -220,7 +220,9 @@ public final class EngineBuilder implements Sluice.Builder {
     Bounds.name("An entity's name", name);
     if (entityClass.isAssignableFrom(idClass)) {
       throw new IllegalArgumentException(
-          "The id of entity \"" + name + "\" would itself be that entity; register a narrower class");
+          "The id of entity \""
+              + name
+              + "\" would itself be that entity; register a narrower class");
     }
     for (EntityType<?, ?> earlier : entities) {
       if (earlier.name().equals(name) || earlier.entityClass().equals(entityClass)) {
