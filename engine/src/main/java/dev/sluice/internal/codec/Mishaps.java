@@ -2,6 +2,7 @@ package dev.sluice.internal.codec;
 
 import java.util.Map;
 import tools.jackson.core.JacksonException;
+import tools.jackson.core.JsonGenerator;
 import tools.jackson.core.exc.StreamConstraintsException;
 import tools.jackson.databind.exc.InvalidDefinitionException;
 
@@ -44,7 +45,8 @@ final class Mishaps {
             .append(hidden && step.from() instanceof Map ? "*" : step.getPropertyName());
       }
     }
-    boolean quotesNoValue = error instanceof InvalidDefinitionException;
+    boolean quotesNoValue =
+        error instanceof InvalidDefinitionException && jackson.processor() instanceof JsonGenerator;
     String detail =
         hidden && !quotesNoValue
             ? error.getClass().getSimpleName() + " (the details are hidden with the arguments)"

@@ -31,9 +31,11 @@ import java.util.List;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 
-/** {@link Sluice}. It only joins the parts and passes calls on. */
-final class Engine implements Sluice {
+/** {@link Sluice}. It only joins the parts and passes calls on. The test kit reads some of them. */
+public final class Engine implements Sluice {
   private final Storage storage;
+  private final Config config;
+  private final Codec codec;
   private final Events events = new Events();
   private final Enqueuer enqueuer;
   private final JobViews views;
@@ -46,6 +48,8 @@ final class Engine implements Sluice {
 
   Engine(Storage storage, Config config, Codec codec) {
     this.storage = storage;
+    this.config = config;
+    this.codec = codec;
     enqueuer = new Enqueuer(storage, config, codec, events, this::performInline);
     views = new JobViews(codec);
     awaiting = new Awaiting(storage, config.pollInterval());
@@ -54,6 +58,18 @@ final class Engine implements Sluice {
     pauses = new StoredPauses(storage, config);
     crons = new StoredCrons(storage);
     workforce = new Workforce(storage, config, codec, events, enqueuer, batches, views);
+  }
+
+  public Storage storage() {
+    return storage;
+  }
+
+  public Config config() {
+    return config;
+  }
+
+  public Codec codec() {
+    return codec;
   }
 
   private Mono<Void> performInline(Job<?> job, NewJob encoded, long id) {

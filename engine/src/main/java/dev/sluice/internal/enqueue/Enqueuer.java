@@ -36,13 +36,13 @@ public final class Enqueuer {
   /** Another engine's enqueues go to another store, so this one's capture must not take them. */
   private final Object captureKey = new Object();
 
-  public Enqueuer(Storage storage, Config config, Codec codec, Events events, Performer performer) {
+  public Enqueuer(Storage storage, Config config, Codec codec, Events events, InlineRunner runner) {
     this.config = config;
     this.events = events;
     encoder = new JobEncoder(config, codec);
     hooks = new EnqueueHooks(config, encoder);
     inserts = new Inserts(storage);
-    inline = new Inline(performer, storage.timers());
+    inline = new Inline(runner, storage.timers());
     Predicate<? super Job<?>> runsInline = config.inline();
     queues = runsInline == null ? inserts : inline.before(inserts, runsInline);
   }

@@ -18,12 +18,12 @@ import reactor.core.scheduler.Scheduler;
 
 /** Runs jobs in the caller's context instead of storing them. */
 final class Inline {
-  private final Performer performer;
+  private final InlineRunner runner;
   private final Scheduler clock;
   private final AtomicLong lastId = new AtomicLong();
 
-  Inline(Performer performer, Scheduler clock) {
-    this.performer = performer;
+  Inline(InlineRunner runner, Scheduler clock) {
+    this.runner = runner;
     this.clock = clock;
   }
 
@@ -31,7 +31,7 @@ final class Inline {
     return Mono.defer(
         () -> {
           long id = lastId.decrementAndGet();
-          return performer.performNow(job, encoded, id).thenReturn(new Accepted(id, false));
+          return runner.performNow(job, encoded, id).thenReturn(new Accepted(id, false));
         });
   }
 

@@ -23,6 +23,7 @@ import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;
+import java.util.StringJoiner;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -195,6 +196,15 @@ class CodecTest {
         .hasMessageContaining("field userId")
         .hasMessageNotContaining("hunter2")
         .hasNoCause();
+  }
+
+  @Test
+  void aClassThatCannotBeBuiltQuotesNoHiddenValueEither() {
+    JobType<Map.Entry<String, StringJoiner>> type = JobType.of("join", new TypeReference<>() {});
+    String json = "{\"a\": \"hunter2\"}";
+    assertThatThrownBy(() -> codec.decoder(type).decode(json)).hasMessageContaining("hunter2");
+    assertThatThrownBy(() -> codec.decoder(type.hideArgs()).decode(json))
+        .hasMessageNotContaining("hunter2");
   }
 
   @Test

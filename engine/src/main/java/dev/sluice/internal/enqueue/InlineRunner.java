@@ -6,6 +6,6 @@ import reactor.core.publisher.Mono;
 
 /** Runs a job's handler with no store. The worker's half of the engine supplies it. */
 @FunctionalInterface
-public interface Performer {
+public interface InlineRunner {
   Mono<Void> performNow(Job<?> job, NewJob encoded, long id);
 }
