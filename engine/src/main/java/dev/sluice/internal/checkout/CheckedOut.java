@@ -1,5 +1,7 @@
 package dev.sluice.internal.checkout;
 
+import dev.sluice.Claim;
+import dev.sluice.Outcome;
 import dev.sluice.internal.lease.Holding;
 import dev.sluice.internal.lease.Tenure;
 import dev.sluice.internal.perform.Attempt;
@@ -7,9 +9,6 @@ import dev.sluice.internal.perform.Origin;
 import dev.sluice.internal.perform.Performer;
 import dev.sluice.internal.perform.Services;
 import dev.sluice.internal.perform.StopSignal;
-import reactor.core.publisher.MonoSink;
-import dev.sluice.Claim;
-import dev.sluice.Outcome;
 import dev.sluice.internal.store.ClaimedJob;
 import java.util.List;
 import java.util.Objects;
@@ -17,6 +16,7 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import reactor.core.Disposable;
 import reactor.core.publisher.Mono;
+import reactor.core.publisher.MonoSink;
 import reactor.util.context.Context;
 
 /**
@@ -109,7 +109,9 @@ final class CheckedOut implements Claim, Origin {
     }
   }
 
-  /** Hands the job back after this long, unless it is used first. It replaces an earlier deadline. */
+  /**
+   * Hands the job back after this long, unless it is used first. It replaces an earlier deadline.
+   */
   void expireIn(long nanos) {
     Services services = performer.services();
     Disposable fresh = services.deadlines().at(services.timers().now() + nanos, this::expire);

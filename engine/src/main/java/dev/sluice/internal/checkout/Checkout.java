@@ -1,23 +1,18 @@
 package dev.sluice.internal.checkout;
 
+import dev.sluice.Claim;
+import dev.sluice.Outcome;
+import dev.sluice.PoolInfo;
 import dev.sluice.internal.lease.Lease;
 import dev.sluice.internal.lease.Member;
 import dev.sluice.internal.lease.Tenure;
 import dev.sluice.internal.loop.Timers;
 import dev.sluice.internal.perform.Performer;
-import java.util.Queue;
-import org.reactivestreams.Subscription;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
-import reactor.core.CoreSubscriber;
-import reactor.core.publisher.Operators;
-import dev.sluice.Claim;
-import dev.sluice.Outcome;
-import dev.sluice.PoolInfo;
 import dev.sluice.internal.store.ClaimedJob;
 import dev.sluice.internal.store.QueueSet;
 import java.time.Duration;
 import java.util.List;
+import java.util.Queue;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentLinkedQueue;
@@ -26,6 +21,11 @@ import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
+import org.reactivestreams.Subscription;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import reactor.core.CoreSubscriber;
+import reactor.core.publisher.Operators;
 
 /**
  * One subscription to a checkout. Demand is spent when a job is claimed, so whatever is queued here
@@ -56,7 +56,10 @@ public final class Checkout implements Subscription, Member, Taker {
   private final Set<CheckedOut> idle = ConcurrentHashMap.newKeySet();
   private final AtomicLong requested = new AtomicLong();
   private final AtomicInteger unfinished = new AtomicInteger();
-  private final AtomicInteger emissions = new AtomicInteger();
+  
+/** Starts taken, since nothing may be signalled until {@code onSubscribe} has returned. */
+private final AtomicInteger emissions = new AtomicInteger(1);
+
   private final AtomicBoolean ended = new AtomicBoolean();
   private final Figures figures = new Figures();
   private volatile @Nullable CoreSubscriber<? super Claim> subscriber;
@@ -74,8 +77,7 @@ public final class Checkout implements Subscription, Member, Taker {
 
   public void start(CoreSubscriber<? super Claim> actual) {
     subscriber = actual;
-    // Nothing may be signalled until onSubscribe has returned.
-    emissions.incrementAndGet();
+    
     actual.onSubscribe(this);
     if (emissions.decrementAndGet() != 0) {
       performer.services().handlers().execute(this::emit);

@@ -1,5 +1,6 @@
 package dev.sluice.internal.checkout;
 
+import dev.sluice.JobEvent;
 import dev.sluice.internal.lease.Lease;
 import dev.sluice.internal.lease.Tenure;
 import dev.sluice.internal.loop.Alarm;
@@ -9,9 +10,6 @@ import dev.sluice.internal.loop.Trouble;
 import dev.sluice.internal.perform.Performer;
 import dev.sluice.internal.perform.Services;
 import dev.sluice.internal.perform.SuspectTurn;
-import java.util.concurrent.TimeUnit;
-import reactor.core.publisher.MonoSink;
-import dev.sluice.JobEvent;
 import dev.sluice.internal.store.ClaimedJob;
 import dev.sluice.internal.store.Claims;
 import dev.sluice.internal.store.JobRef;
@@ -22,12 +20,14 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 import reactor.core.Disposable;
 import reactor.core.publisher.Mono;
+import reactor.core.publisher.MonoSink;
 
 /**
  * Claims jobs for one pool or checkout, as its demand allows. It keeps these true:
@@ -103,7 +103,10 @@ public final class DemandLoop {
     lanes = new Lanes(selection);
     polling =
         new Polling(
-            services.config().pollInterval(), services.timers(), mailbox, () -> surveyWanted = true);
+            services.config().pollInterval(),
+            services.timers(),
+            mailbox,
+            () -> surveyWanted = true);
     pause = new Alarm(services.timers(), mailbox, () -> {});
   }
 
@@ -237,7 +240,8 @@ public final class DemandLoop {
         .trouble()
         .call(
             "look for jobs",
-            () -> services.storage().claims().survey(selection.queues(), performer.types().keySet()),
+            () ->
+                services.storage().claims().survey(selection.queues(), performer.types().keySet()),
             mailbox,
             found -> {
               surveying = false;

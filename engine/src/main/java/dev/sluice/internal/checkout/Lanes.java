@@ -9,11 +9,10 @@ import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.NavigableMap;
 import java.util.TreeMap;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
-
-import java.util.NavigableMap;
 
 /**
  * Where the next claim starts in each queue and priority that may hold a job. Not thread-safe.
@@ -96,7 +95,9 @@ final class Lanes {
     return pass;
   }
 
-  /** Moves or closes the pass's lanes, and returns whether the claim got anywhere in any of them. */
+  /**
+   * Moves or closes the pass's lanes, and returns whether the claim got anywhere in any of them.
+   */
   boolean finish(Pass pass, List<Lane> stillOpen) {
     passes.remove(pass);
     Map<Key, Lane> reached = new HashMap<>();

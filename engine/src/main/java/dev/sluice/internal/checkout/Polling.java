@@ -5,7 +5,9 @@ import dev.sluice.internal.loop.Mailbox;
 import dev.sluice.internal.loop.Timers;
 import java.time.Duration;
 
-/** Times the surveys that nothing asked for, so that they cost a small share of the store's time. */
+/**
+ * Times the surveys that nothing asked for, so that they cost a small share of the store's time.
+ */
 final class Polling {
   /** A poll waits at least this many times as long as the last one's fruitless work took. */
   static final int REST_FACTOR = 20;

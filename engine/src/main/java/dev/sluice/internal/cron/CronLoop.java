@@ -1,14 +1,13 @@
 package dev.sluice.internal.cron;
 
-import dev.sluice.internal.config.Config;
-import dev.sluice.internal.enqueue.Enqueuer;
-import dev.sluice.internal.enqueue.Entry;
-import dev.sluice.internal.loop.Chore;
-import dev.sluice.internal.loop.Timers;
-import dev.sluice.internal.loop.Trouble;
 import dev.sluice.CronEntry;
 import dev.sluice.Job;
 import dev.sluice.Schedule;
+import dev.sluice.internal.config.Config;
+import dev.sluice.internal.enqueue.Enqueuer;
+import dev.sluice.internal.loop.Chore;
+import dev.sluice.internal.loop.Timers;
+import dev.sluice.internal.loop.Trouble;
 import dev.sluice.internal.store.CronRecords;
 import dev.sluice.internal.store.NewJob;
 import dev.sluice.internal.store.Signal;
@@ -56,7 +55,8 @@ public final class CronLoop {
         storage
             .signals()
             .listen()
-            .filter(signal -> signal instanceof Signal.CronChanged || signal instanceof Signal.Rescan)
+            .filter(
+                signal -> signal instanceof Signal.CronChanged || signal instanceof Signal.Rescan)
             .subscribe(signal -> chore.now());
     chore.start(Duration.ZERO);
   }

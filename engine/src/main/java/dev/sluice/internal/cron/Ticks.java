@@ -14,7 +14,9 @@ final class Ticks {
 
   private Ticks() {}
 
-  /** The oldest tick after {@code last} that is still to be enqueued, which may be due or to come. */
+  /**
+   * The oldest tick after {@code last} that is still to be enqueued, which may be due or to come.
+   */
   static Optional<Instant> pending(Schedule schedule, Instant last, Instant now, Duration catchUp) {
     Optional<Instant> next = after(schedule, last);
     Instant oldest = now.minus(catchUp.compareTo(SHORTEST_WINDOW) < 0 ? SHORTEST_WINDOW : catchUp);

@@ -1,6 +1,5 @@
 package dev.sluice.internal.lease;
 
-
 /** A job that this process owns. */
 public interface Holding {
   long jobId();

@@ -1,13 +1,12 @@
 package dev.sluice.internal.lease;
 
-import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.TimeUnit;
-import reactor.core.scheduler.Schedulers;
-import java.util.Objects;
-import reactor.core.publisher.Mono;
-
 import java.net.InetAddress;
 import java.net.UnknownHostException;
+import java.util.Objects;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
+import reactor.core.publisher.Mono;
+import reactor.core.scheduler.Schedulers;
 
 /** The machine's name, looked up once on a thread of its own because that may ask DNS. */
 final class Host {

@@ -1,20 +1,17 @@
 package dev.sluice.internal.lease;
 
+import dev.sluice.StoreException;
 import dev.sluice.internal.config.Config;
 import dev.sluice.internal.events.Events;
 import dev.sluice.internal.loop.Alarm;
 import dev.sluice.internal.loop.Mailbox;
 import dev.sluice.internal.loop.Timers;
 import dev.sluice.internal.loop.Trouble;
-import dev.sluice.internal.upkeep.Chores;
-import java.util.concurrent.TimeUnit;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
-import dev.sluice.StoreException;
 import dev.sluice.internal.store.Leases;
 import dev.sluice.internal.store.QueueSet;
 import dev.sluice.internal.store.Signal;
 import dev.sluice.internal.store.Storage;
+import dev.sluice.internal.upkeep.Chores;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -23,7 +20,10 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.ThreadLocalRandom;
+import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 import reactor.core.Disposable;
 import reactor.core.publisher.Mono;
 
@@ -190,7 +190,8 @@ public final class Lease {
 
   /** Each try is a new identity, so that no reply can stand for an earlier, shorter lease. */
   private void register() {
-    Tenure fresh = new Tenure(ThreadLocalRandom.current().nextLong(1, Long.MAX_VALUE), mailbox::nudge);
+    Tenure fresh =
+        new Tenure(ThreadLocalRandom.current().nextLong(1, Long.MAX_VALUE), mailbox::nudge);
     Leases.Report report = reports.of(fresh, members, List.of());
     long sentAt = timers.now();
     trouble.call(
@@ -368,7 +369,9 @@ public final class Lease {
         timers.scheduler());
   }
 
-  /** What kept this process from the store may have kept others too, so they get a lease to report. */
+  /**
+   * What kept this process from the store may have kept others too, so they get a lease to report.
+   */
   private long untilMayRescue() {
     Long since = failedAt;
     return since == null ? 0 : Math.max(0, nanos - (timers.now() - since));

@@ -9,7 +9,9 @@ public interface Member {
   /** Called for each new identity, and at once if there is one. */
   void leased(Tenure tenure);
 
-  /** The first lease could not be had, and trying again would not help. It is no longer a member. */
+  /**
+   * The first lease could not be had, and trying again would not help. It is no longer a member.
+   */
   void refused(Throwable fault);
 
   /** What it claims from now. */

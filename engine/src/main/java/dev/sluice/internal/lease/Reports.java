@@ -1,8 +1,8 @@
 package dev.sluice.internal.lease;
 
-import dev.sluice.internal.config.Config;
 import dev.sluice.CronEntry;
 import dev.sluice.Sluice;
+import dev.sluice.internal.config.Config;
 import dev.sluice.internal.store.Leases;
 import java.util.Collection;
 import java.util.List;
@@ -12,7 +12,8 @@ import java.util.Objects;
 final class Reports {
   private static final int MAX_RUNNING_IDS = 10_000;
   private static final String VERSION =
-      Objects.requireNonNullElse(Sluice.class.getPackage().getImplementationVersion(), "unreleased");
+      Objects.requireNonNullElse(
+          Sluice.class.getPackage().getImplementationVersion(), "unreleased");
 
   private final long pid = ProcessHandle.current().pid();
   private final List<String> types;

@@ -1,8 +1,8 @@
 package dev.sluice.internal.lease;
 
-import java.util.Queue;
 import java.util.Collection;
 import java.util.Map;
+import java.util.Queue;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentLinkedQueue;

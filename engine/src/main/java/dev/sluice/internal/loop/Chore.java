@@ -6,7 +6,6 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Supplier;
 import reactor.core.publisher.Mono;
-
 import reactor.core.publisher.MonoSink;
 
 /** Work that is done again and again, one run at a time, and retried after a failure. */

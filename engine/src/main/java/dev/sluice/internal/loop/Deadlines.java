@@ -2,12 +2,11 @@ package dev.sluice.internal.loop;
 
 import java.util.ArrayList;
 import java.util.List;
+import java.util.NavigableSet;
 import java.util.Objects;
+import java.util.TreeSet;
 import org.jspecify.annotations.Nullable;
 import reactor.core.Disposable;
-
-import java.util.NavigableSet;
-import java.util.TreeSet;
 
 /**
  * Many deadlines on one timer, for those that are nearly always called off. The timer is moved only

@@ -1,9 +1,8 @@
 package dev.sluice.internal.loop;
 
+import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.atomic.AtomicInteger;
-
-import java.util.Queue;
 
 /**
  * Holds claims back while a write's outcomes are being delivered. Each outcome frees one slot, so

@@ -1,12 +1,11 @@
 package dev.sluice.internal.loop;
 
 import java.time.Duration;
+import java.util.concurrent.RejectedExecutionException;
+import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 import reactor.core.Disposable;
 import reactor.core.scheduler.Scheduler;
-
-import java.util.concurrent.RejectedExecutionException;
-import java.util.concurrent.TimeUnit;
 
 /** The store's clock and timers, in nanoseconds. Readings mean something only as differences. */
 public final class Timers {

@@ -1,12 +1,12 @@
 package dev.sluice.internal.perform;
 
-import dev.sluice.internal.codec.LimitKeys;
-import dev.sluice.internal.codec.Text;
-import dev.sluice.internal.lease.Holding;
 import dev.sluice.JobEvent;
 import dev.sluice.JobInterruptedException;
 import dev.sluice.Outcome;
 import dev.sluice.RunningJob;
+import dev.sluice.internal.codec.LimitKeys;
+import dev.sluice.internal.codec.Text;
+import dev.sluice.internal.lease.Holding;
 import dev.sluice.internal.store.Actions;
 import dev.sluice.internal.store.ClaimedJob;
 import dev.sluice.internal.store.Ending;
@@ -45,7 +45,11 @@ public final class Attempt<A> implements Holding {
   private long startedAt;
 
   Attempt(
-      Performer performer, Routine<A> routine, OutcomeWriter writer, ClaimedJob job, Origin origin) {
+      Performer performer,
+      Routine<A> routine,
+      OutcomeWriter writer,
+      ClaimedJob job,
+      Origin origin) {
     this.performer = performer;
     this.services = performer.services();
     this.routine = routine;
@@ -200,11 +204,16 @@ public final class Attempt<A> implements Holding {
 
   private void complete() {
     Duration snooze = scope().snoozeWish();
-    end(snooze == null ? scope().success() : ending(Outcome.Kind.SNOOZED, false, snooze, null), null);
+    end(
+        snooze == null ? scope().success() : ending(Outcome.Kind.SNOOZED, false, snooze, null),
+        null);
   }
 
   private void fail(Throwable error, boolean rescuable) {
-    follow(routine.policy(scope()).afterFailure(error, job.attempt(), counts(), rescuable), error, true);
+    follow(
+        routine.policy(scope()).afterFailure(error, job.attempt(), counts(), rescuable),
+        error,
+        true);
   }
 
   private void follow(Decision decision, Throwable error, boolean attempted) {
@@ -414,7 +423,11 @@ public final class Attempt<A> implements Holding {
       simplified = true;
       String note = "The store refused the details of this outcome; see the worker's log";
       if (refused.kind() != Outcome.Kind.SUCCEEDED) {
-        return plain(refused.kind(), refused.attempted(), refused.delay(), refused.error() == null ? null : note);
+        return plain(
+            refused.kind(),
+            refused.attempted(),
+            refused.delay(),
+            refused.error() == null ? null : note);
       }
       error = why;
       Decision decision = routine.policy(scope()).afterFailure(why, job.attempt(), counts(), false);
@@ -423,7 +436,8 @@ public final class Attempt<A> implements Holding {
           : plain(Outcome.Kind.DISCARDED, true, Duration.ZERO, note);
     }
 
-    private Ending plain(Outcome.Kind kind, boolean attempted, Duration delay, @Nullable String note) {
+    private Ending plain(
+        Outcome.Kind kind, boolean attempted, Duration delay, @Nullable String note) {
       return new Ending(
           job.id(), job.claim(), kind, attempted, delay, note, null, null, routine.retention());
     }

@@ -1,9 +1,8 @@
 package dev.sluice.internal.perform;
 
 import java.util.concurrent.Executor;
-import java.util.concurrent.atomic.AtomicInteger;
-
 import java.util.concurrent.Executors;
+import java.util.concurrent.atomic.AtomicInteger;
 
 /** A thread for each blocking handler that runs: a virtual one where the JDK has them. */
 final class BlockingThreads {

@@ -1,16 +1,16 @@
 package dev.sluice.internal.perform;
 
-import dev.sluice.internal.lease.Holding;
-import java.util.concurrent.TimeUnit;
-import reactor.core.publisher.MonoSink;
 import dev.sluice.Outcome;
+import dev.sluice.internal.lease.Holding;
 import dev.sluice.internal.store.ClaimedJob;
 import dev.sluice.internal.store.NewJob;
 import java.time.Duration;
+import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 import org.reactivestreams.Publisher;
+import reactor.core.publisher.MonoSink;
 import reactor.util.context.Context;
 
 /** A job that is performed for its caller, with no store, no claim and no retry. */
@@ -44,7 +44,8 @@ final class DirectRun<A> {
             job.queue(),
             job.priority(),
             job.args(),
-            TimeUnit.MILLISECONDS.toMicros(services.timers().scheduler().now(TimeUnit.MILLISECONDS)),
+            TimeUnit.MILLISECONDS.toMicros(
+                services.timers().scheduler().now(TimeUnit.MILLISECONDS)),
             0,
             job.labels(),
             job.meta(),

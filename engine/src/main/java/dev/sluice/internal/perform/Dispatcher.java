@@ -1,7 +1,7 @@
 package dev.sluice.internal.perform;
 
-import java.util.Queue;
 import java.util.List;
+import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.Executor;
 import java.util.concurrent.atomic.AtomicInteger;
@@ -32,7 +32,9 @@ final class Dispatcher {
     }
   }
 
-  /** A runner that has not begun will see all that is queued, so more of those would add nothing. */
+  /**
+   * A runner that has not begun will see all that is queued, so more of those would add nothing.
+   */
   private void summon() {
     if (runnersOnTheirWay.get() < RUNNERS) {
       runnersOnTheirWay.incrementAndGet();

@@ -3,14 +3,13 @@ package dev.sluice.internal.perform;
 import dev.sluice.internal.codec.Text;
 import java.util.ArrayList;
 import java.util.Collections;
+import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Objects;
 import java.util.Set;
 import java.util.StringJoiner;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
-
-import java.util.IdentityHashMap;
 
 /** Turns any throwable, however badly it behaves, into bounded text that can be stored. */
 final class ErrorText {

@@ -1,20 +1,21 @@
 package dev.sluice.internal.perform;
 
+import dev.sluice.Outcome;
 import dev.sluice.internal.enqueue.Coalescer;
 import dev.sluice.internal.lease.Tenure;
 import dev.sluice.internal.loop.Gate;
 import dev.sluice.internal.loop.Trouble;
-import java.util.concurrent.TimeUnit;
-import dev.sluice.Outcome;
 import dev.sluice.internal.store.Ending;
 import dev.sluice.internal.store.Verdict;
 import java.util.List;
+import java.util.concurrent.TimeUnit;
+import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 import reactor.core.publisher.Mono;
 
-import java.util.function.BooleanSupplier;
-
-/** Writes the endings of one identity's jobs, together, and keeps at it until each has a verdict. */
+/**
+ * Writes the endings of one identity's jobs, together, and keeps at it until each has a verdict.
+ */
 final class OutcomeWriter {
   /** How many writes of outcomes may be in flight. */
   static final int WRITES_IN_FLIGHT = 2;
@@ -118,7 +119,9 @@ final class OutcomeWriter {
 
     void lost(Ending ending);
 
-    /** What to write in place of an ending that the store refuses; the same if nothing is plainer. */
+    /**
+     * What to write in place of an ending that the store refuses; the same if nothing is plainer.
+     */
     Ending simplify(Ending refused, Throwable why);
   }
 }

@@ -1,12 +1,11 @@
 package dev.sluice.internal.perform;
 
-import dev.sluice.internal.codec.Text;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 import dev.sluice.Outcome;
+import dev.sluice.internal.codec.Text;
 import dev.sluice.internal.store.Ending;
 import java.time.temporal.ChronoUnit;
-
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 import org.slf4j.event.Level;
 
 /** The log lines of attempts. They tell only of what is committed. */
@@ -30,7 +29,10 @@ final class PerformLog {
       log(Level.ERROR, "Discarded " + describe(job) + " on attempt " + outcome.attempt(), error);
     } else {
       String retry = "; it runs again in " + ending.delay().truncatedTo(ChronoUnit.MILLIS);
-      log(Level.WARN, "Failed " + describe(job) + " on attempt " + outcome.attempt() + retry, error);
+      log(
+          Level.WARN,
+          "Failed " + describe(job) + " on attempt " + outcome.attempt() + retry,
+          error);
     }
   }
 

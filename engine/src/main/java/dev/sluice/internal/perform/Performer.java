@@ -5,7 +5,6 @@ import dev.sluice.internal.config.Registration;
 import dev.sluice.internal.lease.Tallies;
 import dev.sluice.internal.lease.Tenure;
 import dev.sluice.internal.loop.Gate;
-import org.slf4j.LoggerFactory;
 import dev.sluice.internal.store.ClaimedJob;
 import dev.sluice.internal.store.NewJob;
 import java.util.HashMap;
@@ -15,6 +14,7 @@ import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.LoggerFactory;
 import reactor.core.publisher.Mono;
 
 /** Performs an engine's jobs, whichever checkout or worker claimed them. */
@@ -60,7 +60,8 @@ public final class Performer {
     Routine<?> routine = routines.get(job.type());
     return routine == null
         ? Mono.error(() -> new IllegalStateException(noHandler(job.type())))
-        : Mono.create(caller -> new DirectRun<>(services, routine, job, id, closing, caller).start());
+        : Mono.create(
+            caller -> new DirectRun<>(services, routine, job, id, closing, caller).start());
   }
 
   /** Warns once of each type whose jobs this process leaves alone. */

@@ -45,7 +45,10 @@ public final class Rekeying {
 
   /** Moves the limits that attempts have found for their own jobs into the next claim's. */
   public void takeKept(Map<Long, StartLimits> into) {
-    for (Long id : kept.keySet()) {
+    if (kept.isEmpty()) {
+ return;
+ }
+ for (Long id : List.copyOf(kept.keySet())) {
       StartLimits limits = kept.remove(id);
       if (limits != null) {
         into.put(id, limits);

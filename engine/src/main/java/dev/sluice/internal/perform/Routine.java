@@ -1,10 +1,5 @@
 package dev.sluice.internal.perform;
 
-import dev.sluice.internal.codec.Decoder;
-import dev.sluice.internal.codec.LimitKeys;
-import dev.sluice.internal.config.Registration;
-import dev.sluice.internal.lease.Tallies;
-import reactor.core.publisher.MonoSink;
 import dev.sluice.BlockingHandler;
 import dev.sluice.FailureRule;
 import dev.sluice.Interceptor;
@@ -12,6 +7,10 @@ import dev.sluice.JobType;
 import dev.sluice.Outcome;
 import dev.sluice.Retention;
 import dev.sluice.VetoException;
+import dev.sluice.internal.codec.Decoder;
+import dev.sluice.internal.codec.LimitKeys;
+import dev.sluice.internal.config.Registration;
+import dev.sluice.internal.lease.Tallies;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -24,6 +23,7 @@ import org.jspecify.annotations.Nullable;
 import org.reactivestreams.Publisher;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
+import reactor.core.publisher.MonoSink;
 import reactor.util.context.Context;
 
 /** How jobs of one type are run: its handler and settings, worked out once. */

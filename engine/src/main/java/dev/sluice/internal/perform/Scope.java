@@ -1,10 +1,5 @@
 package dev.sluice.internal.perform;
 
-import dev.sluice.internal.codec.Meta;
-import dev.sluice.internal.codec.Text;
-import dev.sluice.internal.lease.Holding;
-import dev.sluice.internal.lease.Tenure;
-import dev.sluice.Backoff;
 import dev.sluice.BatchInfo;
 import dev.sluice.EnqueueResult;
 import dev.sluice.Job;
@@ -13,6 +8,9 @@ import dev.sluice.JobInfo;
 import dev.sluice.Outcome;
 import dev.sluice.RunningJob;
 import dev.sluice.UndecodableArgsException;
+import dev.sluice.internal.codec.Meta;
+import dev.sluice.internal.codec.Text;
+import dev.sluice.internal.lease.Tenure;
 import dev.sluice.internal.store.ClaimedJob;
 import dev.sluice.internal.store.Ending;
 import java.net.URI;
@@ -210,7 +208,8 @@ final class Scope<A> implements RunningJob<A> {
 
   @Override
   public void result(Object value) {
-    result = services.codec().write(Objects.requireNonNull(value, "A result is null"), "the result");
+    result =
+        services.codec().write(Objects.requireNonNull(value, "A result is null"), "the result");
   }
 
   @Override
@@ -231,7 +230,8 @@ final class Scope<A> implements RunningJob<A> {
   @Override
   public Mono<Void> snooze(Duration delay) {
     if (Objects.requireNonNull(delay, "A snooze is null").compareTo(LONGEST_SNOOZE) > 0) {
-      throw new IllegalArgumentException("A snooze is " + delay + "; it must be at most 1,000 years");
+      throw new IllegalArgumentException(
+          "A snooze is " + delay + "; it must be at most 1,000 years");
     }
     return Mono.fromRunnable(() -> snooze = delay.isNegative() ? Duration.ZERO : delay);
   }
@@ -244,7 +244,8 @@ final class Scope<A> implements RunningJob<A> {
     long owner = tenure.owner();
     // Below the lease, so that a frozen process's lock is gone by the time it may be rescued.
     Duration maxIdle = services.config().lease().multipliedBy(4).dividedBy(5);
-    return Mono.defer(() -> services.storage().claims().completeInTransaction(owner, success(), maxIdle));
+    return Mono.defer(
+        () -> services.storage().claims().completeInTransaction(owner, success(), maxIdle));
   }
 
   @Override
@@ -272,7 +273,9 @@ final class Scope<A> implements RunningJob<A> {
             lost ->
                 Mono.error(
                     new IllegalStateException(
-                        "Job " + job.id() + " is no longer this process's, so it takes no checkpoint")));
+                        "Job "
+                            + job.id()
+                            + " is no longer this process's, so it takes no checkpoint")));
   }
 
   @Override

@@ -1,14 +1,14 @@
 package dev.sluice.internal.perform;
 
-import dev.sluice.internal.enqueue.Enqueuer;
-import dev.sluice.internal.manage.JobViews;
+import dev.sluice.Batches;
 import dev.sluice.internal.codec.Codec;
 import dev.sluice.internal.config.Config;
+import dev.sluice.internal.enqueue.Enqueuer;
 import dev.sluice.internal.events.Events;
 import dev.sluice.internal.loop.Deadlines;
 import dev.sluice.internal.loop.Timers;
 import dev.sluice.internal.loop.Trouble;
-import dev.sluice.Batches;
+import dev.sluice.internal.manage.JobViews;
 import dev.sluice.internal.store.Storage;
 import java.util.concurrent.Executor;
 

@@ -1,21 +1,20 @@
 package dev.sluice.internal.perform;
 
+import dev.sluice.JobTimeoutException;
 import dev.sluice.internal.lease.Holding;
 import dev.sluice.internal.loop.Timers;
-import reactor.core.publisher.MonoSink;
-import dev.sluice.JobTimeoutException;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.Callable;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 import org.reactivestreams.Publisher;
 import reactor.core.Disposable;
 import reactor.core.publisher.Mono;
+import reactor.core.publisher.MonoSink;
 import reactor.util.context.Context;
-
-import java.util.concurrent.Callable;
 
 /**
  * One stretch of a user's code, such as a handler with its hooks, under a timeout.
@@ -78,7 +77,9 @@ final class Step {
     services.handlers().execute(this::cancel);
   }
 
-  /** Runs part of the work on a handler thread: this one, if it is the one that started the step. */
+  /**
+   * Runs part of the work on a handler thread: this one, if it is the one that started the step.
+   */
   void onHandlerThread(Runnable part) {
     if (Thread.currentThread() == starter) {
       part.run();

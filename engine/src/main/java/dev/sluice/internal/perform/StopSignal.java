@@ -1,10 +1,10 @@
 package dev.sluice.internal.perform;
 
-import reactor.core.publisher.MonoSink;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Executor;
 import reactor.core.publisher.Mono;
+import reactor.core.publisher.MonoSink;
 
 /** Tells handlers that their worker has begun to stop. */
 public final class StopSignal {

@@ -1,13 +1,12 @@
 package dev.sluice.internal.perform;
 
-import org.reactivestreams.Subscription;
-import reactor.core.CoreSubscriber;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.reactivestreams.Publisher;
-import reactor.util.context.Context;
-
+import org.reactivestreams.Subscription;
+import reactor.core.CoreSubscriber;
 import reactor.core.Exceptions;
+import reactor.util.context.Context;
 
 /** Subscribes to a user's publisher for its ending alone, and tells of that at most once. */
 final class Watcher implements CoreSubscriber<Object> {

@@ -1,4 +1,6 @@
-/** One attempt: decode, hooks, handler, the decision after a failure, and the write. Not public API. */
+/**
+ * One attempt: decode, hooks, handler, the decision after a failure, and the write. Not public API.
+ */
 @NullMarked
 package dev.sluice.internal.perform;
 

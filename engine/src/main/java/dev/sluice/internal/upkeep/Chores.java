@@ -1,11 +1,10 @@
 package dev.sluice.internal.upkeep;
 
+import dev.sluice.JobEvent;
 import dev.sluice.internal.events.Events;
 import dev.sluice.internal.loop.Chore;
 import dev.sluice.internal.loop.Timers;
 import dev.sluice.internal.loop.Trouble;
-import org.slf4j.LoggerFactory;
-import dev.sluice.JobEvent;
 import dev.sluice.internal.store.Signal;
 import dev.sluice.internal.store.Storage;
 import dev.sluice.internal.store.Upkeep;
@@ -13,6 +12,7 @@ import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.LoggerFactory;
 import reactor.core.Disposable;
 import reactor.core.publisher.Mono;
 
@@ -124,7 +124,8 @@ public final class Chores {
             jobs -> {
               LoggerFactory.getLogger("dev.sluice.worker")
                   .warn("Rescued {} jobs from processes whose lease ran out", jobs.size());
-              jobs.forEach(job -> events.emit(JobEvent.Kind.RESCUED, job.id(), job.type(), job.queue()));
+              jobs.forEach(
+                  job -> events.emit(JobEvent.Kind.RESCUED, job.id(), job.type(), job.queue()));
               rescuer.rescued();
             })
         .thenReturn(Chore.UNTIL_ASKED);

@@ -1,9 +1,9 @@
 package dev.sluice.internal.upkeep;
 
+import dev.sluice.Retention;
 import dev.sluice.internal.loop.Chore;
 import dev.sluice.internal.loop.Timers;
 import dev.sluice.internal.loop.Trouble;
-import dev.sluice.Retention;
 import dev.sluice.internal.store.Upkeep;
 import java.time.Duration;
 import reactor.core.publisher.Sinks;
@@ -20,7 +20,11 @@ public final class CleanUp {
     chore =
         new Chore(
             "clean up finished jobs",
-            () -> upkeep.cleanUp(retention, false).takeUntilOther(stopped.asMono()).thenReturn(interval),
+            () ->
+                upkeep
+                    .cleanUp(retention, false)
+                    .takeUntilOther(stopped.asMono())
+                    .thenReturn(interval),
             timers,
             trouble);
   }

@@ -1,5 +1,6 @@
 package dev.sluice.internal.worker;
 
+import dev.sluice.Outcome;
 import dev.sluice.internal.checkout.DemandLoop;
 import dev.sluice.internal.checkout.Taker;
 import dev.sluice.internal.lease.Holding;
@@ -9,7 +10,6 @@ import dev.sluice.internal.perform.Attempt;
 import dev.sluice.internal.perform.Origin;
 import dev.sluice.internal.perform.Performer;
 import dev.sluice.internal.perform.StopSignal;
-import dev.sluice.Outcome;
 import dev.sluice.internal.store.ClaimedJob;
 import java.util.ArrayList;
 import java.util.List;

@@ -1,21 +1,21 @@
 package dev.sluice.internal.worker;
 
-import dev.sluice.internal.checkout.PoolSyntax;
-import dev.sluice.internal.lease.Lease;
-import dev.sluice.internal.perform.Performer;
-import reactor.core.CoreSubscriber;
-import reactor.core.publisher.Operators;
 import dev.sluice.Outcome;
 import dev.sluice.PoolInfo;
 import dev.sluice.Worker;
+import dev.sluice.internal.checkout.PoolSyntax;
+import dev.sluice.internal.lease.Lease;
+import dev.sluice.internal.perform.Performer;
 import java.time.Duration;
 import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
+import reactor.core.CoreSubscriber;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
+import reactor.core.publisher.Operators;
 
 /** A worker: its pools and settings, and the run that is under way. */
 final class ManagedWorker implements Worker {
@@ -145,7 +145,13 @@ final class ManagedWorker implements Worker {
     public void subscribe(CoreSubscriber<? super Outcome> subscriber) {
       Shift fresh =
           new Shift(
-              pools, performer, lease, settings.get(), draining, subscriber, ManagedWorker.this::ended);
+              pools,
+              performer,
+              lease,
+              settings.get(),
+              draining,
+              subscriber,
+              ManagedWorker.this::ended);
       // A run that was cancelled cannot be waited for, so the next need not wait for it.
       if (current.updateAndGet(old -> old == null || old.isCancelled() ? fresh : old) == fresh) {
         fresh.start(subscriber);

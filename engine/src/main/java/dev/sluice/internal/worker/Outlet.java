@@ -1,15 +1,15 @@
 package dev.sluice.internal.worker;
 
-import java.util.Queue;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
-import reactor.core.CoreSubscriber;
-import reactor.core.publisher.Operators;
 import dev.sluice.Outcome;
+import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import reactor.core.CoreSubscriber;
+import reactor.core.publisher.Operators;
 
 /**
  * Hands outcomes to a worker's subscriber one at a time, as it asks, and then the end. Each that
@@ -20,7 +20,10 @@ final class Outlet {
 
   private final Queue<Waiting> queue = new ConcurrentLinkedQueue<>();
   private final AtomicLong requested = new AtomicLong();
-  private final AtomicInteger drains = new AtomicInteger();
+  
+/** Starts taken, since nothing may be signalled until {@code onSubscribe} has returned. */
+private final AtomicInteger drains = new AtomicInteger(1);
+
   private final Runnable cancel;
   private volatile @Nullable CoreSubscriber<? super Outcome> subscriber;
   private volatile @Nullable Throwable fault;
@@ -32,7 +35,11 @@ final class Outlet {
     this.cancel = cancel;
   }
 
-  void offer(Outcome outcome, Crew from) {
+  void open() {
+ drainTaken();
+ }
+
+ void offer(Outcome outcome, Crew from) {
     queue.add(new Waiting(outcome, from));
     drain();
   }
@@ -55,9 +62,12 @@ final class Outlet {
   }
 
   private void drain() {
-    if (drains.getAndIncrement() != 0) {
-      return;
-    }
+    if (drains.getAndIncrement() == 0) {
+ drainTaken();
+ }
+ }
+
+ private void drainTaken() {
     for (int seen = 1; seen != 0; seen = drains.addAndGet(-seen)) {
       try {
         emit();

@@ -1,10 +1,10 @@
 package dev.sluice.internal.worker;
 
+import dev.sluice.PoolInfo;
 import dev.sluice.internal.checkout.DemandLoop;
 import dev.sluice.internal.checkout.Figures;
 import dev.sluice.internal.checkout.PoolSyntax;
 import dev.sluice.internal.checkout.Selection;
-import dev.sluice.PoolInfo;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
 

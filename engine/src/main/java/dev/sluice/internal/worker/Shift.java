@@ -1,5 +1,7 @@
 package dev.sluice.internal.worker;
 
+import dev.sluice.Outcome;
+import dev.sluice.PoolInfo;
 import dev.sluice.internal.config.Config;
 import dev.sluice.internal.cron.CronLoop;
 import dev.sluice.internal.lease.Holding;
@@ -13,24 +15,22 @@ import dev.sluice.internal.perform.Attempt;
 import dev.sluice.internal.perform.Performer;
 import dev.sluice.internal.perform.Services;
 import dev.sluice.internal.perform.StopSignal;
-import dev.sluice.internal.upkeep.CleanUp;
-import java.util.concurrent.TimeUnit;
-import org.reactivestreams.Subscription;
-import reactor.core.CoreSubscriber;
-import reactor.core.publisher.Operators;
-import dev.sluice.Outcome;
-import dev.sluice.PoolInfo;
 import dev.sluice.internal.store.QueueSet;
 import dev.sluice.internal.store.Storage;
+import dev.sluice.internal.upkeep.CleanUp;
 import java.time.Duration;
 import java.util.List;
 import java.util.Objects;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
+import org.reactivestreams.Subscription;
+import reactor.core.CoreSubscriber;
 import reactor.core.publisher.Mono;
+import reactor.core.publisher.Operators;
 import reactor.core.publisher.Sinks;
 import reactor.util.context.Context;
 
@@ -100,7 +100,11 @@ final class Shift implements Subscription, Member {
     cron = new CronLoop(storage, config, services.enqueuer(), timers, services.trouble());
     cleanUp =
         new CleanUp(
-            storage.upkeep(), config.retention(), config.cleanUpInterval(), timers, services.trouble());
+            storage.upkeep(),
+            config.retention(),
+            config.cleanUpInterval(),
+            timers,
+            services.trouble());
     Duration grace = settings.shutdownGrace();
     hook = grace == null ? null : new ShutdownHook(Mono.defer(() -> stop(grace)));
     graceAlarm = new Alarm(timers, mailbox, this::windDown);
@@ -108,9 +112,10 @@ final class Shift implements Subscription, Member {
     idleAlarm = new Alarm(timers, mailbox, this::checkIdle);
   }
 
-  /** In the mailbox, so that no stop can signal the subscriber before it has its subscription. */
+  
   void start(CoreSubscriber<? super Outcome> subscriber) {
     subscriber.onSubscribe(this);
+ outlet.open();
     mailbox.post(
         () -> {
           if (phase != Phase.WORKING) {
@@ -327,7 +332,8 @@ final class Shift implements Subscription, Member {
   }
 
   private void waitedForWindDown() {
-    boolean writing = busyLoops > 0 || (leaving && served) || attempts().anyMatch(Attempt::isEnding);
+    boolean writing =
+        busyLoops > 0 || (leaving && served) || attempts().anyMatch(Attempt::isEnding);
     if (writing && ++waits < WRITES_WAITS) {
       windDownAlarm.set(HANDLERS_WAIT);
     } else {

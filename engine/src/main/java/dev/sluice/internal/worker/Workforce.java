@@ -1,29 +1,25 @@
 package dev.sluice.internal.worker;
 
-import dev.sluice.internal.enqueue.Enqueuer;
-import dev.sluice.internal.manage.JobViews;
+import dev.sluice.Batches;
+import dev.sluice.Claim;
+import dev.sluice.Job;
+import dev.sluice.Worker;
 import dev.sluice.internal.checkout.Checkout;
 import dev.sluice.internal.checkout.PoolSyntax;
 import dev.sluice.internal.checkout.Selection;
 import dev.sluice.internal.codec.Codec;
 import dev.sluice.internal.config.Config;
+import dev.sluice.internal.enqueue.Enqueuer;
 import dev.sluice.internal.events.Events;
 import dev.sluice.internal.lease.Holding;
 import dev.sluice.internal.lease.Lease;
 import dev.sluice.internal.loop.Deadlines;
 import dev.sluice.internal.loop.Timers;
 import dev.sluice.internal.loop.Trouble;
+import dev.sluice.internal.manage.JobViews;
 import dev.sluice.internal.perform.Attempt;
 import dev.sluice.internal.perform.Performer;
 import dev.sluice.internal.perform.Services;
-import java.util.concurrent.TimeUnit;
-import org.slf4j.LoggerFactory;
-import reactor.core.CoreSubscriber;
-import reactor.core.scheduler.Schedulers;
-import dev.sluice.Batches;
-import dev.sluice.Claim;
-import dev.sluice.Job;
-import dev.sluice.Worker;
 import dev.sluice.internal.store.NewJob;
 import dev.sluice.internal.store.Storage;
 import java.time.Duration;
@@ -34,11 +30,14 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.Executor;
+import java.util.concurrent.RejectedExecutionException;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
+import org.slf4j.LoggerFactory;
+import reactor.core.CoreSubscriber;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
-
-import java.util.concurrent.RejectedExecutionException;
+import reactor.core.scheduler.Schedulers;
 
 /** The working half of an engine: its checkouts and workers, and the lease that they share. */
 public final class Workforce {
@@ -92,7 +91,8 @@ public final class Workforce {
 
   public Worker worker(String pools) {
     ManagedWorker worker =
-        new ManagedWorker(PoolSyntax.pools(pools, services.config().queuePrefix()), performer, lease);
+        new ManagedWorker(
+            PoolSyntax.pools(pools, services.config().queuePrefix()), performer, lease);
     workers.add(worker);
     return worker;
   }
@@ -121,7 +121,9 @@ public final class Workforce {
     }
     ends.add(Mono.create(sink -> lease.whenAtRest(sink::success)));
     CountDownLatch atRest = new CountDownLatch(1);
-    Mono.when(ends).doOnTerminate(services.deadlines()::rest).subscribe(null, null, atRest::countDown);
+    Mono.when(ends)
+        .doOnTerminate(services.deadlines()::rest)
+        .subscribe(null, null, atRest::countDown);
     if (!Schedulers.isInNonBlockingThread()) {
       await(atRest);
     }
@@ -131,7 +133,8 @@ public final class Workforce {
     try {
       if (!atRest.await(CLOSE_WAIT.toMillis(), TimeUnit.MILLISECONDS)) {
         LoggerFactory.getLogger("dev.sluice.worker")
-            .warn("Closed with jobs not yet handed back; they are rescued if this process ends first");
+            .warn(
+                "Closed with jobs not yet handed back; they are rescued if this process ends first");
       }
     } catch (InterruptedException interrupted) {
       Thread.currentThread().interrupt();
