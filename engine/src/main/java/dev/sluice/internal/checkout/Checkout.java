@@ -56,9 +56,9 @@ public final class Checkout implements Subscription, Member, Taker {
   private final Set<CheckedOut> idle = ConcurrentHashMap.newKeySet();
   private final AtomicLong requested = new AtomicLong();
   private final AtomicInteger unfinished = new AtomicInteger();
-  
-/** Starts taken, since nothing may be signalled until {@code onSubscribe} has returned. */
-private final AtomicInteger emissions = new AtomicInteger(1);
+
+  /** Starts taken, since nothing may be signalled until {@code onSubscribe} has returned. */
+  private final AtomicInteger emissions = new AtomicInteger(1);
 
   private final AtomicBoolean ended = new AtomicBoolean();
   private final Figures figures = new Figures();
@@ -77,7 +77,7 @@ private final AtomicInteger emissions = new AtomicInteger(1);
 
   public void start(CoreSubscriber<? super Claim> actual) {
     subscriber = actual;
-    
+
     actual.onSubscribe(this);
     if (emissions.decrementAndGet() != 0) {
       performer.services().handlers().execute(this::emit);
@@ -115,7 +115,7 @@ private final AtomicInteger emissions = new AtomicInteger(1);
 
   @Override
   public int room() {
-    long demand = requested.get();
+    long demand = performer.closing().isRaised() ? 0 : requested.get();
     return demand >= UNBOUNDED ? UNBOUNDED_HOLD - unfinished.get() : (int) demand;
   }
 

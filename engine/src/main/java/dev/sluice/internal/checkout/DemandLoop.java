@@ -360,6 +360,9 @@ public final class DemandLoop {
     } else {
       taker.take(owner, reply.jobs());
     }
+    if (!reply.blocked().isEmpty()) {
+      taker.parked();
+    }
     for (JobRef job : reply.blocked()) {
       services.events().emit(JobEvent.Kind.BLOCKED, job.id(), job.type(), job.queue());
     }

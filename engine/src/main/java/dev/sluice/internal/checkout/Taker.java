@@ -14,4 +14,7 @@ public interface Taker {
 
   /** A claim came back empty. */
   void foundNothing();
+
+  /** A claim parked jobs behind a limit, which may have woken others. */
+  default void parked() {}
 }

@@ -250,7 +250,10 @@ public final class Lease {
       lose("the store found that it had run out");
       return;
     }
-    failures = 0;
+    if (failures > 0) {
+      failedAt = timers.now();
+      failures = 0;
+    }
     long spent = timers.now() - sentAt;
     expiry.set((long) (nanos * TRUSTED_SHARE) - spent);
     renewal.set(nanos / RENEWALS_PER_LEASE - spent);

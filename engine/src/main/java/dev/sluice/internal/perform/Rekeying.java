@@ -46,9 +46,9 @@ public final class Rekeying {
   /** Moves the limits that attempts have found for their own jobs into the next claim's. */
   public void takeKept(Map<Long, StartLimits> into) {
     if (kept.isEmpty()) {
- return;
- }
- for (Long id : List.copyOf(kept.keySet())) {
+      return;
+    }
+    for (Long id : List.copyOf(kept.keySet())) {
       StartLimits limits = kept.remove(id);
       if (limits != null) {
         into.put(id, limits);

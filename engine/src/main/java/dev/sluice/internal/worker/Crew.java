@@ -48,7 +48,7 @@ final class Crew implements Taker, Origin {
   @Override
   public int room() {
     // In this order, a job on its way from one count to the other is never missed by both.
-    return pool.room() - untaken.get();
+    return shift.isStopping() ? 0 : pool.room() - untaken.get();
   }
 
   @Override
@@ -71,6 +71,11 @@ final class Crew implements Taker, Origin {
   @Override
   public void foundNothing() {
     pool.figures().countEmptyClaim();
+  }
+
+  @Override
+  public void parked() {
+    shift.changed();
   }
 
   @Override

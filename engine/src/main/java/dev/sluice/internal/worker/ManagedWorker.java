@@ -148,7 +148,7 @@ final class ManagedWorker implements Worker {
               pools,
               performer,
               lease,
-              settings.get(),
+              Objects.requireNonNull(settings.get()),
               draining,
               subscriber,
               ManagedWorker.this::ended);

@@ -20,9 +20,9 @@ final class Outlet {
 
   private final Queue<Waiting> queue = new ConcurrentLinkedQueue<>();
   private final AtomicLong requested = new AtomicLong();
-  
-/** Starts taken, since nothing may be signalled until {@code onSubscribe} has returned. */
-private final AtomicInteger drains = new AtomicInteger(1);
+
+  /** Starts taken, since nothing may be signalled until {@code onSubscribe} has returned. */
+  private final AtomicInteger drains = new AtomicInteger(1);
 
   private final Runnable cancel;
   private volatile @Nullable CoreSubscriber<? super Outcome> subscriber;
@@ -36,10 +36,10 @@ private final AtomicInteger drains = new AtomicInteger(1);
   }
 
   void open() {
- drainTaken();
- }
+    drainTaken();
+  }
 
- void offer(Outcome outcome, Crew from) {
+  void offer(Outcome outcome, Crew from) {
     queue.add(new Waiting(outcome, from));
     drain();
   }
@@ -63,11 +63,11 @@ private final AtomicInteger drains = new AtomicInteger(1);
 
   private void drain() {
     if (drains.getAndIncrement() == 0) {
- drainTaken();
- }
- }
+      drainTaken();
+    }
+  }
 
- private void drainTaken() {
+  private void drainTaken() {
     for (int seen = 1; seen != 0; seen = drains.addAndGet(-seen)) {
       try {
         emit();

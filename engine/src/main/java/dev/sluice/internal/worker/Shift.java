@@ -63,7 +63,7 @@ final class Shift implements Subscription, Member {
   private final Alarm windDownAlarm;
   private final Alarm idleAlarm;
   private final AtomicInteger unfinished = new AtomicInteger();
-  private final AtomicLong claimed = new AtomicLong();
+  private final AtomicLong changes = new AtomicLong();
   private final Sinks.Empty<Void> over = Sinks.empty();
 
   private volatile List<Long> cutShort = List.of();
@@ -112,10 +112,9 @@ final class Shift implements Subscription, Member {
     idleAlarm = new Alarm(timers, mailbox, this::checkIdle);
   }
 
-  
   void start(CoreSubscriber<? super Outcome> subscriber) {
     subscriber.onSubscribe(this);
- outlet.open();
+    outlet.open();
     mailbox.post(
         () -> {
           if (phase != Phase.WORKING) {
@@ -205,7 +204,11 @@ final class Shift implements Subscription, Member {
 
   void claimed(int jobs) {
     unfinished.addAndGet(jobs);
-    claimed.addAndGet(jobs);
+    changed();
+  }
+
+  void changed() {
+    changes.incrementAndGet();
   }
 
   void finished() {
@@ -270,9 +273,11 @@ final class Shift implements Subscription, Member {
     }
   }
 
-  /** With nothing running, a whole round that claims nothing shows that nothing is due. */
+  /**
+   * With nothing running, a whole round that claims and parks nothing shows that nothing is due.
+   */
   private void checkDrained() {
-    long before = claimed.get();
+    long before = changes.get();
     if (unfinished.get() > 0) {
       return;
     }
@@ -281,7 +286,7 @@ final class Shift implements Subscription, Member {
         lease.chores().catchUp(),
         () -> {
           checking = false;
-          if (claimed.get() == before) {
+          if (changes.get() == before) {
             beginStop(null);
           }
         });
