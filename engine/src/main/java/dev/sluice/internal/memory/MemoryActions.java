@@ -42,7 +42,7 @@ final class MemoryActions implements Actions {
   }
 
   private boolean takes(JobRow job, Action action) {
-    boolean scheduled = job.isWaiting() && job.runAt > tables.now;
+    boolean scheduled = tables.stateOf(job) == JobState.SCHEDULED;
     return job.completedBy == null
         && switch (action) {
           case RETRY ->

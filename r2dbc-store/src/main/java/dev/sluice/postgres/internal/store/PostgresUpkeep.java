@@ -13,6 +13,9 @@ import reactor.core.publisher.Mono;
 
 /** Promotes, wakes, settles and cleans up, a short statement at a time. */
 public final class PostgresUpkeep implements Upkeep {
+  /** The most that {@code do_chores} settles in one call. */
+  private static final int CHORES_AT_ONCE = 100;
+
   private final Database database;
 
   public PostgresUpkeep(Database database) {
@@ -77,6 +80,8 @@ public final class PostgresUpkeep implements Upkeep {
             .on(Route.DETACHED)
             .one(row -> Columns.get(row, 0, Integer.class))
             .doOnNext(done -> database.wrote())
+            .repeat()
+            .takeUntil(done -> done < CHORES_AT_ONCE)
             .onErrorComplete(StoreException.class)
             .then();
     return database.transactions().active().flatMap(active -> active ? Mono.empty() : settle);

@@ -102,10 +102,10 @@ end $$;
 -- Gives locked jobs to their owner, and returns them packed: U+001E between jobs and U+001F between
 -- fields, neither of which JSON or a name can hold. A row for each job would cost the driver more than
 -- all of the rest.
-create function sluice.take(tids tid[], new_owner bigint, new_serial bigint) returns text
+create function sluice.take(tids tid[], new_owner bigint, new_serial bigint, moment timestamptz default clock_timestamp())
+returns text
 language plpgsql as $$
 declare
-  moment timestamptz := clock_timestamp();
   packed text;
   ticket_holders bigint[];
 begin
@@ -155,6 +155,7 @@ declare
   ids bigint[];
   fused sluice.ending[];
   admission record;
+  admitted_at timestamptz;  -- A throttle's window runs from the start that the history shows.
 begin
   for round in 1 .. 12 loop
     ahead := sluice.peek(scope, queues, lane_priority, from_ranks, from_ids, each_lane, size);
@@ -180,6 +181,7 @@ begin
                   where ctid = u.tid and (id = u.id and owner is null and state = 'ready') is true
                   for update skip locked) j;
 
+    admitted_at := null;
     if ahead.tied then
       if cardinality(scope.fused) > 0 then
         fused := array(select sluice.new_ending(j.id, 'discarded', 'Its type''s fuse is set: ' || p.reason)
@@ -190,6 +192,7 @@ begin
         perform sluice.end_jobs(fused, true);
       end if;
       admission := sluice.admit(ids, wanted - haul.count);
+      admitted_at := admission.moment;
       haul.parked := haul.parked || admission.parked;
       tids := array(select (select ctid from sluice.job j where j.id = u.id) from unnest(admission.admitted) u(id));
       if admission.examined < cardinality(ids) then
@@ -200,7 +203,7 @@ begin
     end if;
 
     if cardinality(tids) > 0 then
-      haul.jobs := concat_ws(E'\x1e', haul.jobs, sluice.take(tids, new_owner, new_serial));
+      haul.jobs := concat_ws(E'\x1e', haul.jobs, sluice.take(tids, new_owner, new_serial, coalesce(admitted_at, clock_timestamp())));
       haul.count := haul.count + cardinality(tids);
       spent := spent + ahead.bytes;
     end if;

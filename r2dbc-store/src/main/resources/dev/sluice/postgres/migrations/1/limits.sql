@@ -101,7 +101,7 @@ end $$;
 -- count as if they held slots, so that no newcomer overtakes them. Needs the ties lock.
 create function sluice.admit(
   candidates bigint[], wanted integer,
-  out admitted bigint[], out parked bigint[], out examined integer
+  out admitted bigint[], out parked bigint[], out examined integer, out moment timestamptz
 )
 language plpgsql as $$
 declare
@@ -168,8 +168,9 @@ begin
     end if;
   end loop;
 
+  moment := clock_timestamp();
   insert into sluice.slot
-  select s.key, j.id, j.claim + 1, s.max, clock_timestamp() + sluice.span(nullif(s.period, 0))
+  select s.key, j.id, j.claim + 1, s.max, moment + sluice.span(nullif(s.period, 0))
   from sluice.job j, unnest(j.limit_keys, j.limit_maxes, j.limit_windows) s(key, max, period)
   where j.id = any (admitted);
 
