@@ -61,7 +61,7 @@ final class ErrorText {
       return chain.size() <= 2 * CAUSES_AT_EACH_END
           && chain.get(chain.size() - 1).getCause() == null
           && chain.stream().allMatch(each -> each.toString().length() <= MAX_MESSAGE);
-    } catch (RuntimeException | StackOverflowError | LinkageError unreadable) {
+    } catch (Throwable unreadable) {
       return false;
     }
   }
@@ -112,7 +112,7 @@ final class ErrorText {
   private static <T> @Nullable T read(Supplier<@Nullable T> getter, @Nullable T otherwise) {
     try {
       return getter.get();
-    } catch (RuntimeException | StackOverflowError | LinkageError unreadable) {
+    } catch (Throwable unreadable) {
       return otherwise;
     }
   }

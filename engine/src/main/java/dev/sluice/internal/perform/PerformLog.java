@@ -56,10 +56,18 @@ final class PerformLog {
       return;
     }
     if (ErrorText.isLoggable(error)) {
-      LOG.atLevel(level).setCause(error).log(line);
+      try {
+        LOG.atLevel(level).setCause(error).log(line);
+      } catch (Throwable fromASuppressedOne) {
+        logAsText(level, line, error);
+      }
     } else {
-      LOG.atLevel(level).log(line + "\n" + ErrorText.of(error));
+      logAsText(level, line, error);
     }
+  }
+
+  private static void logAsText(Level level, String line, Throwable error) {
+    LOG.atLevel(level).log(line + "\n" + ErrorText.of(error));
   }
 
   private static String describe(Scope<?> job) {

@@ -6,6 +6,7 @@ import dev.sluice.internal.checkout.Figures;
 import dev.sluice.internal.checkout.PoolSyntax;
 import dev.sluice.internal.checkout.Selection;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
 
 /** One pool of a worker. It outlives a run, as do handlers that ignore a stop. */
@@ -13,8 +14,8 @@ final class Pool {
   private final Selection selection;
   private final Figures figures = new Figures();
   private final AtomicInteger held = new AtomicInteger();
+  private final AtomicReference<@Nullable DemandLoop> loop = new AtomicReference<>();
   private volatile int capacity;
-  private volatile @Nullable DemandLoop loop;
 
   Pool(PoolSyntax.Pool declared) {
     selection = declared.selection();
@@ -30,7 +31,12 @@ final class Pool {
   }
 
   void servedBy(DemandLoop current) {
-    loop = current;
+    loop.set(current);
+  }
+
+  /** An engine remembers every worker, so one that has stopped must not keep its last run. */
+  void noLongerServedBy(DemandLoop former) {
+    loop.compareAndSet(former, null);
   }
 
   int room() {
@@ -51,7 +57,7 @@ final class Pool {
   }
 
   void poke() {
-    DemandLoop current = loop;
+    DemandLoop current = loop.get();
     if (current != null) {
       current.poke();
     }

@@ -365,9 +365,9 @@ final class Shift implements Subscription, Member {
     if (hook != null) {
       hook.remove();
     }
+    crews.forEach(crew -> crew.pool().noLongerServedBy(crew.loop()));
     onEnd.accept(this);
-    Throwable error = fault;
-    outlet.finish(error);
+    outlet.finish(fault);
     over.emitEmpty(Sinks.EmitFailureHandler.FAIL_FAST);
   }
 

@@ -12,6 +12,8 @@ import dev.sluice.CronInfo;
 import dev.sluice.Crons;
 import dev.sluice.JobFilter;
 import dev.sluice.JobState;
+import dev.sluice.JobType;
+import dev.sluice.Limit;
 import dev.sluice.Outcome;
 import dev.sluice.RunningJob;
 import dev.sluice.Schedule;
@@ -151,6 +153,20 @@ class CronTest extends Scenario {
     pass(ofMinutes(5));
 
     assertThat(ticks).containsExactly(125L, 180L);
+  }
+
+  @Test
+  void aUniqueTypeSkipsTicksWhileItsLastJobRuns() {
+    JobType<Void> unique = TASK.limit(Limit.unfinished(1));
+    Node node =
+        node(
+            builder ->
+                builder.handle(unique, this::hang).cron("unique", "* * * * *", unique.job()));
+    run(node);
+
+    pass(ofMinutes(3));
+
+    assertThat(storage.unfinished()).hasSize(1);
   }
 
   @Test

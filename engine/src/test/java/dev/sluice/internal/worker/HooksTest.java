@@ -76,6 +76,7 @@ class HooksTest extends Scenario {
     assertThat(kinds(run(node))).containsExactly(Kind.CANCELLED);
     assertThat(node.job(id).error()).contains("The account is closed");
     assertThat(seen).containsExactly("global before");
+    assertThat(log()).doesNotContain("Performed");
   }
 
   @Test
@@ -153,6 +154,19 @@ class HooksTest extends Scenario {
             "IOException: second",
             "\tat ")
         .doesNotContain("hunter2", "Performed");
+  }
+
+  @Test
+  void aSuccessIsLoggedOnlyOnceItIsCommitted() {
+    Node node = node(TASK, job -> Mono.empty());
+    node.always("finish", (call, real) -> real.delaySubscription(ofSeconds(1)));
+    long id = node.enqueue(TASK.job());
+    run(node);
+    assertThat(log()).doesNotContain("Performed");
+
+    pass(ofSeconds(1));
+
+    assertThat(log()).containsSubsequence("DEBUG", "Performed task({}) as job " + id);
   }
 
   @Test
