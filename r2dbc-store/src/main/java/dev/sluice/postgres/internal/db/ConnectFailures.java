@@ -45,6 +45,10 @@ final class ConnectFailures {
     if (Failures.find(error, ConnectException.class) != null || error instanceof Failures.Silence) {
       return new Advice(reason + ". Check the host and port, and that the server is running", true);
     }
+    // The driver blames TLS when a balancer with no server behind it hangs up during the handshake.
+    if (words.contains("connection closed") || words.contains("closedchannel")) {
+      return new Advice("it closed the connection. Check that the server is running", true);
+    }
     // PgBouncer gives every refusal the same SQLSTATE, and the driver gives its own none.
     if (words.contains("unsupported startup parameter")) {
       return new Advice(reason + ". Add it to PgBouncer's ignore_startup_parameters", false);
