@@ -76,7 +76,8 @@ final class Words {
   String duration(Duration duration) {
     double seconds = Math.max(0, duration.getSeconds() + duration.getNano() / 1e9);
     if (seconds < 1) {
-      return say("unit_ms", seconds * 1_000);
+      double millis = seconds * 1_000;
+      return say("unit_ms", millis < 10 ? millis : Math.rint(millis));
     } else if (seconds < 60) {
       return say("unit_s", seconds);
     } else if (seconds < 3_600) {

@@ -18,7 +18,8 @@ import java.util.stream.Stream;
 final class WorkflowGraph {
   private static final int WIDTH = 176;
   private static final int HEIGHT = 52;
-  private static final int COLUMN = WIDTH + 56;
+  private static final int GAP = 56;
+  private static final int COLUMN = WIDTH + GAP;
   private static final int ROW = HEIGHT + 16;
   private static final int MARGIN = 4;
   private static final int NAME_LENGTH = 18;
@@ -53,7 +54,7 @@ final class WorkflowGraph {
                       name -> parents(name).mapToInt(this::top).average().orElse(0)))
               .toList();
       for (int row = 0; row < ordered.size(); row++) {
-        tops.put(ordered.get(row), MARGIN + (rows - ordered.size()) * ROW / 2 + row * ROW);
+        tops.put(ordered.get(row), MARGIN + ((rows - ordered.size()) / 2 + row) * ROW);
       }
     }
     List<Model> nodes = new ArrayList<>();
@@ -72,31 +73,30 @@ final class WorkflowGraph {
         });
     return new Model()
         .with("width", (byColumn.size() - 1) * COLUMN + WIDTH + 2 * MARGIN)
-        .with("height", (rows - 1) * ROW + HEIGHT + 2 * MARGIN)
+        .with("height", rows * ROW)
         .with("nodeWidth", WIDTH)
         .with("nodeHeight", HEIGHT)
         .with("nodes", nodes)
         .with("edges", edges);
   }
 
+  /** An edge that skips a column runs between two rows, where no step can hide it. */
   private String edge(String from, String to) {
-    int fromY = top(from) + HEIGHT / 2;
-    int toY = top(to) + HEIGHT / 2;
-    int end = left(to);
-    int bend = end - (COLUMN - WIDTH);
-    int middle = (bend + end) / 2;
+    int x = left(from) + WIDTH;
+    int y = top(from) + HEIGHT / 2;
+    String path = "M" + x + " " + y;
+    if (column(to) > column(from) + 1) {
+      path += curve(x, y, y + ROW / 2) + "H" + (left(to) - GAP);
+      y += ROW / 2;
+    }
+    return path + curve(left(to) - GAP, y, top(to) + HEIGHT / 2);
+  }
+
+  /** Crosses the gap between two columns, and ends level so that an arrow can follow. */
+  private static String curve(int x, int fromY, int toY) {
+    int middle = x + GAP / 2;
     return String.format(
-        Locale.ROOT,
-        "M%d %dH%dC%d %d %d %d %d %dh6",
-        left(from) + WIDTH,
-        fromY,
-        bend,
-        middle,
-        fromY,
-        middle,
-        toY,
-        end - 8,
-        toY);
+        Locale.ROOT, "C%d %d %d %d %d %dh6", middle, fromY, middle, toY, x + GAP - 8, toY);
   }
 
   private Stream<String> parents(String name) {

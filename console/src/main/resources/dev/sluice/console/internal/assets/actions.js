@@ -18,7 +18,7 @@ const showSelection = (() => {
     byId('pick-page').checked = count === boxes().length;
     byId('pick-page').indeterminate = count > 0 && count < boxes().length;
     status.textContent = count ? status.dataset.some.replace('#', count) : status.dataset.none;
-    status.hidden = all.checked;
+    if (all.checked) status.textContent = status.dataset.all;
     byId('bulk').classList.toggle('active', count > 0);
     for (const button of byId('bulk').querySelectorAll('button')) button.disabled = count === 0;
   }
@@ -55,7 +55,6 @@ const showSelection = (() => {
     byId('question-time').disabled = !needsTime;
     byId('question-time').value =
         new Date(inAnHour - inAnHour.getTimezoneOffset() * 60000).toISOString().slice(0, 16);
-    byId('question-yes').textContent = button.textContent;
     byId('question-yes').classList.toggle('danger', button.classList.contains('danger'));
     asked = { form, button, needsTime };
     dialog.showModal();
