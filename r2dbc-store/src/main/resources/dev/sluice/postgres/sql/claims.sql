@@ -8,7 +8,7 @@ select *, null, null from sluice.first_suspect($1::text[], $2::text[], $3::text[
 select * from sluice.first_suspect($1::text[], $2::text[], $3::text[])
 
 -- name: claims.claim
-select leased, jobs, exhausted, last_rank, last_id, notes::text
+select leased, jobs, exhausted, last_rank, last_id, coalesce(claimed_at, 0), notes::text
 from sluice.claim($1, $2, $3, $4::text[], $5, $6, $7::text[], $8, $9, $10, $11, $12::jsonb)
 
 -- name: claims.recover

@@ -21,7 +21,7 @@ record ClaimReply(
     int exhaustedTiers,
     @Nullable Long rank,
     @Nullable Long id,
-    @Nullable String notes) {
+    long claimedAt, @Nullable String notes) {
   // A stale job's arguments come as one string, however long.
   private static final JsonMapper JSON =
       new JsonMapper(
@@ -37,7 +37,7 @@ record ClaimReply(
         Columns.get(row, 2, Integer.class),
         row.get(3, Long.class),
         row.get(4, Long.class),
-        row.get(5, String.class));
+        Columns.get(row, 5, Long.class), row.get(6, String.class));
   }
 
   Claims.Claimed toClaimed(List<List<Lane>> tiers) {
@@ -66,7 +66,7 @@ record ClaimReply(
                             job.asLong(), kind.path(0).asString(), kind.path(1).asString())));
       }
     }
-    return new Claims.Claimed(leased, PackedJobs.read(jobs), open, stale, blocked, unhandled);
+    return new Claims.Claimed(leased, PackedJobs.read(jobs, claimedAt), open, stale, blocked, unhandled);
   }
 
   private Lane advanced(Lane lane) {

@@ -3,6 +3,7 @@ package dev.sluice.postgres.internal.store;
 import dev.sluice.JobBatch;
 import dev.sluice.internal.store.ClaimedJob;
 import java.util.ArrayList;
+import java.util.HexFormat;
 import java.util.List;
 import java.util.Locale;
 import org.jspecify.annotations.Nullable;
@@ -12,20 +13,25 @@ final class PackedJobs {
   static final char FIELD = '\u001f';
   private static final char JOB = '\u001e';
 
+  /** PostgreSQL counts microseconds from the year 2000. */
+  private static final long POSTGRES_EPOCH = 946_684_800_000_000L;
+
   private final String text;
+  private final long claimedAt;
   private int position;
   private int jobEnd;
   private String type = "";
   private String queue = "";
 
-  private PackedJobs(String text) {
+  private PackedJobs(String text, long claimedAt) {
     this.text = text;
+    this.claimedAt = claimedAt;
   }
 
-  static List<ClaimedJob> read(@Nullable String text) {
+  static List<ClaimedJob> read(@Nullable String text, long claimedAt) {
     List<ClaimedJob> jobs = new ArrayList<>();
     if (text != null) {
-      PackedJobs packed = new PackedJobs(text);
+      PackedJobs packed = new PackedJobs(text, claimedAt);
       while (packed.position < text.length()) {
         jobs.add(packed.job());
       }
@@ -42,8 +48,9 @@ final class PackedJobs {
     type = sameAs(type);
     queue = sameAs(queue);
     int priority = (int) number();
-    long enqueuedAt = number();
-    long waited = Math.max(0, number());
+    int times = advance();
+    long enqueuedAt = time(times);
+    long waited = Math.max(0, claimedAt - time(times + 16));
     String args = field();
     if (position > jobEnd) {
       return new ClaimedJob(
@@ -111,6 +118,10 @@ final class PackedJobs {
   private long number() {
     int start = advance();
     return Long.parseLong(text, start, position - 1, 10);
+  }
+
+  private long time(int start) {
+    return HexFormat.fromHexDigitsToLong(text, start, start + 16) + POSTGRES_EPOCH;
   }
 
   private String field() {

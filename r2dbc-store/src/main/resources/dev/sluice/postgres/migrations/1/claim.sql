@@ -53,18 +53,19 @@ begin
 end $$;
 
 -- Both of these are inlined into the scans that use them.
-create function sluice.is_claimable(j sluice.job, scope sluice.claim_scope) returns boolean
+create function sluice.is_claimable(
+  j sluice.job, types text[], suspects boolean, paused_labels text[], paused_batches bigint[]
+) returns boolean
 language sql immutable as $$
-  select j.owner is null and j.type = any (scope.types)
-     and coalesce(j.crashes >= 2, false) = scope.suspects
-     and (j.labels is null or not j.labels && scope.paused_labels)
-     and (j.batch_id is null or j.batch_id <> all (scope.paused_batches))
+  select j.owner is null and j.type = any (types)
+     and coalesce(j.crashes >= 2, false) = suspects
+     and (j.labels is null or not j.labels && paused_labels)
+     and (j.batch_id is null or j.batch_id <> all (paused_batches))
 $$;
 
-create function sluice.is_stale(j sluice.job, scope sluice.claim_scope) returns boolean
+create function sluice.is_stale(j sluice.job, types text[], versions integer[]) returns boolean
 language sql immutable as $$
-  select coalesce(j.limit_version, 0) <> scope.versions[array_position(scope.types, j.type collate "default")]
-     and j.type <> all (scope.fused)
+  select coalesce(j.limit_version, 0) <> versions[array_position(types, j.type collate "default")]
 $$;
 
 -- Reads ahead in lanes of one priority, without locking, and merges them. It reads a few jobs from each
@@ -76,17 +77,24 @@ create function sluice.peek(
   out bytes bigint, out exhausted boolean
 )
 language plpgsql as $$
+declare
+  -- Copies, since a field of a row would be unpacked again for each job.
+  types text[] := scope.types;
+  versions integer[] := scope.versions;
+  fused text[] := scope.fused;
 begin
   with seen as materialized (
     select j.*
     from unnest(queues, from_ranks, from_ids) l(queue, rank, id),
-         lateral (select j.ctid as tid, j.rank, j.id, sluice.is_stale(j, scope) as stale,
-                         j.limit_keys is not null or j.type = any (scope.fused) as tied,
+         lateral (select j.ctid as tid, j.rank, j.id,
+                         sluice.is_stale(j, types, versions) and j.type <> all (fused) as stale,
+                         j.limit_keys is not null or j.type = any (fused) as tied,
                          pg_column_size(j.args) as bytes,
                          row_number() over (order by j.rank, j.id rows unbounded preceding) = each_lane as cut
                   from sluice.job j
                   where j.state = 'ready' and j.queue = l.queue and j.priority = lane_priority
-                    and (j.rank, j.id) >= (l.rank, l.id) and sluice.is_claimable(j, scope)
+                    and (j.rank, j.id) >= (l.rank, l.id)
+                    and sluice.is_claimable(j, types, scope.suspects, scope.paused_labels, scope.paused_batches)
                   order by j.rank, j.id limit each_lane) j
   ), first_cut as materialized (
     select rank, id from seen where cut order by rank, id limit 1
@@ -101,7 +109,7 @@ end $$;
 
 -- Gives locked jobs to their owner, and returns them packed: U+001E between jobs and U+001F between
 -- fields, neither of which JSON or a name can hold. A row for each job would cost the driver more than
--- all of the rest.
+-- all of the rest. Times go in their binary form, which is the cheapest to print.
 create function sluice.take(tids tid[], new_owner bigint, new_serial bigint, moment timestamptz default clock_timestamp())
 returns text
 language plpgsql as $$
@@ -112,17 +120,17 @@ begin
   with taken as (
     update sluice.job j
     set owner = new_owner, serial = new_serial, started_at = moment, claim = claim + 1, attempts = attempts + 1
-    from unnest(tids) t
-    where j.ctid = t
-    returning j.id, j.ticketed,
+    where ctid = any (tids)
+    returning j.rank, j.id, j.ticketed,
       concat_ws(E'\x1f', j.id, j.claim, j.attempts, j.type, j.queue, j.priority,
-                sluice.micros(j.enqueued_at), (date_part('epoch', moment - j.run_at) * 1000000)::bigint, j.args,
+                encode(timestamptz_send(j.enqueued_at) || timestamptz_send(j.run_at), 'hex'), j.args,
                 case when num_nonnulls(j.attempt_base, j.interrupted, j.limit_keys, j.batch_id, j.meta, j.checkpoint, j.labels) > 0
                 then concat_ws(E'\x1f', coalesce(j.attempt_base, 0), j.interrupted is true, j.limit_keys is not null,
                                coalesce(j.batch_id, 0), coalesce(j.callback, ''), coalesce(j.meta::text, ''),
                                coalesce(j.checkpoint::text, ''), array_to_string(j.labels, E'\x1f'))
                 end) as line)
-  select string_agg(line, E'\x1e'), array_agg(id) filter (where ticketed) into packed, ticket_holders from taken;
+  select string_agg(line, E'\x1e' order by rank, id), array_agg(id) filter (where ticketed)
+  into packed, ticket_holders from taken;
   if ticket_holders is not null then
     perform sluice.return_tickets(ticket_holders, '{waiting}');
   end if;
@@ -134,6 +142,54 @@ end $$;
 create type sluice.haul as (
   jobs text, count integer, parked bigint[], stale bigint[], exhausted boolean, rank bigint, id bigint
 );
+
+-- The hot path: one lane, up to its first job with limits, locked as it is read. Returns null if the
+-- lane needs the general claim.
+create function sluice.claim_quickly(
+  new_owner bigint, new_serial bigint, wanted integer, scope sluice.claim_scope,
+  lane_queue text, lane_priority integer, from_rank bigint, from_id bigint
+) returns sluice.haul
+language plpgsql as $$
+declare
+  types text[] := scope.types;
+  suspects boolean := scope.suspects;
+  limited_types text[] := array(select type from unnest(scope.types, scope.versions) t(type, version) where version <> 0);
+  no_bound constant bigint := 9223372036854775807;
+  tids tid[];
+  irregular boolean;
+  bounded boolean;
+  haul sluice.haul := row(null, 0, '{}', null, false, null, null);
+begin
+  with bound as materialized (
+    select rank, id from sluice.job j
+    where state < 'scheduled' and limit_version is not null and queue = lane_queue and priority = lane_priority
+      and (rank, id) >= (from_rank, from_id)
+      and sluice.is_claimable(j, types, suspects, scope.paused_labels, scope.paused_batches)
+    order by rank, id limit 1)
+  select array_agg(tid), bool_or(stale) or sum(bytes) > 4000000, exists (select from bound)
+  into tids, irregular, bounded
+  from (select ctid as tid, type = any (limited_types) as stale, pg_column_size(args) as bytes
+        from sluice.job j
+        where state = 'ready' and queue = lane_queue and priority = lane_priority
+          and (rank, id) >= (from_rank, from_id)
+          and rank <= coalesce((select rank from bound), no_bound)
+          and (rank, id) < (coalesce((select rank from bound), no_bound), coalesce((select id from bound), no_bound))
+          and sluice.is_claimable(j, types, suspects, scope.paused_labels, scope.paused_batches)
+        order by rank, id limit wanted
+        for update skip locked) picked;
+
+  if irregular then
+    -- Other claims may step over these while they are locked here.
+    perform sluice.announce(array(select id from sluice.job where ctid = any (tids)));
+    return null;
+  elsif tids is not null then
+    haul.count := cardinality(tids);
+    select rank, id + 1 into haul.rank, haul.id from sluice.job where ctid = tids[haul.count];
+    haul.jobs := sluice.take(tids, new_owner, new_serial);
+  end if;
+  haul.exhausted := haul.count < wanted and not bounded;
+  return haul;
+end $$;
 
 -- The general claim: several lanes, limits, fuses or large arguments. Jobs with ties are locked only
 -- under the ties lock, so two claims cannot admit the jobs of one key out of order.
@@ -175,11 +231,11 @@ begin
     if not ahead.tied then
       reach := least(reach, wanted - haul.count);
     end if;
-    select coalesce(array_agg(j.ctid), '{}'), coalesce(array_agg(j.id), '{}') into tids, ids
-    from unnest(ahead.tids[1:reach], ahead.ids[1:reach]) u(tid, id),
-         lateral (select ctid, id from sluice.job
-                  where ctid = u.tid and (id = u.id and owner is null and state = 'ready') is true
-                  for update skip locked) j;
+    select coalesce(array_agg(ctid), '{}'), coalesce(array_agg(id order by rank, id), '{}') into tids, ids
+    from (select ctid, rank, id from sluice.job
+          where ctid = any (ahead.tids[1:reach])
+            and (id in (select unnest(ahead.ids)) and owner is null and state = 'ready') is true
+          for update skip locked) locked;
 
     admitted_at := null;
     if ahead.tied then
@@ -194,7 +250,7 @@ begin
       admission := sluice.admit(ids, wanted - haul.count);
       admitted_at := admission.moment;
       haul.parked := haul.parked || admission.parked;
-      tids := array(select (select ctid from sluice.job j where j.id = u.id) from unnest(admission.admitted) u(id));
+      tids := array(select ctid from sluice.job where id = any (admission.admitted));
       if admission.examined < cardinality(ids) then
         reach := array_position(ahead.ids, ids[admission.examined + 1]) - 1;
         -- Other claims may have stepped over the rest while it was locked here.
@@ -238,18 +294,16 @@ create function sluice.claim(
   new_owner bigint, new_serial bigint, wanted integer, types text[], versions integer[], suspects boolean,
   queues text[], priorities integer[], from_ranks bigint[], from_ids bigint[], tier_ends integer[], rekeyed jsonb,
   out leased boolean, out jobs text, out exhausted integer, out last_rank bigint, out last_id bigint,
-  out notes jsonb
+  out claimed_at bigint, out notes jsonb
 )
 language plpgsql as $$
 declare
   scope sluice.claim_scope := row(types, versions, '{}', '{}', '{}', suspects);
   paused_queues text[] := '{}';
   any_pause boolean;
-  plain boolean;
   first integer := 1;
   last integer;
   lane record;
-  pick record;
   haul sluice.haul;
   parked bigint[] := '{}';
   lines text[];
@@ -280,30 +334,24 @@ begin
     perform sluice.lock_ties();
     lines := sluice.rekey(rekeyed);
   end if;
-  plain := 0 = all (versions) and cardinality(scope.fused) = 0;
 
   foreach last in array tier_ends loop
     haul := null;
-    if plain and first = last and queues[first] <> all (paused_queues) then
-      -- The hot path: one lane, and a worker without limits.
-      select array_agg(tid) as tids, count(*) as count, max(array[rank, id]) as reach,
-             bool_or(tied) or sum(bytes) > 4000000 as irregular
-      into pick
-      from (select j.ctid as tid, j.rank, j.id, j.limit_version is not null as tied, pg_column_size(j.args) as bytes
-            from sluice.job j
-            where j.state = 'ready' and j.queue = queues[first] and j.priority = priorities[first]
-              and (j.rank, j.id) >= (from_ranks[first], from_ids[first]) and sluice.is_claimable(j, scope)
-            order by j.rank, j.id limit wanted
-            for update skip locked) picked;
-      if pick.irregular then
-        -- Other claims may step over these while they are locked here.
-        perform sluice.announce(array(select id from sluice.job where ctid = any (pick.tids)));
-      else
-        haul := row(case when pick.count > 0 then sluice.take(pick.tids, new_owner, new_serial) end,
-                    pick.count, '{}', null, pick.count < wanted, pick.reach[1], pick.reach[2] + 1);
-      end if;
+    if first = last and cardinality(scope.fused) = 0 and queues[first] <> all (paused_queues) then
+      haul := sluice.claim_quickly(new_owner, new_serial, wanted, scope,
+                                   queues[first], priorities[first], from_ranks[first], from_ids[first]);
     end if;
-    if haul.count is null then
+    if haul.count > 0 and haul.count < wanted and not haul.exhausted then
+      -- It came to a job with limits.
+      jobs := concat_ws(E'\x1e', jobs, haul.jobs);
+      wanted := wanted - haul.count;
+      from_ranks[first] := haul.rank;
+      from_ids[first] := haul.id;
+      last_rank := haul.rank;
+      last_id := haul.id;
+      haul := null;
+    end if;
+    if haul.count is null or haul.count = 0 and not haul.exhausted then
       select array_agg(queue) as queues, array_agg(rank) as ranks, array_agg(id) as ids into lane
       from unnest(queues[first:last], from_ranks[first:last], from_ids[first:last]) l(queue, rank, id)
       where queue <> all (paused_queues);
@@ -327,15 +375,18 @@ begin
     end if;
     parked := parked || haul.parked;
     if not haul.exhausted then
-      last_rank := haul.rank;
-      last_id := haul.id;
+      last_rank := coalesce(haul.rank, last_rank);
+      last_id := coalesce(haul.id, last_id);
       exit;
     end if;
+    last_rank := null;
+    last_id := null;
     exhausted := exhausted + 1;
     exit when wanted = 0 or octet_length(jobs) > 4000000;
     first := last + 1;
   end loop;
 
+  claimed_at := sluice.micros(clock_timestamp());
   if cardinality(parked) > 0 then
     perform sluice.set_alarms(array(select distinct blocked_on from sluice.job where id = any (parked)));
     -- A woken job that was parked on another key passes its turn on.

@@ -67,7 +67,7 @@ language plpgsql stable as $$
 begin
   return greatest(
     coalesce((select rank from sluice.job
-              where queue = job_queue and priority = job_priority and tenant is not null
+              where queue = job_queue and priority = job_priority and tenant <> ''
                 and state in ('ready', 'blocked') and owner is null
               order by rank limit 1), own_rank),
     (select rank + 1000000 from sluice.job

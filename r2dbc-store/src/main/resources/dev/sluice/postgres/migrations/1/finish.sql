@@ -9,10 +9,11 @@ begin
   begin
     perform set_config('lock_timeout', '20ms', true);
     with done as (
-      delete from sluice.job j
-      using unnest(ids, claims) e(id, claim)
-      where j.id = e.id and j.claim = e.claim and j.owner = job_owner and j.ending is null
-      returning j.*
+      delete from sluice.job
+      where id = any (ids) and owner = job_owner and ending is null
+        and ((id, claim) in (select * from unnest(ids, claims))) is true
+      returning id, claim, attempts, priority, started_at, run_at, enqueued_at, type, queue, args,
+                labels, meta, progress, batch_id, callback, step, cron, limit_keys, ticketed
     ), recorded as (
       insert into sluice.history (
         job_id, claim, attempt, attempts, outcome, final, started_at, finished_at, run_at, enqueued_at,

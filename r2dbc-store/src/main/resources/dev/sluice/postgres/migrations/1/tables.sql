@@ -56,6 +56,9 @@ create table sluice.job (
 alter sequence sluice.job_id owned by sluice.job.id;
 
 create index job_ready on sluice.job (queue, priority, rank, id) where state = 'ready';
+-- The ready jobs with limits. It spells "ready" its own way, so that no plan can take job_ready for it.
+create index job_limited on sluice.job (queue, priority, rank, id)
+  where state < 'scheduled' and limit_version is not null;
 create index job_due on sluice.job (run_at, id) where state = 'scheduled';
 create index job_parked on sluice.job (state, queue, id) where state <> 'ready';
 create index job_line on sluice.job (blocked_on, queue, type, priority, rank, id)
@@ -64,7 +67,7 @@ create index job_batch on sluice.job (batch_id, id) where batch_id is not null;
 create index job_tenant on sluice.job (queue, priority, tenant, rank)
   where tenant is not null and state in ('ready', 'blocked');
 create index job_turn on sluice.job (queue, priority, rank)
-  where tenant is not null and state in ('ready', 'blocked');
+  where tenant <> '' and state in ('ready', 'blocked');
 create index job_flagged on sluice.job (id) where ending is not null or crashes >= 2;
 
 -- One row for each attempt that has ended. A job's last row is final and carries the job itself;
