@@ -40,7 +40,6 @@ public final class Harness implements AutoCloseable {
   public void measure(Scenario next) {
     scenario = next.name();
     unit = next.unit();
-    say(next.work() + (settings.scale() == 1 ? "" : " (scaled by " + settings.scale() + ")"));
     measurements.add(next.measure(this));
   }
 

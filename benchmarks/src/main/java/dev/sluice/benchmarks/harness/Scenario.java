@@ -29,6 +29,9 @@ public record Scenario(String name, String work, Unit unit, Body body, List<Targ
   }
 
   Measurement measure(Harness harness) {
-    return new Measurement(name, work, unit, body.run(harness), targets);
+    double scale = harness.settings().scale();
+    String scaledWork = scale == 1 ? work : work + " (scaled by " + scale + ")";
+    harness.say(scaledWork);
+    return new Measurement(name, scaledWork, unit, body.run(harness), targets);
   }
 }
