@@ -18,22 +18,23 @@ import tools.jackson.databind.node.ObjectNode;
 
 class FailurePolicyTest {
   private static final Backoff SECONDS_BY_COUNT = Backoff.of((count, error) -> ofSeconds(count));
-  private static final Throwable IO = new IOException();
-  private static final Throwable OTHER = new IllegalStateException();
-  private static final JobInterruptedException INTERRUPTED = new JobInterruptedException("died");
+
+  private final Throwable io = new IOException();
+  private final Throwable other = new IllegalStateException();
+  private final JobInterruptedException interrupted = new JobInterruptedException("died");
 
   private final List<Throwable> faults = new ArrayList<>();
 
   @Test
   void withNoRuleAJobIsRetriedUntilItsAttemptsRunOut() {
-    assertThat(after(policy(3), OTHER, OTHER, OTHER)).containsExactly("PT1S", "PT2S", "discard");
+    assertThat(after(policy(3), other, other, other)).containsExactly("PT1S", "PT2S", "discard");
   }
 
   @Test
   void aRuleCountsItsOwnFailuresAndSparesTheDefaultCounter() {
     FailurePolicy policy = policy(2, FailureRule.retryOn(IOException.class).maxAttempts(4));
 
-    assertThat(after(policy, IO, IO, OTHER, IO, OTHER))
+    assertThat(after(policy, io, io, other, io, other))
         .containsExactly("PT1S", "PT2S", "PT1S", "PT3S", "discard");
   }
 
@@ -43,7 +44,7 @@ class FailurePolicyTest {
         policy(
             25, FailureRule.retryOn(IOException.class, IllegalStateException.class).maxAttempts(2));
 
-    assertThat(after(policy, IO, OTHER)).containsExactly("PT1S", "discard");
+    assertThat(after(policy, io, other)).containsExactly("PT1S", "discard");
   }
 
   @Test
@@ -55,7 +56,7 @@ class FailurePolicyTest {
                 .unlimited()
                 .backoff(Backoff.fixed(ofMinutes(1))));
 
-    assertThat(after(policy, IO, IO, IO)).containsExactly("PT1M", "PT1M", "PT1M");
+    assertThat(after(policy, io, io, io)).containsExactly("PT1M", "PT1M", "PT1M");
   }
 
   @Test
@@ -91,11 +92,11 @@ class FailurePolicyTest {
   void aRescueGetsTheCauseThatItMatchedAndNeverItsOwnError() {
     FailurePolicy policy =
         policy(25, FailureRule.rescue(IOException.class, (job, error) -> Mono.empty()));
-    Throwable wrapped = new RuntimeException(IO);
+    Throwable wrapped = new RuntimeException(io);
 
     assertThat(policy.afterFailure(wrapped, 1, FailureCounts.fresh(0), true))
         .isInstanceOfSatisfying(
-            Decision.Rescue.class, rescue -> assertThat(rescue.matched()).isSameAs(IO));
+            Decision.Rescue.class, rescue -> assertThat(rescue.matched()).isSameAs(io));
     assertThat(policy.afterFailure(wrapped, 1, FailureCounts.fresh(0), false))
         .isInstanceOf(Decision.TryAgain.class);
   }
@@ -107,7 +108,7 @@ class FailurePolicyTest {
 
     assertThat(FailureCounts.read(stored, 0).matchedBy(rule.settings())).isOne();
     assertThat(FailureCounts.read(stored, 8)).isEqualTo(FailureCounts.fresh(8));
-    assertThat(policy(2).afterFailure(OTHER, 9, FailureCounts.fresh(8), true))
+    assertThat(policy(2).afterFailure(other, 9, FailureCounts.fresh(8), true))
         .isInstanceOf(Decision.TryAgain.class);
   }
 
@@ -121,7 +122,7 @@ class FailurePolicyTest {
     FailurePolicy policy = policy(25, FailureRule.retryOn(IOException.class).backoff(broken));
 
     Decision.TryAgain again =
-        (Decision.TryAgain) policy.afterFailure(IO, 1, FailureCounts.fresh(0), true);
+        (Decision.TryAgain) policy.afterFailure(io, 1, FailureCounts.fresh(0), true);
 
     assertThat(again.delay()).isBetween(ofSeconds(6), ofSeconds(7));
     assertThat(faults).singleElement().isInstanceOf(StackOverflowError.class);
@@ -129,9 +130,9 @@ class FailurePolicyTest {
 
   @Test
   void anInterruptedJobGoesOnAtOnceWhileItHasAttempts() {
-    assertThat(policy(2).afterInterruption(INTERRUPTED, 1, FailureCounts.fresh(0)))
+    assertThat(policy(2).afterInterruption(interrupted, 1, FailureCounts.fresh(0)))
         .isInstanceOf(Decision.CarryOn.class);
-    assertThat(policy(2).afterInterruption(INTERRUPTED, 2, FailureCounts.fresh(0)))
+    assertThat(policy(2).afterInterruption(interrupted, 2, FailureCounts.fresh(0)))
         .isInstanceOf(Decision.GiveUp.class);
   }
 
@@ -141,9 +142,9 @@ class FailurePolicyTest {
         policy(25, FailureRule.retryOn(JobInterruptedException.class).maxAttempts(3));
     FailureCounts afterOneFailure = FailureCounts.fresh(0).judging(1);
 
-    assertThat(policy.afterInterruption(INTERRUPTED, 3, afterOneFailure))
+    assertThat(policy.afterInterruption(interrupted, 3, afterOneFailure))
         .isInstanceOf(Decision.CarryOn.class);
-    assertThat(policy.afterInterruption(INTERRUPTED, 4, afterOneFailure))
+    assertThat(policy.afterInterruption(interrupted, 4, afterOneFailure))
         .isInstanceOf(Decision.GiveUp.class);
   }
 
@@ -152,7 +153,7 @@ class FailurePolicyTest {
     FailurePolicy policy =
         policy(25, FailureRule.rescue(RuntimeException.class, (job, error) -> Mono.empty()));
 
-    assertThat(policy.afterInterruption(INTERRUPTED, 1, FailureCounts.fresh(0)))
+    assertThat(policy.afterInterruption(interrupted, 1, FailureCounts.fresh(0)))
         .isInstanceOf(Decision.CarryOn.class);
   }
 

@@ -183,8 +183,8 @@ class DemandTest extends Scenario {
   @Test
   void aClaimWhoseReplyIsLostIsHandedBackAndCostsNoAttempt() {
     long id = node.enqueue(TASK.job());
-    node.once("claim", (call, real) -> real.then(Mono.error(Node.OUTAGE)));
-    node.once("recover", (call, real) -> Mono.error(Node.OUTAGE));
+    node.once("claim", (call, real) -> real.then(Mono.error(Node.outage())));
+    node.once("recover", (call, real) -> Mono.error(Node.outage()));
     TestSubscriber<Outcome> outcomes = run(node);
 
     pass(ofSeconds(1));

@@ -35,7 +35,6 @@ import reactor.core.publisher.Mono;
 
 /** One process: an engine whose way to a shared store can be watched, slowed and cut. */
 final class Node {
-  static final StoreException OUTAGE = new StoreException("The store is away", true, null);
 
   private static final Set<Class<?>> ROLES =
       Set.of(
@@ -54,6 +53,10 @@ final class Node {
         new EngineBuilder((Storage) watched(Storage.class, storage)).onError(errors::add);
     setup.accept(builder);
     sluice = builder.build();
+  }
+
+  static StoreException outage() {
+    return new StoreException("The store is away", true, null);
   }
 
   /** Changes every call of the store's method with this name. */
@@ -138,7 +141,7 @@ final class Node {
             Call call = new Call(method.getName(), args);
             calls.add(call);
             return cutOff
-                ? Mono.error(OUTAGE)
+                ? Mono.error(outage())
                 : faults.getOrDefault(call.method(), (any, same) -> same).apply(call, reply);
           });
     }

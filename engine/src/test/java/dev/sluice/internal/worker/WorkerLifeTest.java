@@ -197,7 +197,10 @@ class WorkerLifeTest extends Scenario {
     pass(ofSeconds(20));
     assertThat(worker.isRunning()).isTrue();
     assertThat(worker.isConnected()).isFalse();
-    assertThat(node.errors).hasSizeGreaterThan(5).containsOnly(Node.OUTAGE);
+    assertThat(node.errors)
+        .hasSizeGreaterThan(5)
+        .map(Throwable::getMessage)
+        .containsOnly("The store is away");
     assertThat(log()).containsOnlyOnce("The store is away");
     node.cutOff = false;
     pass(ofSeconds(2));
