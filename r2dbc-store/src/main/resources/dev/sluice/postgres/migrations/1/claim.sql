@@ -153,7 +153,7 @@ language plpgsql as $$
 declare
   types text[] := scope.types;
   suspects boolean := scope.suspects;
-  limited_types text[] := array(select type from unnest(scope.types, scope.versions) t(type, version) where version <> 0);
+  versions integer[] := scope.versions;
   no_bound constant bigint := 9223372036854775807;
   tids tid[];
   irregular boolean;
@@ -168,7 +168,7 @@ begin
     order by rank, id limit 1)
   select array_agg(tid), bool_or(stale) or sum(bytes) > 4000000, exists (select from bound)
   into tids, irregular, bounded
-  from (select ctid as tid, type = any (limited_types) as stale, pg_column_size(args) as bytes
+  from (select ctid as tid, sluice.is_stale(j, types, versions) as stale, pg_column_size(args) as bytes
         from sluice.job j
         where state = 'ready' and queue = lane_queue and priority = lane_priority
           and (rank, id) >= (from_rank, from_id)
@@ -184,7 +184,9 @@ begin
     return null;
   elsif tids is not null then
     haul.count := cardinality(tids);
-    select rank, id + 1 into haul.rank, haul.id from sluice.job where ctid = tids[haul.count];
+    if haul.count = wanted or bounded then
+      select rank, id + 1 into haul.rank, haul.id from sluice.job where ctid = tids[haul.count];
+    end if;
     haul.jobs := sluice.take(tids, new_owner, new_serial);
   end if;
   haul.exhausted := haul.count < wanted and not bounded;

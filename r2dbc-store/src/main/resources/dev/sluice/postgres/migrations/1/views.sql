@@ -6,11 +6,17 @@ language sql immutable as $$ select micros * interval '1 microsecond' $$;
 
 -- Whether a queue matches one of the patterns. One that ends in * is a prefix.
 create function sluice.matches(queue text, patterns text[]) returns boolean
-language sql immutable as $$
-  select exists (
-    select from unnest(patterns) p
-    where p = queue or (right(p, 1) = '*' and starts_with(queue, left(p, -1))))
-$$;
+language plpgsql immutable as $$
+declare
+  pattern text;
+begin
+  foreach pattern in array patterns loop
+    if pattern = queue or (right(pattern, 1) = '*' and starts_with(queue, left(pattern, -1))) then
+      return true;
+    end if;
+  end loop;
+  return false;
+end $$;
 
 -- Whether a live process claims from this queue and, unless it is null, handles this type.
 create function sluice.is_served(queue text, type text) returns boolean
