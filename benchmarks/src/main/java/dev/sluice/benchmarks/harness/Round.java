@@ -14,7 +14,6 @@ import java.util.concurrent.locks.LockSupport;
 
 /** One contender's turn, in a schema that lasts as long as the turn does. */
 public final class Round implements AutoCloseable {
-  private static final double WARM_UP_SCALE = 1.0 / 3;
   private static final Duration POLL = Duration.ofMillis(100);
   private static final Duration STALL = Duration.ofSeconds(90);
   private static final Duration NEWS = Duration.ofSeconds(15);
@@ -57,15 +56,19 @@ public final class Round implements AutoCloseable {
     return schema;
   }
 
+  /** Whether the contender is not Sluice. */
+  public boolean isPeer() {
+    return contender != Contender.SLUICE;
+  }
+
   /** Whether this round's figure is thrown away. */
   public boolean warmUp() {
     return warmUp;
   }
 
-  /** {@code full} at this round's scale. */
+  /** {@code full} at this run's scale. */
   public int scaled(int full) {
-    double scale = warmUp ? Math.min(settings().scale(), WARM_UP_SCALE) : settings().scale();
-    return (int) Math.max(1, Math.round(full * scale));
+    return (int) Math.max(1, Math.round(full * settings().scale()));
   }
 
   /** How many of a scenario's {@code full} jobs this contender gets in this round. */

@@ -21,7 +21,7 @@ public final class Delays {
     // A compiler needs thousands of calls, so the warm-up makes more of them and does not pause.
     Probe probe =
         round.warmUp()
-            ? new Probe(Math.max(20, round.scaled(9_000)), 0)
+            ? new Probe(Math.max(20, round.scaled(6_000)), 0)
             : new Probe(Math.max(20, round.scaled(500)), 10);
     round.open();
     round.settle();
@@ -32,7 +32,7 @@ public final class Delays {
 
   /** From one handler's end to the next one's start, on one key with a limit of one. */
   public static Sample handover(Round round) {
-    int jobs = Math.max(20, round.scaled(round.warmUp() ? 6_000 : 2_000));
+    int jobs = Math.max(20, round.scaled(2_000));
     round.open();
     round.fill(Fill.of(Kind.KEYED, jobs));
     round.settle();

@@ -58,7 +58,7 @@ public final class Drains {
 
   /** Jobs that run one at a time for each of 1,000 keys. */
   public static Sample keyed(Round round) {
-    int jobs = round.jobs(50_000);
+    int jobs = round.jobs(round.isPeer() ? 10_000 : 50_000);
     round.open();
     round.fill(new Fill(Kind.KEYED, jobs, 5_000, 1_000));
     return drain(round, new Work(Aim.KEYS, QUEUE, CONCURRENCY, 0, jobs));

@@ -44,12 +44,6 @@ public final class DemandLoop {
   /** The most jobs that one claim asks for. */
   static final int MAX_JOBS_PER_CLAIM = 1_000;
 
-  /** How many claims may be in flight while there is a backlog. */
-  static final int CLAIMS_IN_FLIGHT = 2;
-
-  /** The fewest jobs that are worth a claim beside one in flight. */
-  static final int MIN_JOBS_PER_EXTRA_CLAIM = 32;
-
   /** How many claims in a row may get nowhere before the loop pauses between them. */
   private static final int EAGER_CLAIMS = 3;
 
@@ -83,7 +77,6 @@ public final class DemandLoop {
   private boolean blind = true;
 
   private boolean suspects;
-  private boolean backlog;
   private int claims;
   private int asked;
 
@@ -210,24 +203,18 @@ public final class DemandLoop {
     if (blind) {
       return;
     }
-    if (room > 0 && suspects && performer.suspects().take(poke)) {
+    if (room > 0 && claims == 0 && suspects && performer.suspects().take(poke)) {
       suspects = false;
       claimSuspect(current);
-      room--;
     }
-    while (room > 0 && lanes.anyOpen() && (claims == 0 || mayOverlap(room))) {
-      int max = Math.min(room, MAX_JOBS_PER_CLAIM);
-      claim(current, max);
-      room -= max;
+    // A second claim beside the first would spend its time stepping over the first one's locks.
+    if (room > 0 && claims == 0 && lanes.anyOpen()) {
+      claim(current, Math.min(room, MAX_JOBS_PER_CLAIM));
     }
     if (!awaitingLanes.isEmpty() && claims == 0 && !suspects && !lanes.anyOpen()) {
       awaitingLanes.forEach(MonoSink::success);
       awaitingLanes.clear();
     }
-  }
-
-  private boolean mayOverlap(int room) {
-    return backlog && claims < CLAIMS_IN_FLIGHT && room >= MIN_JOBS_PER_EXTRA_CLAIM;
   }
 
   private void survey() {
@@ -272,7 +259,6 @@ public final class DemandLoop {
         reply -> {
           boolean got = !reply.jobs().isEmpty() || !reply.blocked().isEmpty();
           boolean moved = lanes.finish(pass, reply.open());
-          backlog = reply.jobs().size() == max && isPlain(reply);
           polling.claimed(startedAt, got);
           stalls = got || moved ? 0 : stalls + 1;
           if (stalls > EAGER_CLAIMS) {
@@ -280,16 +266,6 @@ public final class DemandLoop {
           }
         },
         () -> lanes.abandon(pass));
-  }
-
-  /** Claims that meet limits take locks by key, so a second beside them would gain nothing. */
-  private static boolean isPlain(Claims.Claimed reply) {
-    for (ClaimedJob job : reply.jobs()) {
-      if (job.limited()) {
-        return false;
-      }
-    }
-    return reply.blocked().isEmpty() && reply.stale().isEmpty();
   }
 
   private void claimSuspect(Tenure owner) {
@@ -387,7 +363,6 @@ public final class DemandLoop {
   /** The claim may have committed. Once the lease is lost, a rescue takes back what it took. */
   private void recover(Tenure owner, Tenure.Call call) {
     errands++;
-    backlog = false;
     Runnable done =
         () -> {
           errands--;

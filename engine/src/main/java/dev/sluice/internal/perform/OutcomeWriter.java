@@ -17,8 +17,8 @@ import reactor.core.publisher.Mono;
  * Writes the endings of one identity's jobs, together, and keeps at it until each has a verdict.
  */
 final class OutcomeWriter {
-  /** How many writes of outcomes may be in flight. */
-  static final int WRITES_IN_FLIGHT = 2;
+  /** A second write in flight would halve their size, and contend with the first for pages. */
+  static final int WRITES_IN_FLIGHT = 1;
 
   /** The most endings in one write. */
   static final int MAX_ENDINGS = 1_000;

@@ -155,7 +155,7 @@ final class Documents {
   }
 
   static long micros(Duration duration) {
-    return duration.getSeconds() * 1_000_000 + duration.toNanosPart() / 1_000;
+    return duration.toSeconds() * 1_000_000 + duration.toNanosPart() / 1_000;
   }
 
   private static ObjectNode texts(ObjectNode node, String field, List<String> values) {

@@ -140,7 +140,7 @@ end $$;
 -- What has been claimed so far. After the lanes of one priority: whether they hold nothing more, and
 -- otherwise the position up to which they were examined.
 create type sluice.haul as (
-  jobs text, count integer, parked bigint[], stale bigint[], exhausted boolean, rank bigint, id bigint
+  jobs text, count integer, parked sluice.parking[], stale bigint[], exhausted boolean, rank bigint, id bigint
 );
 
 -- The hot path: one lane, up to its first job with limits, locked as it is read. Returns null if the
@@ -193,6 +193,43 @@ begin
   return haul;
 end $$;
 
+-- Parks a backlog in bulk: among the next jobs with limits in these lanes, those whose first key has just
+-- turned an earlier job away. Needs the ties lock.
+create function sluice.park_behind(
+  turned_away sluice.parking[], scope sluice.claim_scope,
+  queues text[], lane_priority integer, from_ranks bigint[], from_ids bigint[]
+) returns sluice.parking[]
+language plpgsql as $$
+declare
+  types text[] := scope.types;
+  versions integer[] := scope.versions;
+  tids tid[];
+  parkings sluice.parking[];
+begin
+  tids := array(
+    select ahead.ctid
+    from unnest(queues, from_ranks, from_ids) l(queue, rank, id),
+         lateral (select ctid, limit_keys[1] as key, limit_maxes[1] as max,
+                         blocked_on is null and not sluice.is_stale(j, types, versions) as is_new
+                  from sluice.job j
+                  where state < 'scheduled' and limit_version is not null
+                    and queue = l.queue and priority = lane_priority and (rank, id) >= (l.rank, l.id)
+                    and sluice.is_claimable(j, types, false, scope.paused_labels, scope.paused_batches)
+                  order by rank, id limit 10000 / cardinality(queues)) ahead
+    where is_new and ((ahead.key, ahead.max) in (select key, max from unnest(turned_away))) is true);
+  tids := array(select ctid from sluice.job
+                where ctid = any (tids) and (owner is null and state = 'ready' and limit_keys is not null) is true
+                for update skip locked);
+  with moved as (
+    update sluice.job set state = 'blocked', blocked_on = limit_keys[1], blocked_max = limit_maxes[1]
+    where ctid = any (tids)
+    returning blocked_on, blocked_max, type, queue, id)
+  select array_agg(parking) into parkings
+  from (select row(blocked_on, blocked_max, type, queue, array_agg(id))::sluice.parking as parking
+        from moved group by blocked_on, blocked_max, type, queue) grouped;
+  return parkings;
+end $$;
+
 -- The general claim: several lanes, limits, fuses or large arguments. Jobs with ties are locked only
 -- under the ties lock, so two claims cannot admit the jobs of one key out of order.
 create function sluice.claim_carefully(
@@ -206,6 +243,7 @@ declare
   each_lane integer := least(wanted, 2 * wanted / cardinality(queues) + 1);
   budget constant bigint := 4000000;  -- Bytes of stored arguments in one reply.
   spent bigint := 0;
+  turned_away integer := 0;
   has_lock boolean := false;
   ahead record;
   reach integer;
@@ -251,7 +289,8 @@ begin
       end if;
       admission := sluice.admit(ids, wanted - haul.count);
       admitted_at := admission.moment;
-      haul.parked := haul.parked || admission.parked;
+      haul.parked := haul.parked || admission.parkings;
+      turned_away := turned_away + admission.examined - cardinality(admission.admitted);
       tids := array(select ctid from sluice.job where id = any (admission.admitted));
       if admission.examined < cardinality(ids) then
         reach := array_position(ahead.ids, ids[admission.examined + 1]) - 1;
@@ -282,8 +321,12 @@ begin
       exit;
     end if;
     haul.exhausted := ahead.exhausted and reach = cardinality(ahead.ids);
-    exit when haul.exhausted or haul.count = wanted or spent > budget / 2 or cardinality(haul.parked) >= 2000;
-    -- Where jobs are being parked or discarded, look further each time, so that a backlog goes in bulk.
+    if turned_away >= 32 and not haul.exhausted and cardinality(scope.fused) = 0 then
+      haul.parked := haul.parked || sluice.park_behind(haul.parked, scope, queues, lane_priority, from_ranks, from_ids);
+      exit;
+    end if;
+    exit when haul.exhausted or haul.count = wanted or spent > budget / 2;
+    -- Where jobs are being parked or discarded, look further each time.
     size := least(2000, greatest(wanted - haul.count, case when ahead.tied then size * 4 end));
     each_lane := least(size, each_lane * 4);
   end loop;
@@ -307,7 +350,7 @@ declare
   last integer;
   lane record;
   haul sluice.haul;
-  parked bigint[] := '{}';
+  parked sluice.parking[] := '{}';
   lines text[];
   unhandled text[];
 begin
@@ -390,7 +433,7 @@ begin
 
   claimed_at := sluice.micros(clock_timestamp());
   if cardinality(parked) > 0 then
-    perform sluice.set_alarms(array(select distinct blocked_on from sluice.job where id = any (parked)));
+    perform sluice.set_alarms(array(select key from unnest(parked)));
     -- A woken job that was parked on another key passes its turn on.
     perform sluice.do_chores();
   end if;
@@ -400,9 +443,7 @@ begin
   if cardinality(parked) > 0 or haul.stale is not null or cardinality(unhandled) > 0 then
     notes := jsonb_build_object(
       'unhandled', unhandled,
-      'blocked', (select jsonb_agg(jsonb_build_array(type, queue, ids))
-                  from (select type, queue, array_agg(id) as ids from sluice.job where id = any (parked)
-                        group by type, queue) kind),
+      'blocked', (select jsonb_agg(jsonb_build_array(type, queue, ids)) from unnest(parked)),
       'stale', (select jsonb_agg(jsonb_build_array(id, type, args::text)) from sluice.job where id = any (haul.stale)));
   end if;
 end $$;

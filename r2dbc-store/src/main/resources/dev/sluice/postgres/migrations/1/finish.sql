@@ -4,6 +4,7 @@ create function sluice.succeed(job_owner bigint, ids bigint[], claims integer[],
 language plpgsql as $$
 declare
   moment timestamptz := clock_timestamp();
+  all_first boolean := 1 = all (claims);
   departures sluice.departure[];
 begin
   begin
@@ -11,7 +12,7 @@ begin
     with done as (
       delete from sluice.job
       where id = any (ids) and owner = job_owner and ending is null
-        and ((id, claim) in (select * from unnest(ids, claims))) is true
+        and (claim = 1 and all_first or (id, claim) in (select * from unnest(ids, claims)))
       returning id, claim, attempts, priority, started_at, run_at, enqueued_at, type, queue, args,
                 labels, meta, progress, batch_id, callback, step, cron, limit_keys, ticketed
     ), recorded as (

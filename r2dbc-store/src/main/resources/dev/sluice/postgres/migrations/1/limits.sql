@@ -96,12 +96,15 @@ begin
   return coalesce(cardinality(woken), 0);
 end $$;
 
+-- Jobs of one type and queue that were parked on one key.
+create type sluice.parking as (key text, max integer, type text, queue text, ids bigint[]);
+
 -- Goes through locked jobs of one priority in order, until it has admitted as many as are wanted. Each
 -- takes all of its slots or is parked on the first key that has no room. Earlier jobs in a key's line
 -- count as if they held slots, so that no newcomer overtakes them. Needs the ties lock.
 create function sluice.admit(
   candidates bigint[], wanted integer,
-  out admitted bigint[], out parked bigint[], out examined integer, out moment timestamptz
+  out admitted bigint[], out parkings sluice.parking[], out examined integer, out moment timestamptz
 )
 language plpgsql as $$
 declare
@@ -109,12 +112,12 @@ declare
   used integer[] := array_fill(0, array[1]);
   obstacle integer;
   number integer;
+  parked bigint[] := '{}';
   parked_keys text[] := '{}';
   parked_maxes integer[] := '{}';
   left_lines text[] := '{}';
 begin
   admitted := '{}';
-  parked := '{}';
   examined := 0;
   for job in
     with need as materialized (
@@ -175,9 +178,14 @@ begin
   where j.id = any (admitted);
 
   if cardinality(parked) > 0 then
-    update sluice.job j set state = 'blocked', blocked_on = p.key, blocked_max = p.max
-    from unnest(parked, parked_keys, parked_maxes) p(id, key, max)
-    where j.id = p.id;
+    with moved as (
+      update sluice.job j set state = 'blocked', blocked_on = p.key, blocked_max = p.max
+      from unnest(parked, parked_keys, parked_maxes) p(id, key, max)
+      where j.id = p.id
+      returning j.blocked_on, j.blocked_max, j.type, j.queue, j.id)
+    select array_agg(parking) into parkings
+    from (select row(blocked_on, blocked_max, type, queue, array_agg(id))::sluice.parking as parking
+          from moved group by blocked_on, blocked_max, type, queue) grouped;
   end if;
   if cardinality(left_lines) > 0 then
     perform sluice.leave_chore(keys => left_lines);
