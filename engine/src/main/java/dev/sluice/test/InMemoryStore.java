@@ -1,6 +1,7 @@
 package dev.sluice.test;
 
 import dev.sluice.JobStore;
+import dev.sluice.RunningJob;
 import dev.sluice.Sluice;
 import dev.sluice.internal.engine.EngineBuilder;
 import dev.sluice.internal.memory.MemoryStorage;
