@@ -56,7 +56,8 @@ public final class Demo {
 
   private static void serve(Service service) {
     System.out.printf(
-        "%nWork keeps flowing until Ctrl-C. Add some: curl -d you@example.com %s/sign-ups%n",
+        "%nThe dashboard is at %1$s/%n"
+            + "Work keeps flowing until Ctrl-C. Add some: curl -d you@example.com %1$s/sign-ups%n",
         service.address());
     Mono.firstWithSignal(service.worker.run().then(), ShopWork.flow(service)).block();
   }

@@ -2,6 +2,7 @@ package dev.sluice.examples.demo;
 
 import dev.sluice.Sluice;
 import dev.sluice.Worker;
+import dev.sluice.console.Dashboard;
 import dev.sluice.postgres.PostgresStore;
 import dev.sluice.testbed.Sql;
 import java.io.IOException;
@@ -45,14 +46,17 @@ final class Service implements AutoCloseable {
     worker = sluice.worker("mail:500;-mail:20");
 
     var signUps = new SignUps(store, sluice, schema);
+    Dashboard dashboard = Dashboard.builder(sluice).build();
     server =
         HttpServer.create()
             .host(HOST)
             .route(
-                routes ->
-                    routes
-                        .post("/sign-ups", signUps::handle)
-                        .post("/mail", (request, response) -> mail.handle(response)))
+                routes -> {
+                  routes
+                      .post("/sign-ups", signUps::handle)
+                      .post("/mail", (request, response) -> mail.handle(response));
+                  dashboard.mount(routes);
+                })
             .bindNow();
     client = HttpClient.create(connections).baseUrl(address());
   }
