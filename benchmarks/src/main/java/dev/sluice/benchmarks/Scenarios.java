@@ -13,6 +13,7 @@ import dev.sluice.benchmarks.harness.Contender;
 import dev.sluice.benchmarks.harness.Contest;
 import dev.sluice.benchmarks.harness.Scenario;
 import dev.sluice.benchmarks.report.Target;
+import dev.sluice.benchmarks.scenario.DashboardPages;
 import dev.sluice.benchmarks.scenario.Delays;
 import dev.sluice.benchmarks.scenario.Drains;
 import dev.sluice.benchmarks.scenario.Enqueues;
@@ -98,6 +99,17 @@ final class Scenarios {
               Contest.of(Drains::batch).inProcesses(4),
               OWN_DRAIN.atLeast(0.7),
               againstOwn("drain-4p").atLeast(0.7)),
+          new Scenario(
+              "dashboard",
+              "the slowest page, with 5,000,000 finished and 1,000,000 waiting jobs",
+              MILLISECONDS,
+              DashboardPages::run,
+              Target.median(MILLISECONDS).atMost(300)),
+          rate(
+              "drain-watched",
+              "drain while a dashboard updates its overview and job list",
+              Contest.of(Drains::watched),
+              OWN_DRAIN.atLeast(0.9)),
           narrowDrain(1, 5_000),
           narrowDrain(24, 60_000),
           narrowDrain(256, Drains.JOBS),

@@ -10,6 +10,9 @@ import dev.sluice.benchmarks.report.Sample;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.sql.Statement;
+import java.time.Duration;
+import java.util.concurrent.CompletableFuture;
+import reactor.core.publisher.Mono;
 
 /** Trials that fill a queue, then time a worker from its start to its last committed outcome. */
 public final class Drains {
@@ -53,6 +56,27 @@ public final class Drains {
       return time(round, work(QUEUE, CONCURRENCY, 0, jobs));
     } catch (SQLException e) {
       throw new IllegalStateException("Cannot hold a snapshot open: " + e.getMessage(), e);
+    }
+  }
+
+  /** The plain drain, while a dashboard has two pages open that update as often as they can. */
+  public static Sample watched(Round round) {
+    int jobs = fill(round, JOBS);
+    round.settle();
+    try (Viewer viewer = new Viewer(round.database().url(), round.schema())) {
+      Mono<Void> update = Mono.when(viewer.load("/"), viewer.load("/jobs"));
+      // An open dashboard has its connections, and its code is compiled.
+      update.repeat(20).blockLast();
+      CompletableFuture<Void> updates =
+          update.then(Mono.delay(Duration.ofSeconds(2))).repeat().then().toFuture();
+      try {
+        return time(round, work(QUEUE, CONCURRENCY, 0, jobs));
+      } finally {
+        // Updates end by themselves only with an error, which must fail the round.
+        if (!updates.cancel(true)) {
+          updates.join();
+        }
+      }
     }
   }
 
