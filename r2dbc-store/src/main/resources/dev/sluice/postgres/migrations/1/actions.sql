@@ -29,7 +29,7 @@ end $$;
 create function sluice.move(ids bigint[], new_time timestamptz, pausing boolean) returns integer
 language plpgsql as $$
 declare
-  lines text[] := array(select distinct blocked_on || '' from sluice.job where id = any (ids) and (blocked_on is not null) is true);
+  lines text[] := array(select distinct unnest(limit_keys) from sluice.job where id = any (ids) and (blocked_on is not null) is true);
   children bigint[];
 begin
   with moved as (

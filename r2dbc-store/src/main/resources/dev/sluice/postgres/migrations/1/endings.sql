@@ -191,8 +191,7 @@ begin
   select array_agg(id), array_agg(kind), array_agg(id) filter (where final),
          array_agg(id) filter (where not final), array_agg(id) filter (where removed),
          array_agg(row(id, case when final then kind end,
-                       case when owner is not null then limit_keys
-                            when blocked_on is not null then array[blocked_on collate "default"] end,
+                       case when owner is not null or blocked_on is not null then limit_keys end,
                        ticketed, case when callback is null then batch_id end, step)::sluice.departure)
            filter (where limit_keys is not null or ticketed or batch_id is not null)
   into ids, kinds, finished, staying, removed_ids, departures

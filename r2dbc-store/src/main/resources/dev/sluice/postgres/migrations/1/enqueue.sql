@@ -200,7 +200,7 @@ declare
   twin record;
   due timestamptz := coalesce(newer.run_at, clock_timestamp() + sluice.span(coalesce(newer.delay, 0)));
 begin
-  select id, blocked_on into twin from sluice.job
+  select id, blocked_on, limit_keys into twin from sluice.job
   where id = any (array(select job_id from sluice.ticket where key = ticket_key))
     and owner is null and type = newer.type
   order by id desc limit 1 for update;
@@ -216,7 +216,7 @@ begin
                    when due > clock_timestamp() then 'scheduled' else 'ready' end
   where id = twin.id;
   if twin.blocked_on is not null then
-    perform sluice.leave_chore(keys => array[twin.blocked_on]);
+    perform sluice.leave_chore(keys => twin.limit_keys);
   end if;
   return twin.id;
 exception when lock_not_available or deadlock_detected then

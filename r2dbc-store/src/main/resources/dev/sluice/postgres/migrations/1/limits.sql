@@ -4,11 +4,11 @@
 create function sluice.lock_ties() returns void
 language sql as $$ select pg_advisory_xact_lock(hashtextextended({channel}, 1)) $$;
 
--- The front of each key's line: of each queue and type, as many unpaused jobs as the key has room for.
+-- The front of each key's line, apart from some jobs: as many unpaused ones as the key has room for.
 -- The line holds blocked jobs, and woken ones until they are claimed. A job that is not served holds
 -- no place against others. A slot's max is newer than a blocked job's, so a raised limit fills.
-create function sluice.line_fronts(keys text[])
-returns table (key text, id bigint, priority integer, rank bigint, blocked boolean, served boolean, room bigint)
+create function sluice.line_fronts(keys text[], apart_from bigint[])
+returns table (key text, id bigint, priority integer, rank bigint, limit_keys text[], blocked boolean, served boolean)
 language plpgsql as $$
 #variable_conflict use_column
 begin
@@ -29,18 +29,24 @@ begin
     from (select distinct queue, type from line) k
     where not exists (select from sluice.pause p
                       where (p.scope, p.name) in (('queue', k.queue), ('type', k.type)))
+  ), front as (
+    select l.key, j.*, kind.served, greatest(j.blocked_max, s.max) - s.taken as room,
+           count(*) filter (where kind.served)
+             over (partition by l.key order by j.priority, j.rank, j.id
+                   rows between unbounded preceding and 1 preceding) as ahead
+    from line l
+    join kind using (queue, type),
+    lateral (select count(*) as taken, max(max) as max from sluice.slot
+             where key = l.key and (expires_at <= clock_timestamp()) is not true) s,
+    lateral (select id, priority, rank, limit_keys, state, blocked_max from sluice.pausable_job
+             where blocked_on = l.key and queue = l.queue and type = l.type and owner is null
+               and (labels is null and batch_id is null or not held)
+               and (state = 'blocked' or id not in (select unnest(apart_from)))
+             order by priority, rank, id
+             limit greatest(0, greatest(l.blocked_max, s.max) - s.taken)) j
   )
-  select l.key collate "default", j.id, j.priority, j.rank, j.state = 'blocked', kind.served,
-         greatest(j.blocked_max, s.max) - s.taken
-  from line l
-  join kind using (queue, type),
-  lateral (select count(*) as taken, max(max) as max from sluice.slot
-           where key = l.key and (expires_at <= clock_timestamp()) is not true) s,
-  lateral (select id, priority, rank, state, blocked_max from sluice.pausable_job
-           where blocked_on = l.key and queue = l.queue and type = l.type and owner is null
-             and (labels is null and batch_id is null or not held)
-           order by priority, rank, id
-           limit greatest(0, greatest(l.blocked_max, s.max) - s.taken)) j;
+  select key collate "default", id, priority, rank, limit_keys, state = 'blocked', served
+  from front where ahead < room;
 end $$;
 
 -- Notes when each throttle among these keys next opens, if jobs stand in its line.
@@ -74,13 +80,7 @@ declare
   due bigint[];
   woken bigint[];
 begin
-  due := array(
-    select id
-    from (select id, blocked, room,
-                 count(*) filter (where served) over (partition by key collate "C" order by priority, rank, id
-                                                      rows between unbounded preceding and 1 preceding) as ahead
-          from sluice.line_fronts(keys)) front
-    where blocked and ahead < room);
+  due := array(select id from sluice.line_fronts(keys, '{}') where blocked);
   if cardinality(due) > 0 then
     woken := array(select id from sluice.job where id = any (due) and (state = 'blocked') is true
                    for update skip locked);
@@ -101,7 +101,9 @@ create type sluice.parking as (key text, max integer, type text, queue text, ids
 
 -- Goes through locked jobs of one priority in order, until it has admitted as many as are wanted. Each
 -- takes all of its slots or is parked on the first key that has no room. Earlier jobs in a key's line
--- count as if they held slots, so that no newcomer overtakes them. Needs the ties lock.
+-- count as if they held slots, so that no newcomer overtakes them: on that key, and on any other that
+-- the two share. So a job that leaves a line without starting must wake all of its keys.
+-- Needs the ties lock.
 create function sluice.admit(
   candidates bigint[], wanted integer,
   out admitted bigint[], out parkings sluice.parking[], out examined integer, out moment timestamptz
@@ -121,29 +123,36 @@ begin
   examined := 0;
   for job in
     with need as materialized (
-      select j.id, j.priority, j.rank, j.blocked_on, s.key collate "C" as key, s.max
+      select j.id, j.priority, j.rank, j.blocked_on, j.limit_keys, s.key collate "C" as key, s.max
       from sluice.job j left join lateral unnest(j.limit_keys, j.limit_maxes) s(key, max) on true
       where j.id = any (candidates)
     ), keys as materialized (
       select distinct key from need where key is not null
+    ), front as materialized (
+      select * from sluice.line_fronts(array(select key from keys), candidates) where served
     ), entry as (
-      select key, id, priority, rank, blocked_on, max, 0::bigint as weight, true as candidate from need
+      select key, id, priority, rank, blocked_on, max,
+             case when cardinality(limit_keys) > 1 then
+               (select count(*) from front f
+                where f.key = any (need.limit_keys) and f.key <> need.key and need.key = any (f.limit_keys)
+                  and (f.priority, f.rank, f.id) < (need.priority, need.rank, need.id))
+             end as ahead_elsewhere,
+             0::bigint as weight, true as candidate
+      from need
       union all
-      select key, null, null, null, null, null,
+      select key, null, null, null, null, null, null,
              (select count(*) from sluice.slot s
               where s.key = keys.key and (s.expires_at <= clock_timestamp()) is not true), false
       from keys
       union all
-      select key collate "C", id, priority, rank, null, null, 1, false
-      from sluice.line_fronts(array(select key from keys))
-      where served and id not in (select unnest(candidates))
+      select key collate "C", id, priority, rank, null, null, null, 1, false from front
     ), placed as (
       select *, dense_rank() over (order by key)::integer as number,
              max - sum(weight) over (partition by key order by priority nulls first, rank, id)::bigint as room
       from entry
     )
     select id, min(blocked_on) as blocked_on, array_agg(key) as keys, array_agg(max) as maxes,
-           array_agg(placed.number) as numbers, array_agg(room) as rooms
+           array_agg(placed.number) as numbers, array_agg(room) as rooms, array_agg(ahead_elsewhere) as elsewhere
     from placed where candidate
     group by rank, id order by rank, id
   loop
@@ -154,6 +163,8 @@ begin
       if coalesce(used[job.numbers[i]], 0) >= job.rooms[i] then
         obstacle := i;
         exit;
+      elsif coalesce(used[job.numbers[i]], 0) + job.elsewhere[i] >= job.rooms[i] then
+        obstacle := i;  -- Unless a later key is full by itself.
       end if;
     end loop;
     if obstacle is null then
@@ -165,8 +176,8 @@ begin
       parked := parked || job.id;
       parked_keys := parked_keys || job.keys[obstacle];
       parked_maxes := parked_maxes || job.maxes[obstacle];
-      if job.blocked_on <> job.keys[obstacle] then
-        left_lines := left_lines || job.blocked_on;
+      if job.blocked_on is not null then
+        left_lines := left_lines || array_remove(job.keys, job.keys[obstacle]);
       end if;
     end if;
   end loop;
@@ -200,10 +211,10 @@ declare
   left_lines text[];
 begin
   with fresh as materialized (
-    select d.*, old.blocked_on
+    select d.*, old.blocked_on, old.limit_keys as old_keys
     from jsonb_to_recordset(documents)
            d(id bigint, limit_version integer, limit_keys text[], limit_maxes integer[], limit_windows bigint[]),
-         lateral (select blocked_on from sluice.job j
+         lateral (select blocked_on, limit_keys from sluice.job j
                   where j.id = d.id and j.owner is null and (j.state = 'ready') is true
                     and j.limit_version is distinct from d.limit_version
                   for update skip locked) old
@@ -214,7 +225,7 @@ begin
         blocked_on = case when f.blocked_on = any (f.limit_keys) then f.blocked_on end,
         blocked_max = f.limit_maxes[array_position(f.limit_keys, f.blocked_on collate "default")]
     from fresh f where j.id = f.id)
-  select array_agg(distinct blocked_on) into left_lines from fresh where blocked_on is not null;
+  select array_agg(distinct key) into left_lines from fresh, unnest(old_keys) key where blocked_on is not null;
   return left_lines;
 end $$;
 
