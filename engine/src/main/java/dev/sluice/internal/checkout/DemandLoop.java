@@ -10,7 +10,6 @@ import dev.sluice.internal.loop.Trouble;
 import dev.sluice.internal.perform.Performer;
 import dev.sluice.internal.perform.Services;
 import dev.sluice.internal.perform.SuspectTurn;
-import dev.sluice.internal.store.ClaimedJob;
 import dev.sluice.internal.store.Claims;
 import dev.sluice.internal.store.JobRef;
 import dev.sluice.internal.store.Lane;
@@ -153,7 +152,12 @@ public final class DemandLoop {
     if (signal instanceof Signal.Ready ready && selection.queues().contains(ready.lane().queue())) {
       mailbox.post(() -> lanes.name(ready.lane()));
     } else if (signal instanceof Signal.Rescan) {
-      mailbox.post(() -> surveyWanted = true);
+      mailbox.post(
+          () -> {
+            // Jobs that no signal named may stand before those that the next signals name.
+            blind = true;
+            surveyWanted = true;
+          });
     }
   }
 
