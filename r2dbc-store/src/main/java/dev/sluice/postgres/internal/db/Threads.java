@@ -5,6 +5,7 @@ import java.util.concurrent.ForkJoinPool;
 import java.util.concurrent.ForkJoinWorkerThread;
 import java.util.concurrent.ScheduledThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 import reactor.core.Disposable;
 import reactor.core.scheduler.NonBlocking;
@@ -32,7 +33,7 @@ public final class Threads {
     executor.setRemoveOnCancelPolicy(true);
     executor.setKeepAliveTime(IDLE_SECONDS, TimeUnit.SECONDS);
     executor.allowCoreThreadTimeOut(true);
-    return new Monotonic(Schedulers.fromExecutorService(executor, "sluice-timer"));
+    return new Monotonic(Schedulers.fromExecutorService(executor, "sluice-timer"), new AtomicBoolean());
   }
 
   private static final class HandlerThread extends ForkJoinWorkerThread implements NonBlocking {
@@ -50,7 +51,8 @@ public final class Threads {
   }
 
   /** Reactor's own clock follows the wall clock in every unit but nanoseconds. */
-  private record Monotonic(Scheduler timers) implements Scheduler {
+  private record Monotonic(Scheduler timers, AtomicBoolean napping) implements Scheduler {
+    private static final long NAP_MILLIS = 1_000;
     private static final long ORIGIN = System.nanoTime();
 
     @Override
@@ -65,6 +67,11 @@ public final class Threads {
 
     @Override
     public Disposable schedule(Runnable task, long delay, TimeUnit unit) {
+      // A task that comes first wakes the thread to reset its alarm. Each statement's timeout would
+      // do that, on the caller's time, so a short nap is kept ahead of them.
+      if (unit.toMillis(delay) > NAP_MILLIS && napping.compareAndSet(false, true)) {
+        timers.schedule(() -> napping.set(false), NAP_MILLIS, TimeUnit.MILLISECONDS);
+      }
       return timers.schedule(task, delay, unit);
     }
 
