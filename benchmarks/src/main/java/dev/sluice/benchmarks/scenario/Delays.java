@@ -21,7 +21,7 @@ public final class Delays {
     // A compiler needs thousands of calls, so the warm-up makes more of them and does not pause.
     Probe probe =
         round.warmUp()
-            ? new Probe(Math.max(20, round.scaled(6_000)), 0)
+            ? new Probe(Math.max(20, round.scaled(12_000)), 0)
             : new Probe(Math.max(20, round.scaled(500)), 10);
     round.open();
     round.settle();

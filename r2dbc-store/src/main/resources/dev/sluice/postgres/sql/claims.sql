@@ -8,8 +8,9 @@ select *, null, null from sluice.first_suspect($1::text[], $2::text[], $3::text[
 select * from sluice.first_suspect($1::text[], $2::text[], $3::text[])
 
 -- name: claims.claim
-select leased, jobs, exhausted, last_rank, last_id, coalesce(claimed_at, 0), notes::text
-from sluice.claim($1, $2, $3, $4::text[], $5, $6, $7::text[], $8, $9, $10, $11, $12::jsonb)
+select concat_ws(' ', leased, exhausted, coalesce(claimed_at, 0), last_rank, last_id), jobs, notes::text
+from sluice.claim($1::bigint, $2::bigint, $3::integer, $4::text[], $5::integer[], $6::boolean, $7::text[],
+                  $8::integer[], $9::bigint[], $10::bigint[], $11::integer[], nullif($12, '')::jsonb)
 
 -- name: claims.recover
 select sluice.recover($1, $2)

@@ -1,5 +1,5 @@
 -- name: enqueues.alike
-select sluice.insert_alike($1, $2, $3, $4::timestamptz, $5, $6::jsonb, $7)
+select sluice.insert_alike($1, $2, $3::integer, nullif($4, '')::timestamptz, $5::bigint, nullif($6, '')::jsonb, $7)
 
 -- name: enqueues.any
 select * from sluice.insert_jobs($1::jsonb, null, null)

@@ -31,13 +31,16 @@ record ClaimReply(
               .build());
 
   static ClaimReply of(Readable row) {
+    String[] head = Columns.get(row, 0, String.class).split(" ", -1);
+    boolean moved = head.length == 5;
     return new ClaimReply(
-        Columns.flag(row),
+        head[0].equals("t"),
         row.get(1, String.class),
-        Columns.get(row, 2, Integer.class),
-        row.get(3, Long.class),
-        row.get(4, Long.class),
-        Columns.get(row, 5, Long.class), row.get(6, String.class));
+        Integer.parseInt(head[1]),
+        moved ? Long.valueOf(head[3]) : null,
+        moved ? Long.valueOf(head[4]) : null,
+        Long.parseLong(head[2]),
+        row.get(2, String.class));
   }
 
   Claims.Claimed toClaimed(List<List<Lane>> tiers) {

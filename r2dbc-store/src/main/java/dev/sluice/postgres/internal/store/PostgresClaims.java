@@ -16,6 +16,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import java.util.Set;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
@@ -66,32 +67,49 @@ public final class PostgresClaims implements Claims {
 
   private Mono<ClaimReply> claim(
       Request request, List<List<Lane>> tiers, int max, boolean suspects) {
-    List<Lane> lanes = new ArrayList<>();
-    Integer[] tierEnds = new Integer[tiers.size()];
-    for (int i = 0; i < tierEnds.length; i++) {
-      lanes.addAll(tiers.get(i));
-      tierEnds[i] = lanes.size();
+    ArrayText queues = new ArrayText();
+    ArrayText priorities = new ArrayText();
+    ArrayText ranks = new ArrayText();
+    ArrayText ids = new ArrayText();
+    ArrayText tierEnds = new ArrayText();
+    int lanes = 0;
+    for (List<Lane> tier : tiers) {
+      for (Lane lane : tier) {
+        queues.add(lane.queue());
+        priorities.add(lane.priority());
+        ranks.add(lane.rank());
+        ids.add(lane.id());
+      }
+      lanes += tier.size();
+      tierEnds.add(lanes);
+    }
+    ArrayText types = new ArrayText();
+    ArrayText versions = new ArrayText();
+    for (Map.Entry<String, Integer> type : request.types().entrySet()) {
+      types.add(type.getKey());
+      versions.add(type.getValue());
     }
     String rekeyed =
         request.rekeyed().isEmpty()
-            ? null
+            ? ""
             : Documents.array(
                 request.rekeyed().entrySet(),
                 job ->
                     Documents.limits(Documents.object().put("id", job.getKey()), job.getValue()));
+    // All text, since after an idle spell each further codec of the driver's adds to a job's wait.
     return work("claims.claim")
-        .bind(request.owner())
-        .bind(request.serial())
-        .bind(max)
-        .bind(request.types().keySet().toArray(String[]::new))
-        .bind(request.types().values().toArray(Integer[]::new))
-        .bind(suspects)
-        .bind(lanes.stream().map(Lane::queue).toArray(String[]::new))
-        .bind(lanes.stream().map(Lane::priority).toArray(Integer[]::new))
-        .bind(lanes.stream().map(Lane::rank).toArray(Long[]::new))
-        .bind(lanes.stream().map(Lane::id).toArray(Long[]::new))
-        .bind(tierEnds)
-        .bind(rekeyed, String.class)
+        .bind(Long.toString(request.owner()))
+        .bind(Long.toString(request.serial()))
+        .bind(Integer.toString(max))
+        .bind(types.toString())
+        .bind(versions.toString())
+        .bind(Boolean.toString(suspects))
+        .bind(queues.toString())
+        .bind(priorities.toString())
+        .bind(ranks.toString())
+        .bind(ids.toString())
+        .bind(tierEnds.toString())
+        .bind(rekeyed)
         .one(ClaimReply::of);
   }
 
@@ -132,12 +150,12 @@ public final class PostgresClaims implements Claims {
 
   /** Tries the hot path, and fills in the verdicts of what it wrote. */
   private Mono<Void> succeed(long owner, List<Ending> endings, Verdict[] verdicts) {
-    StringBuilder ids = new StringBuilder(endings.size() * 10);
-    StringBuilder claims = new StringBuilder(endings.size() * 2);
+    ArrayText ids = new ArrayText();
+    ArrayText claims = new ArrayText();
     for (Ending ending : endings) {
       if (isBareSuccess(ending)) {
-        ids.append(ids.isEmpty() ? '{' : ',').append(ending.id());
-        claims.append(claims.isEmpty() ? '{' : ',').append(ending.claim());
+        ids.add(ending.id());
+        claims.add(ending.claim());
       }
     }
     if (ids.isEmpty()) {
@@ -145,8 +163,8 @@ public final class PostgresClaims implements Claims {
     }
     return work("claims.succeed")
         .bind(owner)
-        .bind(ids.append('}').toString())
-        .bind(claims.append('}').toString())
+        .bind(ids.toString())
+        .bind(claims.toString())
         .one(
             row ->
                 new Successes(

@@ -13,7 +13,7 @@ create function sluice.insert_alike(
   job_type text, job_queue text, job_priority integer, job_run_at timestamptz, delay bigint,
   job_meta jsonb, packed_args text
 ) returns text
-language plpgsql as $$
+language plpgsql set plan_cache_mode = force_generic_plan as $$
 declare
   moment timestamptz := clock_timestamp();
   due timestamptz := coalesce(job_run_at, moment + sluice.span(delay));
