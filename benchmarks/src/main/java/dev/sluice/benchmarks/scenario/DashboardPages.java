@@ -85,11 +85,10 @@ public final class DashboardPages {
       time(viewer, pages);
       List<Sample> rounds = new ArrayList<>();
       while (rounds.size() < harness.settings().rounds()) {
-        Sample round = time(viewer, pages);
-        rounds.add(round);
-        harness.say(
-            String.format(
-                Locale.ROOT, "round %d: slowest page %.0f ms", rounds.size(), round.value()));
+        Map<String, Double> millis = time(viewer, pages);
+        millis.forEach(
+            (page, ms) -> harness.say(String.format(Locale.ROOT, "%6.0f ms %s", ms, page)));
+        rounds.add(sample(millis));
       }
       return List.of(new Series(Series.SLUICE, rounds));
     } finally {
@@ -134,7 +133,7 @@ public final class DashboardPages {
     return pages;
   }
 
-  private static Sample time(Viewer viewer, List<String> pages) {
+  private static Map<String, Double> time(Viewer viewer, List<String> pages) {
     Map<String, Double> medians = new LinkedHashMap<>();
     for (String page : pages) {
       List<Double> millis = new ArrayList<>();
@@ -143,8 +142,17 @@ public final class DashboardPages {
         viewer.load(page).block();
         millis.add((System.nanoTime() - start) / 1e6);
       }
-      medians.put("ms " + page, Series.percentile(millis, 0.5));
+      medians.put(page, Series.percentile(millis, 0.5));
     }
-    return new Sample(Collections.max(medians.values()), medians);
+    return medians;
+  }
+
+  /** The report has room for a few pages; the progress lines have them all. */
+  private static Sample sample(Map<String, Double> millis) {
+    Sample sample = Sample.of(Collections.max(millis.values()));
+    for (String page : List.of("/", "/jobs", "/jobs/100", "/jobs?q=absent")) {
+      sample = sample.with("ms " + page, Objects.requireNonNull(millis.get(page)));
+    }
+    return sample;
   }
 }
