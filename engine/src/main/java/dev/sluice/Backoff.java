@@ -1,5 +1,6 @@
 package dev.sluice;
 
+import dev.sluice.internal.bounds.Checks;
 import java.time.Duration;
 import java.util.Objects;
 import java.util.concurrent.ThreadLocalRandom;

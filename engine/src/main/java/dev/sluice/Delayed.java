@@ -1,5 +1,6 @@
 package dev.sluice;
 
+import dev.sluice.internal.bounds.Checks;
 import java.lang.reflect.InvocationTargetException;
 import java.lang.reflect.Method;
 import java.lang.reflect.Modifier;

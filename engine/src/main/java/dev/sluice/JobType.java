@@ -1,5 +1,6 @@
 package dev.sluice;
 
+import dev.sluice.internal.bounds.Checks;
 import java.lang.reflect.Type;
 import java.time.Duration;
 import java.time.Instant;

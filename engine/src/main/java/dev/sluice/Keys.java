@@ -1,5 +1,6 @@
 package dev.sluice;
 
+import dev.sluice.internal.bounds.Checks;
 import java.lang.reflect.RecordComponent;
 import java.math.BigDecimal;
 import java.nio.charset.StandardCharsets;

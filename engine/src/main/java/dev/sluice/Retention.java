@@ -1,5 +1,6 @@
 package dev.sluice;
 
+import dev.sluice.internal.bounds.Checks;
 import java.time.Duration;
 
 /** How long finished jobs are kept, with their attempts. Immutable. */

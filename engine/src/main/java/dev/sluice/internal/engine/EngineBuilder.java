@@ -1,5 +1,6 @@
 package dev.sluice.internal.engine;
 
+import dev.sluice.internal.bounds.Checks;
 import dev.sluice.Backoff;
 import dev.sluice.BlockingHandler;
 import dev.sluice.CronEntry;
@@ -11,7 +12,6 @@ import dev.sluice.Retention;
 import dev.sluice.RunningJob;
 import dev.sluice.Sluice;
 import dev.sluice.internal.codec.Codec;
-import dev.sluice.internal.config.Bounds;
 import dev.sluice.internal.config.Config;
 import dev.sluice.internal.config.EntityType;
 import dev.sluice.internal.config.Registration;
@@ -152,7 +152,7 @@ public final class EngineBuilder implements Sluice.Builder {
 
   @Override
   public Sluice.Builder defaultQueue(String queue) {
-    defaultQueue = Bounds.queue(queue);
+    defaultQueue = Checks.queue(queue);
     return this;
   }
 
@@ -164,19 +164,19 @@ public final class EngineBuilder implements Sluice.Builder {
 
   @Override
   public Sluice.Builder queuePriority(String queue, int priority) {
-    queuePriorities.put(Bounds.queue(queue), priority);
+    queuePriorities.put(Checks.queue(queue), priority);
     return this;
   }
 
   @Override
   public Sluice.Builder queuePrefix(String prefix) {
-    queuePrefix = Objects.requireNonNull(prefix, "prefix").isEmpty() ? "" : Bounds.queue(prefix);
+    queuePrefix = Objects.requireNonNull(prefix, "prefix").isEmpty() ? "" : Checks.queue(prefix);
     return this;
   }
 
   @Override
   public Sluice.Builder maxAttempts(int attempts) {
-    maxAttempts = Bounds.attempts(attempts);
+    maxAttempts = Checks.positive("maxAttempts", attempts);
     return this;
   }
 
@@ -188,7 +188,7 @@ public final class EngineBuilder implements Sluice.Builder {
 
   @Override
   public Sluice.Builder timeout(Duration timeout) {
-    this.timeout = Bounds.timeout(timeout);
+    this.timeout = Checks.positive("A timeout", timeout);
     return this;
   }
 
@@ -217,7 +217,7 @@ public final class EngineBuilder implements Sluice.Builder {
       Class<I> idClass,
       Function<? super E, ? extends I> id,
       Function<? super I, Mono<E>> finder) {
-    Bounds.name("An entity's name", name);
+    Checks.name("An entity's name", name);
     if (entityClass.isAssignableFrom(idClass)) {
       throw new IllegalArgumentException(
           "The id of entity \""
@@ -245,7 +245,7 @@ public final class EngineBuilder implements Sluice.Builder {
   @Override
   public <T> Sluice.Builder propagate(String key, Class<T> valueClass) {
     propagated.put(
-        Bounds.name("A context key", key), MethodType.methodType(valueClass).wrap().returnType());
+        Checks.name("A context key", key), MethodType.methodType(valueClass).wrap().returnType());
     return this;
   }
 
@@ -273,7 +273,7 @@ public final class EngineBuilder implements Sluice.Builder {
 
   @Override
   public Sluice build() {
-    Bounds.queue(queuePrefix + defaultQueue);
+    Checks.queue(queuePrefix + defaultQueue);
     Codec codec = new Codec(mapper, entities, propagated);
     handlers.values().forEach(handler -> codec.verify(handler.type()));
     Duration usualPoll = Duration.ofSeconds(storage.signals().hearsOtherProcesses() ? 10 : 1);

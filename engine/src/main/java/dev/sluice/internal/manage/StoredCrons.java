@@ -1,8 +1,8 @@
 package dev.sluice.internal.manage;
 
+import dev.sluice.internal.bounds.Checks;
 import dev.sluice.CronInfo;
 import dev.sluice.Crons;
-import dev.sluice.internal.config.Bounds;
 import dev.sluice.internal.store.Storage;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
@@ -38,6 +38,6 @@ public final class StoredCrons implements Crons {
   }
 
   private static String checked(String name) {
-    return Bounds.name("A cron entry's name", name);
+    return Checks.name("A cron entry's name", name);
   }
 }

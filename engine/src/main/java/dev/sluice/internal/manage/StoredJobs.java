@@ -1,5 +1,6 @@
 package dev.sluice.internal.manage;
 
+import dev.sluice.internal.bounds.Checks;
 import dev.sluice.AttemptInfo;
 import dev.sluice.JobFilter;
 import dev.sluice.JobInfo;
@@ -7,7 +8,6 @@ import dev.sluice.JobPage;
 import dev.sluice.Jobs;
 import dev.sluice.Retention;
 import dev.sluice.WaitReason;
-import dev.sluice.internal.config.Bounds;
 import dev.sluice.internal.config.Config;
 import dev.sluice.internal.store.Actions.Action;
 import dev.sluice.internal.store.Queries;
@@ -111,7 +111,7 @@ public final class StoredJobs implements Jobs {
   @Override
   public Mono<Long> reschedule(JobFilter filter, Instant time) {
     return handover.of(
-        () -> storage.actions().apply(Action.RESCHEDULE, stored(filter), Bounds.time(time)));
+        () -> storage.actions().apply(Action.RESCHEDULE, stored(filter), Checks.time(time)));
   }
 
   @Override

@@ -1,8 +1,8 @@
 package dev.sluice.internal.manage;
 
+import dev.sluice.internal.bounds.Checks;
 import dev.sluice.Pauses;
 import dev.sluice.internal.codec.Text;
-import dev.sluice.internal.config.Bounds;
 import dev.sluice.internal.config.Config;
 import dev.sluice.internal.store.Storage;
 import reactor.core.publisher.Flux;
@@ -56,9 +56,9 @@ public final class StoredPauses implements Pauses {
 
   private String stored(Scope scope, String name) {
     return switch (scope) {
-      case QUEUE -> Bounds.queue(config.storedQueue(Bounds.name("A queue's name", name)));
-      case TYPE -> Bounds.name("A job type's name", name);
-      case LABEL -> Bounds.name("A label", name);
+      case QUEUE -> Checks.queue(config.storedQueue(Checks.name("A queue's name", name)));
+      case TYPE -> Checks.name("A job type's name", name);
+      case LABEL -> Checks.name("A label", name);
     };
   }
 }

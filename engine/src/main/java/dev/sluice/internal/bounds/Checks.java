@@ -1,4 +1,4 @@
-package dev.sluice;
+package dev.sluice.internal.bounds;
 
 import java.time.Duration;
 import java.time.Instant;
@@ -7,7 +7,7 @@ import java.util.List;
 import java.util.Objects;
 
 /** The bounds on names and numbers, checked where a value is made so that errors come early. */
-final class Checks {
+public final class Checks {
   private static final int MAX_NAME_LENGTH = 200;
   private static final Duration MAX_DURATION = Duration.ofDays(365_250);
   private static final Instant EARLIEST = Instant.parse("0001-01-01T00:00:00Z");
@@ -15,7 +15,7 @@ final class Checks {
 
   private Checks() {}
 
-  static String name(String what, String name) {
+  public static String name(String what, String name) {
     Objects.requireNonNull(name, () -> what + " is null");
     if (name.isBlank()) {
       throw new IllegalArgumentException(what + " is blank; give it a name");
@@ -37,12 +37,12 @@ final class Checks {
     return name;
   }
 
-  static boolean isUnprintable(int codePoint) {
+  public static boolean isUnprintable(int codePoint) {
     return Character.isISOControl(codePoint) || Character.getType(codePoint) == Character.SURROGATE;
   }
 
   /** A queue's name must be one that the pool syntax can spell. */
-  static String queue(String queue) {
+  public static String queue(String queue) {
     name("A queue's name", queue);
     boolean spellable = queue.equals(queue.strip()) && "+-".indexOf(queue.charAt(0)) < 0;
     for (int i = 0; spellable && i < queue.length(); i++) {
@@ -57,21 +57,21 @@ final class Checks {
     return queue;
   }
 
-  static int positive(String what, int number) {
+  public static int positive(String what, int number) {
     if (number <= 0) {
       throw new IllegalArgumentException(what + " is " + number + "; it must be at least 1");
     }
     return number;
   }
 
-  static Duration positive(String what, Duration duration) {
+  public static Duration positive(String what, Duration duration) {
     if (notNegative(what, duration).isZero()) {
       throw new IllegalArgumentException(what + " is zero; it must be longer");
     }
     return duration;
   }
 
-  static Duration notNegative(String what, Duration duration) {
+  public static Duration notNegative(String what, Duration duration) {
     Objects.requireNonNull(duration, () -> what + " is null");
     if (duration.isNegative() || duration.compareTo(MAX_DURATION) > 0) {
       throw new IllegalArgumentException(
@@ -81,14 +81,14 @@ final class Checks {
   }
 
   /** Brings a computed duration into range, where refusing it would lose a job's outcome. */
-  static Duration clamp(Duration duration) {
+  public static Duration clamp(Duration duration) {
     if (duration.isNegative()) {
       return Duration.ZERO;
     }
     return duration.compareTo(MAX_DURATION) > 0 ? MAX_DURATION : duration;
   }
 
-  static Instant time(Instant time) {
+  public static Instant time(Instant time) {
     Objects.requireNonNull(time, "A job's time is null");
     if (time.isBefore(EARLIEST) || time.isAfter(LATEST)) {
       throw new IllegalArgumentException(
@@ -97,7 +97,7 @@ final class Checks {
     return time;
   }
 
-  static <T> List<T> append(List<? extends T> list, T last) {
+  public static <T> List<T> append(List<? extends T> list, T last) {
     List<T> longer = new ArrayList<>(list);
     longer.add(last);
     return List.copyOf(longer);
