@@ -22,9 +22,12 @@ final class Channel {
 
   private final Connector connector;
   private final Settings settings;
+  private final Runnable onLoss;
   private final Scheduler timers;
 
-  Channel(Connector connector, Settings settings, Scheduler timers) {
+  /** {@code onLoss} hears that a ping failed, as the pools' idle connections then would too. */
+  Channel(Connector connector, Settings settings, Runnable onLoss, Scheduler timers) {
+    this.onLoss = onLoss;
     this.connector = connector;
     this.settings = settings;
     this.timers = timers;
@@ -89,6 +92,7 @@ final class Channel {
             .then(Failures.within(half, timers, Connector.isWritable(connection)))
             .filter(writable -> writable)
             .switchIfEmpty(Mono.error(() -> new IllegalStateException("The server is read-only")))
+            .doOnError(error -> onLoss.run())
             .repeat();
     return Flux.merge(
         heard,

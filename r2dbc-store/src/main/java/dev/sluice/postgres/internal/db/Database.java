@@ -76,7 +76,7 @@ public final class Database implements AutoCloseable {
       Mono<Link> open = Connector.over(application.factory(), settings.timeout(), timers).open();
       forTransactions = new Connections(open, settings.poolSize(), losses, timers);
     }
-    listener = new Listener(settings, connector, timers);
+    listener = new Listener(settings, connector, losses::incrementAndGet, timers);
     transactions =
         new ContextTransactions(settings, forTransactions, failures, listener::wrote, timers);
   }
@@ -120,6 +120,13 @@ public final class Database implements AutoCloseable {
   /** Does what {@link Query#writes} does, for a statement whose result shows that it made work. */
   public void wrote() {
     listener.wrote();
+  }
+
+  /** Without notifications, tells this store's own waiters of a job, more cheaply than a rescan. */
+  public void finished(long jobId) {
+    if (!settings.notifications()) {
+      signal(new Signal.JobFinished(jobId));
+    }
   }
 
   /** One daemon thread with a monotonic clock. */

@@ -30,13 +30,13 @@ final class Listener implements Signals {
   private @Nullable Hearing hearing;
   private boolean closed;
 
-  Listener(Settings settings, Connector connector, Scheduler timers) {
+  Listener(Settings settings, Connector connector, Runnable onLoss, Scheduler timers) {
     PostgresUrl url = settings.listenUrl();
     this.timers = timers;
     direct = url == null ? null : Connector.to(url, settings.timeout(), timers);
     channel =
         settings.notifications()
-            ? new Channel(direct == null ? connector : direct, settings, timers)
+            ? new Channel(direct == null ? connector : direct, settings, onLoss, timers)
             : null;
   }
 

@@ -175,6 +175,7 @@ public final class PostgresClaims implements Claims {
               for (int i = 0; i < verdicts.length; i++) {
                 if (isBareSuccess(endings.get(i)) && written.include(endings.get(i).id())) {
                   verdicts[i] = SUCCEEDED;
+                  database.finished(endings.get(i).id());
                 }
               }
               if (written.hadTies()) {

@@ -7,6 +7,8 @@ import dev.sluice.PoolInfo;
 import dev.sluice.ProcessInfo;
 import dev.sluice.QueueInfo;
 import dev.sluice.internal.store.Readings;
+import dev.sluice.postgres.internal.db.Database;
+import dev.sluice.postgres.internal.db.Route;
 import io.r2dbc.spi.Readable;
 import java.time.Duration;
 import java.time.temporal.ChronoUnit;
@@ -17,9 +19,6 @@ import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
-
-import dev.sluice.postgres.internal.db.Database;
-import dev.sluice.postgres.internal.db.Route;
 import tools.jackson.databind.json.JsonMapper;
 
 /** Counts and statistics. */

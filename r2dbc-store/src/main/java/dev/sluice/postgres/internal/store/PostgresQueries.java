@@ -7,6 +7,9 @@ import dev.sluice.WaitReason;
 import dev.sluice.internal.store.Queries;
 import dev.sluice.internal.store.Readings;
 import dev.sluice.internal.store.StoredJob;
+import dev.sluice.postgres.internal.db.Database;
+import dev.sluice.postgres.internal.db.Query;
+import dev.sluice.postgres.internal.db.Route;
 import io.r2dbc.spi.Readable;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -18,10 +21,6 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
-
-import dev.sluice.postgres.internal.db.Database;
-import dev.sluice.postgres.internal.db.Query;
-import dev.sluice.postgres.internal.db.Route;
 
 /** Reads jobs. */
 final class PostgresQueries implements Queries {

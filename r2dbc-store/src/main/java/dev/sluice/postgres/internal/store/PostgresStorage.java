@@ -14,11 +14,10 @@ import dev.sluice.internal.store.Signals;
 import dev.sluice.internal.store.Storage;
 import dev.sluice.internal.store.Transactions;
 import dev.sluice.internal.store.Upkeep;
-import java.util.concurrent.Executor;
-import reactor.core.scheduler.Scheduler;
-
 import dev.sluice.postgres.internal.db.Database;
 import dev.sluice.postgres.internal.db.Threads;
+import java.util.concurrent.Executor;
+import reactor.core.scheduler.Scheduler;
 
 /** The roles of the store's contract, on one database. */
 public record PostgresStorage(

@@ -2,6 +2,7 @@ package dev.sluice.postgres.internal.store;
 
 import dev.sluice.JobFilter;
 import dev.sluice.JobState;
+import dev.sluice.postgres.internal.db.Query;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
@@ -10,8 +11,6 @@ import java.util.function.Function;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 import reactor.core.publisher.Mono;
-
-import dev.sluice.postgres.internal.db.Query;
 
 /**
  * Walks the jobs that match a filter, newest first, in steps that each look at a bounded number.
