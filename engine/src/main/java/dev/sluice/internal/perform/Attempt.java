@@ -42,6 +42,7 @@ public final class Attempt<A> implements Holding {
   private @Nullable Reason abort;
   private @Nullable Step step;
   private @Nullable FailureCounts counts;
+  private @Nullable StartLimits missedLimits;
   private long startedAt;
 
   Attempt(
@@ -164,7 +165,7 @@ public final class Attempt<A> implements Holding {
       runStep(this::handle, timeout, this::handled);
     } else {
       // Its keys could not be computed for the claim, and it must not run outside its limits.
-      performer.rekeying().keep(job.id(), missed);
+      missedLimits = missed;
       end(ending(Outcome.Kind.SNOOZED, false, REKEY_PAUSE, null), null);
     }
   }
@@ -443,6 +444,10 @@ public final class Attempt<A> implements Holding {
     }
 
     private void handOn(@Nullable Outcome outcome) {
+      if (missedLimits != null) {
+        // Only now, since a claim cannot give limits to a job that is still running.
+        performer.rekeying().keep(job.id(), missedLimits);
+      }
       writer.tenure().letGo(Attempt.this);
       performer.suspects().finished(job);
       origin.finished(outcome, performed);

@@ -66,4 +66,26 @@ class StaleLimitsTest extends Scenario {
 
     assertThat(hanging).containsOnlyKeys(second);
   }
+
+  @Test
+  void aClaimThatPassesWhileSuchAJobIsHandedBackDoesNotUseUpItsKeys() {
+    AtomicBoolean broken = new AtomicBoolean(true);
+    Function<String, String> key =
+        shop -> {
+          if (broken.getAndSet(false)) {
+            throw new IllegalStateException();
+          }
+          return shop;
+        };
+    Node node = node(PLAIN.limit(Limit.running(1).per(key)), this::hang);
+    Node enqueuer = node(builder -> {});
+    node.once("finish", (call, real) -> real.delaySubscription(ofSeconds(1)));
+    long id = enqueuer.enqueue(PLAIN.with("a"));
+    run(node);
+
+    long other = enqueuer.enqueue(PLAIN.with("b"));
+    pass(ofSeconds(2));
+
+    assertThat(hanging).containsOnlyKeys(id, other);
+  }
 }

@@ -168,7 +168,9 @@ begin
     order by rank, id limit 1)
   select array_agg(tid), bool_or(stale) or sum(bytes) > 4000000, exists (select from bound)
   into tids, irregular, bounded
-  from (select ctid as tid, sluice.is_stale(j, types, versions) as stale, pg_column_size(args) as bytes
+  -- Locking reads a row's newest version, which may have been given keys since the bound was read.
+  from (select ctid as tid, sluice.is_stale(j, types, versions) or limit_keys is not null as stale,
+               pg_column_size(args) as bytes
         from sluice.job j
         where state = 'ready' and queue = lane_queue and priority = lane_priority
           and (rank, id) >= (from_rank, from_id)

@@ -20,17 +20,42 @@ create type sluice.departure as (
   id bigint, outcome sluice.outcome, keys text[], ticketed boolean, batch_id bigint, step text
 );
 
+-- A chore for later has keys, children or batches alone, and needs the ties lock.
 create function sluice.leave_chore(
   keys text[] default null, holders bigint[] default null, children bigint[] default null,
-  batches bigint[] default null, finished bigint[] default null, later boolean default false
+  batches bigint[] default null, finished bigint[] default null, later boolean default false,
+  parent_batches bigint[] default null, parents text[] default null
 ) returns void
 language plpgsql as $$
 declare
   moment timestamptz := clock_timestamp() + case when later then interval '200 ms' else interval '0' end;
 begin
-  insert into sluice.chore (due_at, keys, holders, children, batches, finished)
-  values (moment, keys, holders, children, batches, finished);
+  -- A chore that waits for a lock renews itself, so one more at every outcome would pile up.
+  if later and exists (
+    select from sluice.chore c
+    where c.due_at > clock_timestamp()
+      and (leave_chore.keys <@ c.keys or leave_chore.children <@ c.children or leave_chore.batches <@ c.batches)
+  ) then
+    return;
+  end if;
+  insert into sluice.chore (due_at, keys, holders, children, batches, finished, parent_batches, parents)
+  values (moment, keys, holders, children, batches, finished, parent_batches, parents);
   perform sluice.signal(case when later then 'd 200000' else 'd 0' end);
+end $$;
+
+-- The jobs that depend on these steps, which have just ended. It must be read under the ties lock: a
+-- job that is added too late to be seen here is then settled late enough to see that they have ended.
+create function sluice.children_of(parent_batches bigint[], parents text[]) returns bigint[]
+language plpgsql as $$
+begin
+  if parents is null then
+    return null;
+  end if;
+  perform sluice.lock_ties();
+  return (select array_agg(distinct c.child_id)
+          from unnest(parent_batches, parents) p(batch, name),
+               lateral (select child_id from sluice.dependency
+                        where batch_id = p.batch and parent = p.name offset 0) c);
 end $$;
 
 -- Frees the running slot that each holder has of the key beside it, wakes those keys' lines, and
@@ -72,7 +97,8 @@ begin
     where id = (select id from sluice.chore where due_at <= clock_timestamp() order by id limit 1)
     returning * into next;
     exit when not found;
-    perform sluice.settle(next.keys, next.holders, next.children, next.batches);
+    perform sluice.settle(
+      next.keys, next.holders, next.children || sluice.children_of(next.parent_batches, next.parents), next.batches);
     finished := finished || next.finished;
     done := done + 1;
   end loop;
@@ -89,24 +115,22 @@ declare
   children bigint[];
   batches bigint[];
   ticket_holders bigint[];
-  steps boolean;
+  parent_batches bigint[];
+  parents text[];
   limited boolean;
 begin
   select array_agg(d.id) filter (where d.ticketed and d.outcome is not null),
-         bool_or(d.step is not null and d.outcome is not null), bool_or(d.keys is not null)
-  into ticket_holders, steps, limited from unnest(departures) d;
+         array_agg(d.batch_id) filter (where d.step is not null and d.outcome is not null),
+         array_agg(d.step) filter (where d.step is not null and d.outcome is not null),
+         bool_or(d.keys is not null)
+  into ticket_holders, parent_batches, parents, limited from unnest(departures) d;
   if ticket_holders is not null then
     perform sluice.return_tickets(ticket_holders, '{waiting,unfinished}');
   end if;
   if limited then
-    select array_agg(key), array_agg(d.id) into keys, holders from unnest(departures) d, unnest(d.keys) key;
-  end if;
-  if steps then
-    select array_agg(distinct c.child_id) into children
-    from unnest(departures) d,
-         lateral (select child_id from sluice.dependency
-                  where batch_id = d.batch_id and parent = d.step offset 0) c
-    where d.outcome is not null;
+    -- A job that a caller called off held no slot, and may have been retried and hold one by the time of the chore.
+    select array_agg(key), array_agg(case when by_worker or d.outcome = 'succeeded' then d.id end)
+    into keys, holders from unnest(departures) d, unnest(d.keys) key;
   end if;
   with counted as (
     insert into sluice.tally (batch_id, succeeded, discarded, cancelled, discards)
@@ -117,15 +141,16 @@ begin
     returning batch_id)
   select array_agg(batch_id) into batches from counted;
 
-  if keys is null and children is null and batches is null then
+  if keys is null and batches is null then
     return;
   elsif by_worker then
+    children := sluice.children_of(parent_batches, parents);
     perform sluice.settle(keys, holders, children, batches);
     if children is not null then
       perform sluice.do_chores();
     end if;
   else
-    perform sluice.leave_chore(keys, holders, children, batches);
+    perform sluice.leave_chore(keys, holders, batches => batches, parent_batches => parent_batches, parents => parents);
   end if;
 end $$;
 

@@ -104,7 +104,7 @@ returns boolean
 language plpgsql as $$
 begin
   if cursor is null then
-    perform from sluice.job where id = job_id for update skip locked;
+    perform from sluice.job where id = job_id and claim = job_claim and owner = job_owner for update skip locked;
     if not found then
       return false;
     end if;

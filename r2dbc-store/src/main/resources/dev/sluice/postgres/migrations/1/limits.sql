@@ -87,7 +87,8 @@ begin
     update sluice.job set state = 'ready' where id = any (woken);
     perform sluice.announce(woken);
     if cardinality(woken) < cardinality(due) then
-      perform sluice.leave_chore(keys => keys, later => true);
+      perform sluice.leave_chore(later => true, keys => array(
+        select distinct blocked_on from sluice.job where id = any (due) and (state = 'blocked') is true));
     end if;
   end if;
   if exists (select from sluice.slot where expires_at > transaction_timestamp()) then
@@ -118,6 +119,7 @@ declare
   parked_keys text[] := '{}';
   parked_maxes integer[] := '{}';
   left_lines text[] := '{}';
+  throttles text[];
 begin
   admitted := '{}';
   examined := 0;
@@ -183,10 +185,18 @@ begin
   end loop;
 
   moment := clock_timestamp();
-  insert into sluice.slot
-  select s.key, j.id, j.claim + 1, s.max, moment + sluice.span(nullif(s.period, 0))
-  from sluice.job j, unnest(j.limit_keys, j.limit_maxes, j.limit_windows) s(key, max, period)
-  where j.id = any (admitted);
+  with wish as materialized (
+    select s.*, j.id, j.claim, j.blocked_on is not null as was_woken
+    from sluice.job j, unnest(j.limit_keys, j.limit_maxes, j.limit_windows) s(key, max, period)
+    where j.id = any (admitted)
+  ), granted as (
+    insert into sluice.slot
+    select key, id, claim + 1, max, moment + sluice.span(nullif(period, 0)) from wish)
+  select array_agg(key) into throttles from wish where was_woken and period > 0;
+  if throttles is not null then
+    -- Their windows may have been empty at the wake, which left no time to set an alarm for.
+    perform sluice.set_alarms(throttles);
+  end if;
 
   if cardinality(parked) > 0 then
     with moved as (
@@ -215,8 +225,10 @@ begin
     from jsonb_to_recordset(documents)
            d(id bigint, limit_version integer, limit_keys text[], limit_maxes integer[], limit_windows bigint[]),
          lateral (select blocked_on, limit_keys from sluice.job j
-                  where j.id = d.id and j.owner is null and (j.state = 'ready') is true
-                    and j.limit_version is distinct from d.limit_version
+                  where j.id = d.id and j.owner is null
+                    and (j.state = 'ready' and j.limit_version is distinct from d.limit_version
+                         -- Its keys could not be computed at first, and its attempt has handed it back.
+                         or j.limit_keys is null and d.limit_keys is not null) is true
                   for update skip locked) old
   ), changed as (
     update sluice.job j

@@ -225,15 +225,17 @@ create table sluice.dependency (
 create index dependency_child on sluice.dependency (child_id);
 
 -- What a caller's transaction leaves for a worker to settle, since a caller may hold no lock that
--- workers share. The columns are the arguments of settle.
+-- workers share. The columns are the arguments of settle and of children_of.
 create table sluice.chore (
-  id        bigint generated always as identity primary key,
-  due_at    timestamptz not null,
-  keys      text[],
-  holders   bigint[],
-  children  bigint[],
-  batches   bigint[],
-  finished  bigint[]
+  id              bigint generated always as identity primary key,
+  due_at          timestamptz not null,
+  keys            text[],
+  holders         bigint[],
+  children        bigint[],
+  batches         bigint[],
+  finished        bigint[],
+  parent_batches  bigint[],
+  parents         text[]
 );
 
 -- Jobs that someone awaits. Waiters ask again after a reconnect, so a crash may empty it.

@@ -5,6 +5,12 @@ declare
   moment timestamptz := clock_timestamp();
   due bigint[];
 begin
+  if ((select run_at from sluice.job where state = 'scheduled' order by run_at, id limit 1) <= moment) is not true then
+    return 0;
+  end if;
+  -- One at a time. Otherwise this could lock jobs that another has just made ready, and the claims
+  -- that the other's signal prompts would step over them.
+  perform pg_advisory_xact_lock(hashtextextended({channel}, 3));
   due := array(select id from sluice.job where state = 'scheduled' and run_at <= moment
                order by run_at, id limit 2000 for update skip locked);
   if cardinality(due) > 0 then
