@@ -1,6 +1,5 @@
 package dev.sluice.internal.engine;
 
-import dev.sluice.internal.bounds.Checks;
 import dev.sluice.Backoff;
 import dev.sluice.BlockingHandler;
 import dev.sluice.CronEntry;
@@ -11,6 +10,7 @@ import dev.sluice.JobType;
 import dev.sluice.Retention;
 import dev.sluice.RunningJob;
 import dev.sluice.Sluice;
+import dev.sluice.internal.bounds.Checks;
 import dev.sluice.internal.codec.Codec;
 import dev.sluice.internal.config.Config;
 import dev.sluice.internal.config.EntityType;

@@ -1,8 +1,8 @@
 package dev.sluice.internal.manage;
 
-import dev.sluice.internal.bounds.Checks;
 import dev.sluice.CronInfo;
 import dev.sluice.Crons;
+import dev.sluice.internal.bounds.Checks;
 import dev.sluice.internal.store.Storage;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;

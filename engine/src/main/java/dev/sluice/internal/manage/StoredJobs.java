@@ -1,6 +1,5 @@
 package dev.sluice.internal.manage;
 
-import dev.sluice.internal.bounds.Checks;
 import dev.sluice.AttemptInfo;
 import dev.sluice.JobFilter;
 import dev.sluice.JobInfo;
@@ -8,6 +7,7 @@ import dev.sluice.JobPage;
 import dev.sluice.Jobs;
 import dev.sluice.Retention;
 import dev.sluice.WaitReason;
+import dev.sluice.internal.bounds.Checks;
 import dev.sluice.internal.config.Config;
 import dev.sluice.internal.store.Actions.Action;
 import dev.sluice.internal.store.Queries;

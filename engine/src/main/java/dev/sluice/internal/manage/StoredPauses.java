@@ -1,7 +1,7 @@
 package dev.sluice.internal.manage;
 
-import dev.sluice.internal.bounds.Checks;
 import dev.sluice.Pauses;
+import dev.sluice.internal.bounds.Checks;
 import dev.sluice.internal.codec.Text;
 import dev.sluice.internal.config.Config;
 import dev.sluice.internal.store.Storage;

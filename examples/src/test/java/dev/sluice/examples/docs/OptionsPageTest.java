@@ -1,16 +1,9 @@
 package dev.sluice.examples.docs;
 
-import dev.sluice.Sluice;
-import dev.sluice.Worker;
-import java.util.List;
-import java.util.Map;
-import java.util.Set;
-import java.util.stream.Collectors;
-import java.util.stream.Stream;
-import org.junit.jupiter.api.Test;
-
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.sluice.Sluice;
+import dev.sluice.Worker;
 import dev.sluice.internal.config.Config;
 import dev.sluice.internal.engine.Engine;
 import dev.sluice.postgres.PostgresStore;
@@ -18,17 +11,27 @@ import java.io.IOException;
 import java.lang.reflect.Method;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
 import java.util.regex.MatchResult;
 import java.util.regex.Pattern;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
 
-/** Holds the options page to the code. The command line's and the starter's pages have tests of their own. */
+/**
+ * Holds the options page to the code. The command line's and the starter's pages have tests of
+ * their own.
+ */
 class OptionsPageTest {
   private static final Path DOCS = Path.of("").toAbsolutePath().resolveSibling("docs");
 
   @Test
   void everyBuilderMethodHasARowAndEveryRowAMethod() throws IOException {
     assertThat(defaults("Sluice.Builder").keySet()).isEqualTo(settersOf(Sluice.Builder.class));
-    assertThat(defaults("PostgresStore.Builder").keySet()).isEqualTo(settersOf(PostgresStore.Builder.class));
+    assertThat(defaults("PostgresStore.Builder").keySet())
+        .isEqualTo(settersOf(PostgresStore.Builder.class));
     assertThat(defaults("Worker").keySet())
         .containsAll(settersOf(Worker.class))
         .isSubsetOf(Stream.of(Worker.class.getMethods()).map(Method::getName).toList());
@@ -49,15 +52,18 @@ class OptionsPageTest {
           .containsEntry("timeout", config.timeout().toHours() + " h")
           .containsEntry("retention", config.retention().succeeded().toDays() + " d")
           .containsEntry("cleanUpInterval", config.cleanUpInterval().toMinutes() + " min");
-      assertThat(defaults("PostgresStore.Builder")).containsEntry("schema", "`" + store.schema() + "`");
+      assertThat(defaults("PostgresStore.Builder"))
+          .containsEntry("schema", "`" + store.schema() + "`");
       assertThat(defaults("Worker"))
-          .containsEntry("concurrency", String.valueOf(sluice.worker("*").pools().get(0).capacity()));
+          .containsEntry(
+              "concurrency", String.valueOf(sluice.worker("*").pools().get(0).capacity()));
     }
   }
 
   @Test
   void everyFlagVariableAndPropertyExists() throws IOException {
-    assertThat(Files.readString(DOCS.resolve("command-line.md"))).contains(named("(?<=`)(--[a-z-]+|SLUICE_\\w+)(?=`)"));
+    assertThat(Files.readString(DOCS.resolve("command-line.md")))
+        .contains(named("(?<=`)(--[a-z-]+|SLUICE_\\w+)(?=`)"));
     assertThat(Files.readString(DOCS.resolve("spring.md"))).contains(named("`sluice\\.[a-z-]+`"));
   }
 
@@ -66,12 +72,16 @@ class OptionsPageTest {
   }
 
   private static Set<String> settersOf(Class<?> type) {
-    return Stream.of(type.getMethods()).filter(method -> method.getReturnType() == type).map(Method::getName).collect(Collectors.toSet());
+    return Stream.of(type.getMethods())
+        .filter(method -> method.getReturnType() == type)
+        .map(Method::getName)
+        .collect(Collectors.toSet());
   }
 
   /** The first two columns of the table under this heading. */
   private static Map<String, String> defaults(String heading) throws IOException {
-    String section = page().split(Pattern.quote("## `" + heading + "`"), -1)[1].split("\n## ", -1)[0];
+    String section =
+        page().split(Pattern.quote("## `" + heading + "`"), -1)[1].split("\n## ", -1)[0];
     return Pattern.compile("(?m)^\\| `(\\w+)` \\|([^|]*)\\|")
         .matcher(section)
         .results()

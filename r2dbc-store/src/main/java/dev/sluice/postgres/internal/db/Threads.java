@@ -33,7 +33,8 @@ public final class Threads {
     executor.setRemoveOnCancelPolicy(true);
     executor.setKeepAliveTime(IDLE_SECONDS, TimeUnit.SECONDS);
     executor.allowCoreThreadTimeOut(true);
-    return new Monotonic(Schedulers.fromExecutorService(executor, "sluice-timer"), new AtomicBoolean());
+    return new Monotonic(
+        Schedulers.fromExecutorService(executor, "sluice-timer"), new AtomicBoolean());
   }
 
   private static final class HandlerThread extends ForkJoinWorkerThread implements NonBlocking {

@@ -21,7 +21,8 @@ record ClaimReply(
     int exhaustedTiers,
     @Nullable Long rank,
     @Nullable Long id,
-    long claimedAt, @Nullable String notes) {
+    long claimedAt,
+    @Nullable String notes) {
   // A stale job's arguments come as one string, however long.
   private static final JsonMapper JSON =
       new JsonMapper(
@@ -69,7 +70,8 @@ record ClaimReply(
                             job.asLong(), kind.path(0).asString(), kind.path(1).asString())));
       }
     }
-    return new Claims.Claimed(leased, PackedJobs.read(jobs, claimedAt), open, stale, blocked, unhandled);
+    return new Claims.Claimed(
+        leased, PackedJobs.read(jobs, claimedAt), open, stale, blocked, unhandled);
   }
 
   private Lane advanced(Lane lane) {
