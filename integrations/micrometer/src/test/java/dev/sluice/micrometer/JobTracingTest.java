@@ -31,14 +31,14 @@ import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.atomic.AtomicReference;
 import org.junit.jupiter.api.AutoClose;
-import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
-import reactor.blockhound.BlockHound;
+import org.junit.jupiter.api.extension.ExtendWith;
 import reactor.core.publisher.Mono;
 import reactor.util.context.Context;
 
 /** The enqueuer and the worker are two engines that share only the database. */
+@ExtendWith(NoBlocking.class)
 class JobTracingTest {
   private static final JobType<Void> FIRST = JobType.of("first");
   private static final JobType<Void> SECOND = JobType.of("second");
@@ -64,11 +64,6 @@ class JobTracingTest {
 
   private final Tracer tracer =
       new BraveTracer(brave.tracer(), new BraveCurrentTraceContext(brave.currentTraceContext()));
-
-  @BeforeAll
-  static void forbidBlocking() {
-    BlockHound.install();
-  }
 
   @BeforeEach
   void connectTheTracer() {

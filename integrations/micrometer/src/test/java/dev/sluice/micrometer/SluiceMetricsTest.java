@@ -36,14 +36,14 @@ import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
-import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
-import reactor.blockhound.BlockHound;
+import org.junit.jupiter.api.extension.ExtendWith;
 import reactor.core.publisher.Mono;
 import reactor.core.publisher.Sinks;
 import reactor.netty.DisposableServer;
 
+@ExtendWith(NoBlocking.class)
 class SluiceMetricsTest {
   private static final JobType<String> TASK =
       JobType.of("task", String.class).discardOn(IllegalArgumentException.class);
@@ -63,11 +63,6 @@ class SluiceMetricsTest {
           .pollInterval(Duration.ofMillis(100))
           .lease(Duration.ofSeconds(2))
           .build();
-
-  @BeforeAll
-  static void forbidBlocking() {
-    BlockHound.install();
-  }
 
   @BeforeEach
   void migrate() {

@@ -12,9 +12,9 @@ import org.springframework.boot.test.context.PropertyMapping;
 import org.springframework.context.annotation.Import;
 
 /**
- * Gives a Spring test an engine on an {@link InMemoryStore}, which it may also inject. No job runs
- * until the test drains a worker or sets another {@link #mode}. Jobs are deleted before each test
- * method.
+ * Gives a Spring test an engine on an {@link InMemoryStore}, and a {@link dev.sluice.test.TestJobs}
+ * to inject. No job runs until the test runs it or sets another {@link #mode}. Jobs are deleted
+ * before each test method.
  */
 @Documented
 @Inherited

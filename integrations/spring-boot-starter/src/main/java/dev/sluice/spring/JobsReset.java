@@ -1,8 +1,8 @@
 package dev.sluice.spring;
 
-import dev.sluice.JobFilter;
 import dev.sluice.Sluice;
 import dev.sluice.test.InMemoryStore;
+import dev.sluice.test.TestJobs;
 import org.springframework.test.context.TestContext;
 import org.springframework.test.context.TestContextAnnotationUtils;
 import org.springframework.test.context.TestExecutionListener;
@@ -17,7 +17,7 @@ final class JobsReset implements TestExecutionListener {
     // Through an engine of its own: the application's bean may be a mock.
     try (Sluice sluice =
         Sluice.builder(test.getApplicationContext().getBean(InMemoryStore.class)).build()) {
-      sluice.jobs().delete(JobFilter.all()).block();
+      TestJobs.of(sluice).clear();
     }
   }
 }

@@ -9,6 +9,7 @@ import dev.sluice.Sluice;
 import dev.sluice.Worker;
 import dev.sluice.spring.ReceiptsTest.Printer;
 import dev.sluice.spring.ReceiptsTest.Receipts;
+import dev.sluice.test.TestJobs;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 import org.junit.jupiter.api.BeforeEach;
@@ -23,6 +24,7 @@ import reactor.core.publisher.Mono;
 @SpringBootTest(classes = {Receipts.class, Printer.class})
 @InMemorySluice
 class ReceiptsTest {
+  @Autowired TestJobs jobs;
   @Autowired Sluice sluice;
   @Autowired Receipts receipts;
   @Autowired Printer printer;
@@ -35,9 +37,9 @@ class ReceiptsTest {
   @Test
   void aJobRunsOnlyWhenTheTestSaysSo() {
     receipts.order(42).block();
-    assertThat(printer.printed).isEmpty();
+    jobs.assertEnqueued(Receipts.RECEIPT.with(42L));
 
-    sluice.worker("*").drain().blockLast();
+    jobs.runDue();
     assertThat(printer.printed).containsExactly(42L);
   }
 
@@ -47,6 +49,8 @@ class ReceiptsTest {
 
     assertThat(sluice.jobs().count(JobFilter.all()).block()).isEqualTo(1);
     assertThat(sluice.workers()).noneMatch(Worker::isRunning);
+    assertThat(jobs.performed()).isEmpty();
+    assertThat(jobs.runDue()).hasSize(1);
   }
 
   @Service
