@@ -35,8 +35,8 @@ public final class Mail {
     return new Mail(new Parts()).alsoTo(address);
   }
 
-  /** A mail to this address, shown with this name. */
-  public static Mail to(String address, String name) {
+  /** A mail to this address, shown with this name if there is one. */
+  public static Mail to(String address, @Nullable String name) {
     return new Mail(new Parts()).change(next -> next.to.add(Mailbox.parse(address).named(name)));
   }
 

@@ -6,13 +6,17 @@ import java.io.UnsupportedEncodingException;
 import java.net.IDN;
 import java.nio.charset.StandardCharsets;
 import java.util.Objects;
+import org.jspecify.annotations.Nullable;
 
 /** Exactly one checked address, with its domain in ASCII, and a name that may be empty. */
 record Mailbox(String address, String name) {
   private static final int MAX_ADDRESS_LENGTH = 254;
 
   /** Reads {@code user@example.com} or {@code Name <user@example.com>}. */
-  static Mailbox parse(String text) {
+  static Mailbox parse(@Nullable String text) {
+    if (text == null) {
+      throw new UndeliverableMailException("null is not a mail address: give one", null);
+    }
     String spelled = text.strip();
     if (HeaderText.hasBreaks(spelled)) {
       throw refusal(spelled, "it holds a line break or a control character");
@@ -53,8 +57,8 @@ record Mailbox(String address, String name) {
         "\"" + HeaderText.oneLine(text) + "\" is not a mail address: " + reason, null);
   }
 
-  Mailbox named(String newName) {
-    return new Mailbox(address, HeaderText.oneLine(newName));
+  Mailbox named(@Nullable String newName) {
+    return newName == null ? this : new Mailbox(address, HeaderText.oneLine(newName));
   }
 
   String domain() {

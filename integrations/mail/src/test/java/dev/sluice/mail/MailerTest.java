@@ -128,6 +128,19 @@ class MailerTest {
   }
 
   @Test
+  @SuppressWarnings("NullAway") // Stored arguments can hold nulls whatever their record declares.
+  void aUserWithNoNameGetsTheMailAndOneWithNoAddressIsDiscarded() {
+    Sluice sluice = shop.engine(outbox);
+
+    sluice.enqueue(WELCOME.with(new Shop.Welcome(USER.email(), null))).block();
+    assertThat(Shop.work(sluice).kind()).isEqualTo(Outcome.Kind.SUCCEEDED);
+    assertThat(outbox.sentTo(USER.email())).hasSize(1);
+
+    sluice.enqueue(WELCOME.with(new Shop.Welcome(null, "user42"))).block();
+    assertThat(Shop.work(sluice).kind()).isEqualTo(Outcome.Kind.DISCARDED);
+  }
+
+  @Test
   void anApplicationsOwnRuleForUndeliverableMailWins() {
     List<Long> bounced = new CopyOnWriteArrayList<>();
     JobType<Shop.Welcome> type =
