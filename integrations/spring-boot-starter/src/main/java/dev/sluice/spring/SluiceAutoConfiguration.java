@@ -5,6 +5,8 @@ import dev.sluice.Sluice;
 import dev.sluice.postgres.PostgresStore;
 import io.r2dbc.spi.ConnectionFactory;
 import java.util.List;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 import org.springframework.beans.factory.ObjectProvider;
 import org.springframework.beans.factory.config.ConfigurableListableBeanFactory;
 import org.springframework.boot.autoconfigure.AutoConfiguration;
@@ -19,6 +21,8 @@ import org.springframework.r2dbc.connection.TransactionAwareConnectionFactoryPro
 @AutoConfiguration
 @EnableConfigurationProperties(SluiceProperties.class)
 public final class SluiceAutoConfiguration {
+  private static final Logger LOG = LoggerFactory.getLogger(SluiceAutoConfiguration.class);
+
   SluiceAutoConfiguration() {}
 
   @Bean
@@ -36,7 +40,9 @@ public final class SluiceAutoConfiguration {
         SluiceProperties properties, ObjectProvider<ConnectionFactory> connectionFactories) {
       String url = properties.url();
       PostgresStore.Builder builder =
-          url == null || url.isBlank() ? shared(connectionFactories) : PostgresStore.builder(url);
+          url == null || url.isBlank()
+              ? shared(connectionFactories)
+              : separate(url, connectionFactories);
       properties.applyTo(builder);
       return builder.build();
     }
@@ -51,6 +57,17 @@ public final class SluiceAutoConfiguration {
     @Bean(destroyMethod = "")
     Sluice sluice(DeferredEngine engine) {
       return engine.proxy();
+    }
+
+    /** Spring also reads the property from SLUICE_URL, which may be set for the command line. */
+    private static PostgresStore.Builder separate(
+        String url, ObjectProvider<ConnectionFactory> candidates) {
+      if (candidates.stream().findAny().isPresent()) {
+        LOG.warn(
+            "sluice.url or SLUICE_URL is set, so an enqueue commits on its own, even in a"
+                + " transaction that rolls back. Unset it to use the application's database");
+      }
+      return PostgresStore.builder(url);
     }
 
     private static PostgresStore.Builder shared(ObjectProvider<ConnectionFactory> candidates) {

@@ -19,11 +19,14 @@ import java.util.List;
 import java.util.Map;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.ExtendWith;
 import org.springframework.beans.factory.annotation.Autowired;
 import org.springframework.boot.autoconfigure.AutoConfigurations;
 import org.springframework.boot.autoconfigure.EnableAutoConfiguration;
 import org.springframework.boot.test.context.SpringBootTest;
 import org.springframework.boot.test.context.runner.ApplicationContextRunner;
+import org.springframework.boot.test.system.CapturedOutput;
+import org.springframework.boot.test.system.OutputCaptureExtension;
 import org.springframework.context.annotation.Configuration;
 import org.springframework.context.annotation.Import;
 import org.springframework.data.annotation.Id;
@@ -36,6 +39,8 @@ import org.springframework.test.context.DynamicPropertySource;
 import org.springframework.transaction.ReactiveTransactionManager;
 import org.springframework.transaction.TransactionDefinition;
 import org.springframework.transaction.annotation.Transactional;
+import org.springframework.transaction.reactive.TransactionSynchronization;
+import org.springframework.transaction.reactive.TransactionSynchronizationManager;
 import org.springframework.transaction.reactive.TransactionalOperator;
 import org.springframework.transaction.support.DefaultTransactionDefinition;
 import reactor.core.publisher.Mono;
@@ -212,6 +217,39 @@ class SpringTransactionsTest {
               assertThatThrownBy(() -> transaction.transactional(enqueue.then(FAIL)).block())
                   .hasMessage("roll back");
             });
+
+    assertThat(Databases.states(SCHEMA)).containsExactly("ready");
+  }
+
+  @Test
+  @ExtendWith(OutputCaptureExtension.class)
+  void aUrlThatTakesEnqueuesOutOfTransactionsIsWarnedOf(CapturedOutput log) {
+    ApplicationContextRunner separate =
+        runner().withPropertyValues("sluice.url=" + TestDatabase.url());
+
+    separate.run(context -> assertThat(log).doesNotContain("SLUICE_URL"));
+    separate
+        .withBean(ConnectionFactory.class, () -> new TransactionAwareConnectionFactoryProxy(pool))
+        .run(context -> assertThat(log).contains("SLUICE_URL is set"));
+  }
+
+  @Test
+  void anEnqueueAfterTheCommitRunsInATransactionOfItsOwn() {
+    TransactionSynchronization afterwards =
+        new TransactionSynchronization() {
+          @Override
+          public Mono<Void> afterCommit() {
+            return propagating(TransactionDefinition.PROPAGATION_REQUIRES_NEW)
+                .transactional(enqueue())
+                .then();
+          }
+        };
+
+    transaction
+        .transactional(
+            TransactionSynchronizationManager.forCurrentTransaction()
+                .doOnNext(current -> current.registerSynchronization(afterwards)))
+        .block();
 
     assertThat(Databases.states(SCHEMA)).containsExactly("ready");
   }
