@@ -66,7 +66,8 @@ final class DashboardCommand extends Subcommand {
       DisposableServer server = root.await("Starting", dashboard.serve(host, port));
       try {
         // Listening comes first, since a script may signal as soon as it has read the address.
-        Mono<String> stop = root.terminal.stopSignals().concatWith(Mono.never()).next().cache();
+        Mono<String> stop =
+            root.terminal.stopSignals().get().concatWith(Mono.never()).next().cache();
         stop.subscribe();
         announce(server.port(), dashboard.basePath());
         stop.block();

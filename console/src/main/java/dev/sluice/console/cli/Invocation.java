@@ -56,7 +56,7 @@ final class Invocation {
   int run(String... args) {
     try {
       requireDecoded(args);
-      return execute(parser.parseArgs(args));
+      return execute(parser.parseArgs(helpAsOption(args)));
     } catch (ParameterException e) {
       complain(describe(e));
       terminal.note("See: " + e.getCommandLine().getCommandSpec().qualifiedName() + " --help");
@@ -87,6 +87,14 @@ final class Invocation {
       throw CommandException.failure("The command ran, but its output could not all be written");
     }
     return ExitCode.OK;
+  }
+
+  /** Reads {@code help jobs} as {@code jobs --help}. */
+  private static String[] helpAsOption(String... args) {
+    if (args.length == 0 || !args[0].equals("help")) {
+      return args;
+    }
+    return args.length == 1 ? new String[] {"--help"} : new String[] {args[1], "--help"};
   }
 
   /** Under a locale that is not UTF-8 the JVM silently replaces the bytes that it cannot read. */

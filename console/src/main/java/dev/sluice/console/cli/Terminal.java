@@ -7,13 +7,15 @@ import java.nio.charset.Charset;
 import java.nio.charset.StandardCharsets;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.Supplier;
 import reactor.core.publisher.Flux;
 
 /**
  * What a command has of the process around it.
  *
  * @param interactive whether a person is watching
- * @param stopSignals emits for each request to stop
+ * @param stopSignals emits for each request to stop. It is made late, since the first {@code Flux}
+ *     starts the logger, which then ignores {@link BundledLogging}.
  * @param mainClass the class to launch for a background worker, if there is one
  */
 record Terminal(
@@ -22,7 +24,7 @@ record Terminal(
     PrintWriter err,
     Map<String, String> environment,
     boolean interactive,
-    Flux<String> stopSignals,
+    Supplier<Flux<String>> stopSignals,
     Optional<String> mainClass) {
 
   @SuppressWarnings("SystemConsoleNull") // It is null without a terminal on the JDKs before 22.
@@ -36,7 +38,7 @@ record Terminal(
         new PrintWriter(System.err, true, charset),
         System.getenv(),
         interactive,
-        StopSignals.ofThisProcess(),
+        StopSignals::ofThisProcess,
         StackWalker.getInstance()
             .walk(frames -> frames.reduce((inner, outer) -> outer))
             .filter(frame -> frame.getMethodName().equals("main"))

@@ -70,6 +70,7 @@ final class WorkCommand extends Subcommand {
     Disposable signals =
         root.terminal
             .stopSignals()
+            .get()
             .publishOn(Schedulers.boundedElastic())
             .index((count, signal) -> stop(worker, signal, count > 0))
             .flatMap(stopping -> stopping)

@@ -59,6 +59,19 @@ class BackgroundWorkersTest {
   }
 
   @Test
+  void theBundledLogSaysWhenEachLineWasWritten() throws IOException {
+    shell.mainClass = SluiceCli.class.getName();
+    shell.ok("enqueue", "unheard-of");
+
+    JsonNode started = shell.json("start", "--drain");
+    ProcessHandle.of(started.get(0).get("pid").asLong()).ifPresent(launched::add);
+    await().until(() -> launched.stream().noneMatch(ProcessHandle::isAlive));
+
+    assertThat(Files.readString(Path.of(started.get(0).get("log").stringValue())))
+        .containsPattern("(?m)^\\d{4}-\\d\\d-\\d\\dT\\S+ WARN .*unheard-of");
+  }
+
+  @Test
   void anApplicationsMainIsRunAgainWithItsSecretsOffTheCommandLine() throws Exception {
     String secret = "hunter2 \"#\\";
     Process start =

@@ -101,7 +101,7 @@ final class Shell {
               new PrintWriter(err),
               Map.copyOf(environment),
               false,
-              signals.asFlux(),
+              signals::asFlux,
               Optional.of(mainClass));
       Invocation invocation = new Invocation(terminal, () -> setups, (serves, verbose) -> {});
       exit =

@@ -62,6 +62,16 @@ class UsageTest {
     assertThat(shell.fails(2)).contains("Usage: sluice");
   }
 
+  @Test
+  void theWordHelpShowsTheHelpAndRunsNothing() {
+    Shell.Run all = shell.begin("help");
+    Shell.Run one = shell.begin("help", "cancel", "--all");
+
+    assertThat(List.of(all.exitCode(), one.exitCode())).containsOnly(0);
+    assertThat(all.out().strip()).isEqualTo(shell.ok("--help"));
+    assertThat(one.out().strip()).isEqualTo(shell.ok("cancel", "--help"));
+  }
+
   @ParameterizedTest
   @CsvSource(
       delimiter = '|',
@@ -188,7 +198,7 @@ class UsageTest {
         out,
         Map.of(),
         interactive,
-        Flux.never(),
+        Flux::never,
         Optional.empty());
   }
 }
