@@ -43,7 +43,29 @@ begin
   perform sluice.signal(case when later then 'd 200000' else 'd 0' end);
 end $$;
 
--- The jobs that depend on these steps, which have just ended. It must be read under the ties lock: a
+-- Whether a job has many parents, and one of them is among the oldest live jobs of its batch. That is
+-- cheap to learn, and spares a wide fan-in from being read in full each time a parent succeeds.
+create function sluice.awaits_many(child bigint) returns boolean
+language plpgsql as $$
+declare
+  batch bigint;
+begin
+  select s.batch_id into batch
+  from sluice.job j,
+       lateral (select batch_id, pg_column_size(depends_on) as bytes from sluice.step
+                where batch_id = j.batch_id and name = j.step offset 0) s
+  where j.id = child and s.bytes > 500;
+  if not found then
+    return false;
+  end if;
+  return exists (
+    select from (select batch_id, step from sluice.job where batch_id >= batch order by batch_id, id limit 16) oldest,
+                lateral (select from sluice.dependency
+                         where batch_id = oldest.batch_id and parent = oldest.step and child_id + 0 = child offset 0) d
+    where oldest.batch_id + 0 = batch);
+end $$;
+
+-- The jobs whose wait may be over now that these steps have ended. It must be read under the ties lock: a
 -- job that is added too late to be seen here is then settled late enough to see that they have ended.
 create function sluice.children_of(parent_batches bigint[], parents text[]) returns bigint[]
 language plpgsql as $$
@@ -52,10 +74,18 @@ begin
     return null;
   end if;
   perform sluice.lock_ties();
-  return (select array_agg(distinct c.child_id)
+  return array(
+    select child_id
+    from (select c.child_id, bool_and(parent.succeeded) as succeeded
           from unnest(parent_batches, parents) p(batch, name),
+               lateral (select (select true from sluice.history h
+                                where h.job_id = s.job_id and (h.final and h.outcome = 'succeeded') is true
+                               ) is not null as succeeded
+                        from sluice.step s where s.batch_id = p.batch and s.name = p.name offset 0) parent,
                lateral (select child_id from sluice.dependency
-                        where batch_id = p.batch and parent = p.name offset 0) c);
+                        where batch_id = p.batch and parent = p.name offset 0) c
+          group by c.child_id) children
+    where case when succeeded then not sluice.awaits_many(child_id) else true end);
 end $$;
 
 -- Frees the running slot that each holder has of the key beside it, wakes those keys' lines, and
@@ -146,7 +176,7 @@ begin
   elsif by_worker then
     children := sluice.children_of(parent_batches, parents);
     perform sluice.settle(keys, holders, children, batches);
-    if children is not null then
+    if cardinality(children) > 0 then
       perform sluice.do_chores();
     end if;
   else

@@ -87,7 +87,8 @@ begin
     limit_keys, limit_maxes, limit_windows, ticketed, tenant, batch_id, callback, step, cron)
   select id,
          case when fair then
-           first_value(case when fair and turn = 0 then sluice.next_turn(queue, priority, tenant, sluice.micros(due)) end)
+           -- An aggregate, since first_value would work its argument out again for every row.
+           max(case when fair and turn = 0 then sluice.next_turn(queue, priority, tenant, sluice.micros(due)) end)
              over (partition by fair, queue, priority, tenant order by id) + turn * 1000000
          else sluice.micros(due) end,
          due, moment, state, priority, type, queue, coalesce(args, 'null'), labels, meta, limit_version,
@@ -101,7 +102,8 @@ begin
                    lateral (select case when n.paused then 'paused'
                                         when n.depends_on is not null then 'dependent'
                                         when t.due > moment then 'scheduled'
-                                        else 'ready' end::sluice.job_state as state) s) placed) turned;
+                                        else 'ready' end::sluice.job_state as state) s) placed) turned
+  order by id;  -- So that next_turn need not step over the rows of this insert.
 end $$;
 
 -- Whether this number was free. Null if its holder's transaction stayed open for longer than patience.

@@ -15,10 +15,13 @@ begin
                order by run_at, id limit 2000 for update skip locked);
   if cardinality(due) > 0 then
     update sluice.job j set state = 'ready', rank = coalesce(d.first_turn + d.turn * 1000000, j.rank)
-    from (select id, row_number() over turns - 1 as turn,
-                 case when tenant is not null then sluice.next_turn(queue, priority, tenant, first_value(rank) over turns) end as first_turn
-          from sluice.job where id = any (due)
-          window turns as (partition by queue, priority, tenant order by run_at, id)) d
+    from (select id, turn,
+                 max(case when tenant is not null and turn = 0 then sluice.next_turn(queue, priority, tenant, rank) end)
+                   over (partition by queue, priority, tenant) as first_turn
+          from (select id, queue, priority, tenant, rank,
+                       row_number() over (partition by queue, priority, tenant order by run_at, id) - 1 as turn
+                from sluice.job where id = any (due)) placed
+          order by id) d  -- So that next_turn need not step over the rows of this update.
     where j.id = d.id;
     perform sluice.announce(due);
   end if;
