@@ -53,6 +53,9 @@ public interface Sluice extends AutoCloseable {
    * Subscribes to {@code work} and holds back every enqueue made inside it. When it completes they
    * are stored in one insert; if it fails or is cancelled, none is. Inside, an enqueue emits an
    * accepted result at once, whose id is known only after the insert.
+   *
+   * <p>A transaction that begins inside {@code work} is the exception: its jobs are not held back,
+   * and commit or roll back with it.
    */
   <T> Mono<T> capture(Mono<T> work);
 

@@ -10,7 +10,23 @@ import org.jspecify.annotations.Nullable;
 /** The enqueues that were held back inside one publisher. Thread-safe. */
 final class Capture {
   private final List<Held> held = new ArrayList<>();
+  private final Destination destination;
+  private final boolean beganInTransaction;
   private boolean closed;
+
+  Capture(Destination destination, boolean beganInTransaction) {
+    this.destination = destination;
+    this.beganInTransaction = beganInTransaction;
+  }
+
+  Destination destination() {
+    return destination;
+  }
+
+  /** A transaction that began inside the capture ends before it, so must store its own jobs. */
+  boolean holds(boolean inTransaction) {
+    return beganInTransaction || !inTransaction;
+  }
 
   /** Holds the entries, and returns results that are settled once they are stored. */
   List<EnqueueResult> hold(List<Entry> entries) {
@@ -22,7 +38,8 @@ final class Capture {
   synchronized void adopt(List<Held> more) {
     if (closed) {
       throw new IllegalStateException(
-          "This enqueue has the context of a capture that has ended; make it part of the captured publisher");
+          "This enqueue has the context of a capture that has ended; make it part of the captured"
+              + " publisher");
     }
     held.addAll(more);
   }

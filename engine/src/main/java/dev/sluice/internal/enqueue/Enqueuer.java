@@ -9,16 +9,16 @@ import dev.sluice.internal.config.Config;
 import dev.sluice.internal.events.Events;
 import dev.sluice.internal.store.NewJob;
 import dev.sluice.internal.store.Storage;
+import dev.sluice.internal.store.Transactions;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.List;
 import java.util.Objects;
-import java.util.function.BiFunction;
 import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
-import reactor.util.context.ContextView;
 
 /**
  * Enqueues jobs in three steps: {@link #prepare}, {@link #insert} and {@link #announce}. A job with
@@ -27,6 +27,7 @@ import reactor.util.context.ContextView;
 public final class Enqueuer {
   private final Config config;
   private final Events events;
+  private final Transactions transactions;
   private final JobEncoder encoder;
   private final EnqueueHooks hooks;
   private final Inserts inserts;
@@ -39,6 +40,7 @@ public final class Enqueuer {
   public Enqueuer(Storage storage, Config config, Codec codec, Events events, InlineRunner runner) {
     this.config = config;
     this.events = events;
+    transactions = storage.transactions();
     encoder = new JobEncoder(config, codec);
     hooks = new EnqueueHooks(config, encoder);
     inserts = new Inserts(storage);
@@ -69,7 +71,7 @@ public final class Enqueuer {
           Capture capture = context.getOrDefault(captureKey, null);
           return capture == null
               ? prepare(jobs).flatMap(entries -> deliver(entries, queues))
-              : prepare(jobs).map(capture::hold);
+              : prepare(jobs).flatMap(entries -> offer(entries, capture));
         });
   }
 
@@ -106,31 +108,45 @@ public final class Enqueuer {
 
   /** Holds back the enqueues inside {@code work}. Inside another capture, it hands them on. */
   public <T> Mono<T> capture(Mono<T> work) {
-    return capture(
-        work,
-        (held, context) -> {
+    Objects.requireNonNull(work, "work");
+    return Mono.deferContextual(
+        context -> {
           Capture outer = context.getOrDefault(captureKey, null);
-          return outer == null ? release(held, queues) : Mono.fromRunnable(() -> outer.adopt(held));
+          return capture(work, outer == null ? queues : outer.destination(), outer);
         });
   }
 
   /** Holds back the enqueues inside {@code work}, and stores them here when it completes. */
   public <T> Mono<T> captureInto(Destination destination, Mono<T> work) {
-    return capture(work, (held, context) -> release(held, destination));
+    return capture(Objects.requireNonNull(work, "work"), destination, null);
   }
 
-  private <T> Mono<T> capture(
-      Mono<T> work, BiFunction<List<Capture.Held>, ContextView, Mono<Void>> onCompletion) {
-    Objects.requireNonNull(work, "work");
-    return Mono.deferContextual(
-        context -> {
-          Capture capture = new Capture();
-          return work.contextWrite(inner -> inner.put(captureKey, capture))
-              .singleOptional()
-              .delayUntil(value -> onCompletion.apply(capture.close(), context))
-              .doFinally(signal -> capture.close())
-              .flatMap(Mono::justOrEmpty);
-        });
+  private <T> Mono<T> capture(Mono<T> work, Destination destination, @Nullable Capture outer) {
+    return transactions
+        .active()
+        .flatMap(
+            inTransaction -> {
+              Capture capture = new Capture(destination, inTransaction);
+              Mono<Void> end =
+                  outer != null && outer.holds(inTransaction)
+                      ? Mono.fromRunnable(() -> outer.adopt(capture.close()))
+                      : Mono.defer(() -> release(capture.close(), destination));
+              return work.contextWrite(inner -> inner.put(captureKey, capture))
+                  .singleOptional()
+                  .delayUntil(value -> end)
+                  .doFinally(signal -> capture.close())
+                  .flatMap(Mono::justOrEmpty);
+            });
+  }
+
+  private Mono<List<EnqueueResult>> offer(List<Entry> entries, Capture capture) {
+    return transactions
+        .active()
+        .flatMap(
+            inTransaction ->
+                capture.holds(inTransaction)
+                    ? Mono.just(capture.hold(entries))
+                    : deliver(entries, capture.destination()));
   }
 
   private Mono<Void> release(List<Capture.Held> held, Destination destination) {
