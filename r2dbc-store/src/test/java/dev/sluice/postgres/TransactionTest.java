@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.sluice.Backoff;
 import dev.sluice.EnqueueResult;
+import dev.sluice.JobBatch;
 import dev.sluice.JobType;
 import dev.sluice.Sluice;
 import dev.sluice.testbed.TestDatabase;
@@ -22,10 +23,13 @@ import org.junit.jupiter.api.Test;
 import reactor.core.Disposable;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
+import reactor.core.scheduler.Schedulers;
 import reactor.util.context.Context;
 import reactor.util.context.ContextView;
 
 class TransactionTest extends OnPostgres {
+  private static final int MANY = 1_000;
+
   private PostgresStore store;
   private Sluice sluice;
 
@@ -42,6 +46,81 @@ class TransactionTest extends OnPostgres {
 
     assertThat(users()).containsExactly(1L);
     assertThat(state(id)).isEqualTo("ready");
+  }
+
+  @Test
+  void aTransactionTakesMoreEnqueuesAtOnceThanTheDriverQueues() {
+    List<Long> ids = get(store.inTransaction(open -> manyAtOnce().collectList()));
+
+    assertThat(ids).hasSize(MANY).doesNotHaveDuplicates();
+    assertThat(count("ready")).isEqualTo(MANY);
+  }
+
+  @Test
+  void enqueuesStillOnTheirWayDoNotOutliveARollback() {
+    Mono<Void> failing =
+        store.inTransaction(
+            open ->
+                manyAtOnce()
+                    .subscribeOn(Schedulers.parallel())
+                    .take(1)
+                    .then(Mono.error(new IOException("no"))));
+
+    get(failing.onErrorComplete(IOException.class).repeat(30).then());
+
+    assertNothingWasKept();
+  }
+
+  private Flux<Long> manyAtOnce() {
+    return Flux.fromIterable(tasks(MANY)).flatMap(sluice::enqueue, MANY).map(EnqueueResult::id);
+  }
+
+  @Test
+  void aCaptureStoresNoJobOfATransactionThatRolledBackInsideIt() {
+    Mono<?> failing =
+        store.inTransaction(open -> signUp(open, 1).then(Mono.error(new IOException("no"))));
+
+    get(sluice.capture(failing.onErrorComplete()));
+
+    assertNothingWasKept();
+  }
+
+  @Test
+  void aTransactionThatCommittedInsideACaptureKeepsItsJobWhenTheCaptureFails() {
+    Mono<?> work =
+        store
+            .inTransaction(open -> sluice.capture(signUp(open, 1)))
+            .then(sluice.enqueue(TASK.with(2)))
+            .then(Mono.error(new IOException("no")));
+
+    get(sluice.capture(work).onErrorComplete());
+
+    assertThat(users()).containsExactly(1L);
+    assertThat(count("ready")).isEqualTo(1);
+  }
+
+  @Test
+  void aTransactionInsideABatchsCaptureAddsToTheBatchOnlyIfItCommits() {
+    long batch = get(sluice.batches().open(JobBatch.empty())).id();
+    Mono<?> work =
+        store
+            .inTransaction(open -> signUp(open, 1).then(Mono.error(new IOException("no"))))
+            .onErrorComplete()
+            .then(sluice.capture(store.inTransaction(open -> signUp(open, 2))));
+
+    get(sluice.batches().capture(batch, work));
+
+    assertThat(get(sluice.batches().find(batch)).total()).isEqualTo(1);
+    assertThat(count("ready")).isEqualTo(1);
+  }
+
+  @Test
+  void aCaptureInsideATransactionStillHoldsItsJobsBack() {
+    Mono<?> failing = sluice.enqueue(TASK.with(1)).then(Mono.error(new IOException("no")));
+
+    get(store.inTransaction(open -> sluice.capture(failing).onErrorComplete()));
+
+    assertNothingWasKept();
   }
 
   @Test

@@ -21,6 +21,7 @@ public final class Database implements AutoCloseable {
 
   private final Settings settings;
   private final Scheduler timers = Threads.newTimers();
+  private final Pipelines pipelines = new Pipelines();
   private final Statements statements;
   private final Failures failures;
   private final Connector connector;
@@ -155,7 +156,9 @@ public final class Database implements AutoCloseable {
       case CALLER ->
           transactions.joinOr(
               transaction ->
-                  transaction.run(statement, timeout, writes).onErrorMap(failures::translate),
+                  pipelines
+                      .send(transaction, transaction.run(statement, timeout, writes))
+                      .onErrorMap(failures::translate),
               alone(calls, timeout, writes, statement));
       case DETACHED -> alone(calls, timeout, writes, statement);
       case WORK -> alone(work, timeout, writes, statement);

@@ -5,10 +5,12 @@ import io.r2dbc.spi.Connection;
 import io.r2dbc.spi.IsolationLevel;
 import io.r2dbc.spi.R2dbcRollbackException;
 import java.time.Duration;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Function;
 import org.reactivestreams.Publisher;
 import reactor.core.publisher.Mono;
+import reactor.core.publisher.Sinks;
 import reactor.core.scheduler.Scheduler;
 
 /**
@@ -27,6 +29,8 @@ final class OwnTransaction implements Transaction {
   private final Duration timeout;
   private final Scheduler timers;
   private final AtomicReference<Stage> stage = new AtomicReference<>(Stage.BEGUN);
+  private final AtomicInteger unanswered = new AtomicInteger();
+  private final Sinks.Empty<Void> lastAnswer = Sinks.empty();
   private volatile boolean wrote;
 
   private OwnTransaction(Lender.Loan loan, boolean internal, Duration timeout, Scheduler timers) {
@@ -78,12 +82,14 @@ final class OwnTransaction implements Transaction {
   public <T> Mono<T> run(Function<Connection, Mono<T>> statement, Duration limit, boolean writes) {
     Mono<T> run =
         Mono.defer(
-            () -> {
-              if (writes) {
-                wrote = true;
-              }
-              return statement.apply(connection());
-            });
+                () -> {
+                  if (writes) {
+                    wrote = true;
+                  }
+                  unanswered.incrementAndGet();
+                  return statement.apply(connection());
+                })
+            .doOnTerminate(this::answered);
     return internal ? Failures.within(limit, timers, run) : run;
   }
 
@@ -127,10 +133,25 @@ final class OwnTransaction implements Transaction {
   }
 
   private Mono<Void> rollBack() {
-    return step(Connection::rollbackTransaction)
+    return allAnswered()
+        .then(step(Connection::rollbackTransaction))
         .thenReturn(true)
         .onErrorReturn(false)
         .flatMap(sound -> sound ? loan.release() : loan.discard(true));
+  }
+
+  // A statement that another thread is still sending could follow the ROLLBACK, and commit alone.
+  private Mono<Void> allAnswered() {
+    return unanswered.get() == 0
+        ? Mono.empty()
+        : Failures.within(timeout, timers, lastAnswer.asMono());
+  }
+
+  private void answered() {
+    unanswered.decrementAndGet();
+    if (stage.get() == Stage.ENDED && unanswered.get() == 0) {
+      lastAnswer.tryEmitEmpty();
+    }
   }
 
   private Mono<Void> step(Function<Connection, Publisher<Void>> command) {

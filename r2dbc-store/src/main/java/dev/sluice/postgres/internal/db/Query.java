@@ -75,8 +75,9 @@ public final class Query {
   }
 
   public <T> Mono<List<T>> list(Function<Readable, T> reader) {
-    return database.run(
-        route, timeout, writes, connection -> sql.flatMap(text -> rows(connection, text, reader)));
+    // The text comes first: while it loads, the transaction may end.
+    return sql.flatMap(
+        text -> database.run(route, timeout, writes, connection -> rows(connection, text, reader)));
   }
 
   /** The first row; empty if there is none. */
