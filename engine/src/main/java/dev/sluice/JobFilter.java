@@ -75,6 +75,9 @@ public final class JobFilter {
    * searched.
    */
   public JobFilter containing(String text) {
+    if (text.isBlank()) {
+      throw new IllegalArgumentException("The search text is blank; give some, or leave it out");
+    }
     return change(next -> next.text = Checks.name("A search text", text));
   }
 

@@ -241,7 +241,7 @@ begin
         rank = coalesce(sluice.micros(d.due), j.rank)
     from (select *, case when kind in ('failed', 'snoozed') then moment + sluice.span(delay) end as due
           from decided where not final) d
-    where j.id = d.id
+    where j.id = any (array[d.id])
   )
   select array_agg(id), array_agg(kind), array_agg(id) filter (where final),
          array_agg(id) filter (where not final), array_agg(id) filter (where removed),

@@ -202,7 +202,7 @@ begin
     with moved as (
       update sluice.job j set state = 'blocked', blocked_on = p.key, blocked_max = p.max
       from unnest(parked, parked_keys, parked_maxes) p(id, key, max)
-      where j.id = p.id
+      where j.id = any (array[p.id])
       returning j.blocked_on, j.blocked_max, j.type, j.queue, j.id)
     select array_agg(parking) into parkings
     from (select row(blocked_on, blocked_max, type, queue, array_agg(id))::sluice.parking as parking
@@ -236,7 +236,7 @@ begin
         limit_windows = f.limit_windows,
         blocked_on = case when f.blocked_on = any (f.limit_keys) then f.blocked_on end,
         blocked_max = f.limit_maxes[array_position(f.limit_keys, f.blocked_on collate "default")]
-    from fresh f where j.id = f.id)
+    from fresh f where j.id = any (array[f.id]))
   select array_agg(distinct key) into left_lines from fresh, unnest(old_keys) key where blocked_on is not null;
   return left_lines;
 end $$;

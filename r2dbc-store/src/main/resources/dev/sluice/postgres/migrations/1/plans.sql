@@ -1,7 +1,8 @@
 -- A queue's tables swing between empty and huge, so their statistics are always wrong. Each function that
 -- Java calls therefore plans once, with only index scans and nested loops to choose from; the functions
 -- that it calls inherit that. Where a condition is written (...) is true, that keeps the planner from a
--- partial index that looks empty.
+-- partial index that looks empty. An update joins on id = any (array[...]), since with = the planner may
+-- read all of a primary key that looks empty.
 do $$
 declare
   entry regprocedure;

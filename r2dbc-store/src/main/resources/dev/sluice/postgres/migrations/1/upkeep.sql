@@ -22,7 +22,7 @@ begin
                        row_number() over (partition by queue, priority, tenant order by run_at, id) - 1 as turn
                 from sluice.job where id = any (due)) placed
           order by id) d  -- So that next_turn need not step over the rows of this update.
-    where j.id = d.id;
+    where j.id = any (array[d.id]);
     perform sluice.announce(due);
   end if;
   return cardinality(due);
