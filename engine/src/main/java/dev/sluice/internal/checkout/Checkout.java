@@ -25,6 +25,7 @@ import org.reactivestreams.Subscription;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import reactor.core.CoreSubscriber;
+import reactor.core.Fuseable;
 import reactor.core.publisher.Operators;
 
 /**
@@ -221,16 +222,25 @@ public final class Checkout implements Subscription, Member, Taker {
   }
 
   private void deliver(CheckedOut claim, CoreSubscriber<? super Claim> actual) {
+    boolean refused = false;
     try {
-      actual.onNext(claim);
+      if (actual instanceof Fuseable.ConditionalSubscriber<? super Claim> filter) {
+        refused = !filter.tryOnNext(claim);
+      } else {
+        actual.onNext(claim);
+      }
     } catch (Throwable thrown) {
       LOG.error("A checkout's subscriber threw, so it is cancelled", thrown);
       cancel();
     }
-    // An operator that drops a claim says nothing, so one that is not used at once gets a deadline.
+    if (refused) {
+      request(1);
+    }
+    // Only a filter says that it dropped a claim, so any that is not used at once gets a deadline.
+    // A filter's is not zero, or the job would be claimed and dropped as fast as the store allows.
     if (claim.isIdle()) {
       idle.add(claim);
-      claim.expireIn(keepNanos);
+      claim.expireIn(refused ? KEEP_AFTER_END.toNanos() : keepNanos);
       if (ended.get()) {
         claim.expireIn(KEEP_AFTER_END.toNanos());
       }

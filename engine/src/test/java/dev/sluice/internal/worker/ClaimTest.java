@@ -13,6 +13,7 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
+import java.util.concurrent.atomic.AtomicBoolean;
 import org.junit.jupiter.api.Test;
 import reactor.core.publisher.Mono;
 import reactor.test.StepVerifier;
@@ -80,6 +81,19 @@ class ClaimTest extends Scenario {
 
     assertUntouched();
     assertThat(node.processes()).isEmpty();
+  }
+
+  @Test
+  void aClaimThatAFilterDropsComesHomeInASecondAndIsClaimedAgain() {
+    AtomicBoolean wanted = new AtomicBoolean();
+    TestSubscriber<Claim> claims =
+        watch(node.sluice.checkout("*").filter(claim -> wanted.getAndSet(true)), 1);
+    assertThat(claims.getReceivedOnNext()).isEmpty();
+
+    pass(ofSeconds(1));
+
+    assertThat(claims.getReceivedOnNext()).extracting(Claim::jobId).containsExactly(id);
+    assertThat(node.job(id).attempts()).isOne();
   }
 
   @Test
