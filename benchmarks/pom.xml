@@ -13,7 +13,7 @@
 
   <properties>
     <unpublished>true</unpublished>
-    <bench.args>drain bulk latency --scale 0.2 --rounds 1</bench.args>
+    <bench.args>drain bulk --scale 0.5 --rounds 1</bench.args>
   </properties>
 
   <dependencies>
