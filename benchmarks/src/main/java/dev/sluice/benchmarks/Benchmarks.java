@@ -1,5 +1,6 @@
 package dev.sluice.benchmarks;
 
+import dev.sluice.benchmarks.chaos.ChaosCommand;
 import dev.sluice.benchmarks.harness.Contender;
 import dev.sluice.benchmarks.harness.Harness;
 import dev.sluice.benchmarks.harness.Scenario;
@@ -98,6 +99,7 @@ public final class Benchmarks implements Callable<Integer> {
 
   static int run(PrintWriter out, PrintWriter err, String... args) {
     return new CommandLine(new Benchmarks(out, err))
+        .addSubcommand(new ChaosCommand())
         .setOut(out)
         .setErr(err)
         .setExecutionExceptionHandler(

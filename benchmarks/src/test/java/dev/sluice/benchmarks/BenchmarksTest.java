@@ -54,6 +54,19 @@ class BenchmarksTest {
     assertThat(output.toString()).contains(advice).hasLineCount(1);
   }
 
+  @ParameterizedTest
+  @CsvSource({
+    "chaos --workers=2, --workers must be from 3",
+    "chaos --jobs=0, --jobs must be from 1000",
+    "chaos --lease=0, --lease must be from 2",
+    "chaos --url=unused, Unknown option",
+    "--url=unused chaos, on servers of its own"
+  })
+  void chaosRefusesBadInputAndAnyServerButItsOwn(String arguments, String advice) {
+    assertThat(run(arguments.split(" ", -1))).isEqualTo(2);
+    assertThat(output.toString()).contains(advice);
+  }
+
   @Test
   void theManualDescribesEveryScenario() throws IOException {
     assertThat(Files.readString(Path.of("../docs/benchmarks.md")))
