@@ -61,7 +61,7 @@ class PagesTest {
   private static List<String> problems(Function<Page, List<String>> check) throws IOException {
     List<Path> pages = filesUnder(ROOT.resolve("docs"), ".md");
     assertThat(pages).isNotEmpty();
-    return Stream.concat(pages.stream(), Stream.of(ROOT.resolve("README.md")).filter(Files::exists))
+    return Stream.concat(pages.stream(), Stream.of(ROOT.resolve("README.md")))
         .flatMap(
             path ->
                 check.apply(Page.read(path)).stream()
