@@ -1,20 +1,19 @@
 package dev.sluice.examples.docs;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import dev.sluice.Backoff;
 import dev.sluice.JobType;
 import dev.sluice.Outcome;
 import dev.sluice.Sluice;
+import dev.sluice.postgres.PostgresStore;
+import dev.sluice.testbed.TestDatabase;
+import io.r2dbc.spi.Connection;
 import java.time.Duration;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.junit.jupiter.api.Test;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
-
-import static org.assertj.core.api.Assertions.assertThat;
-
-import dev.sluice.postgres.PostgresStore;
-import dev.sluice.testbed.TestDatabase;
-import io.r2dbc.spi.Connection;
 
 /** The code of docs/reliability.md. */
 class ReliabilityDocTest {
