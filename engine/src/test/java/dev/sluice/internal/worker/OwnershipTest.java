@@ -160,9 +160,10 @@ class OwnershipTest extends Scenario {
     quick.cutOff = true;
     pass(LEASE.multipliedBy(2));
     quick.cutOff = false;
-    pass(LEASE.minusSeconds(3));
+    pass(LEASE.minusMillis(1));
     assertThat(quick.history(id)).isEmpty();
-    pass(ofSeconds(4));
+    // The lease counts from its return, which comes after a jittered pause of up to 2 s.
+    pass(ofMillis(2_001));
 
     assertThat(quick.history(id)).containsExactly(Kind.INTERRUPTED, Kind.SUCCEEDED);
   }
