@@ -390,6 +390,8 @@
           <!-- BlockHound needs the first flag. The second starts short-lived test JVMs sooner. -->
           <argLine>-XX:+AllowRedefinitionToAddDeleteMethods -XX:TieredStopAtLevel=1</argLine>
           <failIfNoSpecifiedTests>false</failIfNoSpecifiedTests>
+          <!-- Ends a test that ignores the interrupt of its timeout. -->
+          <forkedProcessTimeoutInSeconds>600</forkedProcessTimeoutInSeconds>
           <redirectTestOutputToFile>true</redirectTestOutputToFile>
           <systemPropertyVariables>
             <junit.jupiter.execution.timeout.default>90 s</junit.jupiter.execution.timeout.default>

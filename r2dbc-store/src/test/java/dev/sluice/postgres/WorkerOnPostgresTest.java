@@ -111,7 +111,7 @@ class WorkerOnPostgresTest {
                 Objects.equals(
                     sluice.jobs().count(JobFilter.all().state(JobState.SUCCEEDED)).block(),
                     3_000L));
-    assertThat(sluice.jobs().list(JobFilter.all()).toIterable())
+    assertThat(sluice.jobs().list(JobFilter.all()).collectList().block())
         .allMatch(job -> job.attempts() == 1);
   }
 

@@ -194,8 +194,8 @@ class CronTest extends Scenario {
     old.cancel();
     pass(ofMinutes(2));
 
-    assertThat(fresh.sluice.crons().list().toIterable()).isEmpty();
-    assertThat(fresh.sluice.jobs().list(JobFilter.all()).toIterable())
+    assertThat(fresh.sluice.crons().list().collectList().block()).isEmpty();
+    assertThat(fresh.sluice.jobs().list(JobFilter.all()).collectList().block())
         .hasSize(2)
         .allMatch(
             job ->

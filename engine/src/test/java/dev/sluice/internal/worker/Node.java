@@ -107,11 +107,11 @@ final class Node {
   }
 
   List<Kind> history(long id) {
-    return sluice.jobs().attempts(id).map(AttemptInfo::outcome).toStream().toList();
+    return sluice.jobs().attempts(id).map(AttemptInfo::outcome).collectList().block();
   }
 
   List<ProcessInfo> processes() {
-    return sluice.monitor().processes().toStream().toList();
+    return sluice.monitor().processes().collectList().block();
   }
 
   private Object watched(Class<?> role, Object target) {

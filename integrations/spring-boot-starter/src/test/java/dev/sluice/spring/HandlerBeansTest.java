@@ -113,7 +113,8 @@ class HandlerBeansTest {
               await()
                   .untilAsserted(
                       () ->
-                          assertThat(sluice.crons().list().map(CronInfo::name).toIterable())
+                          assertThat(
+                                  sluice.crons().list().map(CronInfo::name).collectList().block())
                               .containsExactly("digest", "listed", "nightly"));
             });
   }
