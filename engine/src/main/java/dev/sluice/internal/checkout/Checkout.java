@@ -4,7 +4,7 @@ import dev.sluice.Claim;
 import dev.sluice.Outcome;
 import dev.sluice.PoolInfo;
 import dev.sluice.internal.lease.Lease;
-import dev.sluice.internal.lease.Member;
+import dev.sluice.internal.lease.Claimant;
 import dev.sluice.internal.lease.Tenure;
 import dev.sluice.internal.loop.Timers;
 import dev.sluice.internal.perform.Performer;
@@ -32,7 +32,7 @@ import reactor.core.publisher.Operators;
  * One subscription to a checkout. Demand is spent when a job is claimed, so whatever is queued here
  * has been requested. Signals go out one at a time, on the handlers' threads.
  */
-public final class Checkout implements Subscription, Member, Taker {
+public final class Checkout implements Subscription, Claimant, Taker {
   /** How many unfinished claims a subscriber with unbounded demand holds. */
   static final int UNBOUNDED_HOLD = 10_000;
 

@@ -22,7 +22,7 @@ public final class PoolSyntax {
   }
 
   /** A worker's pools. */
-  public static List<Pool> pools(String text, String queuePrefix) {
+  public static List<Declared> pools(String text, String queuePrefix) {
     PoolSyntax syntax = new PoolSyntax(text, queuePrefix);
     return Arrays.stream(text.split(";", -1)).map(syntax::pool).toList();
   }
@@ -41,11 +41,11 @@ public final class PoolSyntax {
     return syntax.selection(text);
   }
 
-  private Pool pool(String text) {
+  private Declared pool(String text) {
     int colon = text.indexOf(':');
     return colon < 0
-        ? new Pool(selection(text), DEFAULT_CONCURRENCY)
-        : new Pool(
+        ? new Declared(selection(text), DEFAULT_CONCURRENCY)
+        : new Declared(
             selection(text.substring(0, colon)), concurrency(text.substring(colon + 1).strip()));
   }
 
@@ -107,5 +107,5 @@ public final class PoolSyntax {
   }
 
   /** One pool as it was declared. */
-  public record Pool(Selection selection, int concurrency) {}
+  public record Declared(Selection selection, int concurrency) {}
 }

@@ -5,7 +5,7 @@ import dev.sluice.Job;
 import dev.sluice.Schedule;
 import dev.sluice.internal.config.Config;
 import dev.sluice.internal.enqueue.Enqueuer;
-import dev.sluice.internal.loop.Chore;
+import dev.sluice.internal.loop.Repeater;
 import dev.sluice.internal.loop.Timers;
 import dev.sluice.internal.loop.Trouble;
 import dev.sluice.internal.store.CronRecords;
@@ -33,7 +33,7 @@ public final class CronLoop {
   private final Enqueuer enqueuer;
   private final Timers timers;
   private final Trouble trouble;
-  private final Chore chore;
+  private final Repeater repeater;
   private @Nullable Disposable signals;
 
   public CronLoop(
@@ -43,7 +43,7 @@ public final class CronLoop {
     this.enqueuer = enqueuer;
     this.timers = timers;
     this.trouble = trouble;
-    chore = new Chore("run cron", this::round, timers, trouble);
+    repeater = new Repeater("run cron", this::round, timers, trouble);
   }
 
   /** Calls to this and {@link #stop} never overlap. */
@@ -57,12 +57,12 @@ public final class CronLoop {
             .listen()
             .filter(
                 signal -> signal instanceof Signal.CronChanged || signal instanceof Signal.Rescan)
-            .subscribe(signal -> chore.now());
-    chore.start(Duration.ZERO);
+            .subscribe(signal -> repeater.now());
+    repeater.start(Duration.ZERO);
   }
 
   public void stop() {
-    chore.stop();
+    repeater.stop();
     if (signals != null) {
       signals.dispose();
     }

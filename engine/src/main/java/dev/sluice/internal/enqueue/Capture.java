@@ -29,7 +29,7 @@ final class Capture {
   }
 
   /** Holds the entries, and returns results that are settled once they are stored. */
-  List<EnqueueResult> hold(List<Entry> entries) {
+  List<EnqueueResult> hold(List<JobEntry> entries) {
     List<Held> more = entries.stream().map(Held::new).toList();
     adopt(more);
     return List.copyOf(more);
@@ -53,15 +53,15 @@ final class Capture {
 
   /** A result that reads as accepted until the insert says otherwise. */
   static final class Held implements EnqueueResult {
-    private final Entry entry;
+    private final JobEntry entry;
     private volatile @Nullable EnqueueResult settled;
 
-    private Held(Entry entry) {
+    private Held(JobEntry entry) {
       this.entry = entry;
       this.settled = entry.veto();
     }
 
-    Entry entry() {
+    JobEntry entry() {
       return entry;
     }
 

@@ -8,5 +8,5 @@ import reactor.core.publisher.Mono;
 @FunctionalInterface
 public interface Destination {
   /** Stores all that limits admit, or on an error none, and emits a result for each, in order. */
-  Mono<List<EnqueueResult>> store(List<Entry> entries);
+  Mono<List<EnqueueResult>> store(List<JobEntry> entries);
 }

@@ -31,14 +31,14 @@ final class EnqueueHooks {
   }
 
   /** Runs the "before" hooks, and encodes the job that they leave. */
-  Mono<Entry> before(Job<?> job, Meta ambient) {
+  Mono<JobEntry> before(Job<?> job, Meta ambient) {
     Mono<Job<?>> changed = Mono.just(job);
     for (Interceptor interceptor : config.interceptorsOf(job.type())) {
       changed = changed.flatMap(last -> interceptor.beforeEnqueue(last).defaultIfEmpty(last));
     }
     return changed
-        .map(last -> Entry.of(last, encoder.encode(last, ambient)))
-        .onErrorResume(VetoException.class, veto -> Mono.just(Entry.vetoed(job, veto)));
+        .map(last -> JobEntry.of(last, encoder.encode(last, ambient)))
+        .onErrorResume(VetoException.class, veto -> Mono.just(JobEntry.vetoed(job, veto)));
   }
 
   /** Nests the "around" hooks about the insert. The result is true to what the insert did. */
@@ -61,7 +61,7 @@ final class EnqueueHooks {
             VetoException.class,
             veto ->
                 inserted.get() == null
-                    ? Mono.just(Entry.refusal(veto))
+                    ? Mono.just(JobEntry.refusal(veto))
                     : Mono.error(
                         new IllegalStateException(
                             "An interceptor vetoed \""

@@ -19,7 +19,7 @@ final class EnqueueLog {
     return LOG.isDebugEnabled();
   }
 
-  static void result(Entry entry, EnqueueResult result) {
+  static void result(JobEntry entry, EnqueueResult result) {
     JobType<?> type = entry.job().type();
     if (!result.accepted()) {
       EnqueueResult.Refusal refusal = result.refusal().orElseThrow();

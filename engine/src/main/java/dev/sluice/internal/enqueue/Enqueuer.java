@@ -59,7 +59,7 @@ public final class Enqueuer {
           NewJob encoded = encoder.encode(job, encoder.ambient(context));
           Mono<EnqueueResult> insert = inserts.one(encoded);
           return isHeard()
-              ? insert.doOnNext(result -> report(Entry.of(job, encoded), result))
+              ? insert.doOnNext(result -> report(JobEntry.of(job, encoded), result))
               : insert;
         });
   }
@@ -139,7 +139,7 @@ public final class Enqueuer {
             });
   }
 
-  private Mono<List<EnqueueResult>> offer(List<Entry> entries, Capture capture) {
+  private Mono<List<EnqueueResult>> offer(List<JobEntry> entries, Capture capture) {
     return transactions
         .active()
         .flatMap(
@@ -161,7 +161,7 @@ public final class Enqueuer {
   }
 
   /** Runs the "before" hooks and encodes, all before any SQL. Emits an entry for each job. */
-  public Mono<List<Entry>> prepare(Iterable<? extends Job<?>> jobs) {
+  public Mono<List<JobEntry>> prepare(Iterable<? extends Job<?>> jobs) {
     return Mono.deferContextual(
         context -> {
           Meta ambient = encoder.ambient(context);
@@ -173,20 +173,20 @@ public final class Enqueuer {
                 .concatMap(job -> hooks.before(job, ambient))
                 .collectList();
           }
-          List<Entry> entries = new ArrayList<>(all.size());
-          all.forEach(job -> entries.add(Entry.of(job, encoder.encode(job, ambient))));
+          List<JobEntry> entries = new ArrayList<>(all.size());
+          all.forEach(job -> entries.add(JobEntry.of(job, encoder.encode(job, ambient))));
           return Mono.just(entries);
         });
   }
 
   /** Inserts, then announces. */
-  public Mono<List<EnqueueResult>> deliver(List<Entry> entries, Destination destination) {
+  public Mono<List<EnqueueResult>> deliver(List<JobEntry> entries, Destination destination) {
     return insert(entries, destination)
         .flatMap(results -> announce(entries, results).thenReturn(results));
   }
 
   /** Stores the entries inside their "around" hooks, and emits a result for each. */
-  public Mono<List<EnqueueResult>> insert(List<Entry> entries, Destination destination) {
+  public Mono<List<EnqueueResult>> insert(List<JobEntry> entries, Destination destination) {
     if (entries.isEmpty()) {
       return Mono.just(List.of());
     }
@@ -196,7 +196,7 @@ public final class Enqueuer {
   }
 
   /** Logs the results, emits their events, and runs the "after" hooks of the jobs accepted. */
-  public Mono<Void> announce(List<Entry> entries, List<EnqueueResult> results) {
+  public Mono<Void> announce(List<JobEntry> entries, List<EnqueueResult> results) {
     return Mono.defer(
         () -> {
           if (isHeard()) {
@@ -214,8 +214,8 @@ public final class Enqueuer {
         });
   }
 
-  private boolean anyHooks(List<Entry> entries) {
-    for (Entry entry : entries) {
+  private boolean anyHooks(List<JobEntry> entries) {
+    for (JobEntry entry : entries) {
       if (hooks.applyTo(entry.job())) {
         return true;
       }
@@ -227,7 +227,7 @@ public final class Enqueuer {
     return events.listened() || EnqueueLog.isOn();
   }
 
-  private void report(Entry entry, EnqueueResult result) {
+  private void report(JobEntry entry, EnqueueResult result) {
     if (EnqueueLog.isOn()) {
       EnqueueLog.result(entry, result);
     }

@@ -15,7 +15,7 @@ import reactor.util.context.ContextView;
  * reached it or ended. Chains that come to it again, by a retry, share another.
  */
 final class Gathering {
-  private final List<Entry> entries;
+  private final List<JobEntry> entries;
   private final Destination destination;
   private final ContextView context;
   private final BitSet undecided = new BitSet();
@@ -23,7 +23,7 @@ final class Gathering {
   private final Map<Integer, MonoSink<EnqueueResult>> waiting = new TreeMap<>();
   private int undecidedCount;
 
-  private Gathering(List<Entry> entries, Destination destination, ContextView context) {
+  private Gathering(List<JobEntry> entries, Destination destination, ContextView context) {
     this.entries = entries;
     this.destination = destination;
     this.context = context;
@@ -33,7 +33,7 @@ final class Gathering {
 
   /** Emits a result for each entry, vetoed ones too. An error in one chain cancels the others. */
   static Mono<List<EnqueueResult>> insert(
-      List<Entry> entries, Destination destination, EnqueueHooks hooks) {
+      List<JobEntry> entries, Destination destination, EnqueueHooks hooks) {
     return Mono.deferContextual(context -> new Gathering(entries, destination, context).run(hooks));
   }
 
@@ -42,7 +42,7 @@ final class Gathering {
     List<Mono<?>> chains = new ArrayList<>();
     for (int i = 0; i < results.length; i++) {
       int index = i;
-      Entry entry = entries.get(i);
+      JobEntry entry = entries.get(i);
       EnqueueResult veto = entry.veto();
       Mono<EnqueueResult> chain =
           veto == null ? hooks.around(entry.job(), proceed(index)) : Mono.just(veto);
@@ -100,7 +100,7 @@ final class Gathering {
   }
 
   private void insertIfGathered() {
-    List<Entry> gathered = new ArrayList<>();
+    List<JobEntry> gathered = new ArrayList<>();
     List<MonoSink<EnqueueResult>> sinks = new ArrayList<>();
     synchronized (this) {
       if (undecidedCount > 0 || waiting.isEmpty()) {

@@ -46,7 +46,7 @@ final class Inserts implements Destination {
   }
 
   @Override
-  public Mono<List<EnqueueResult>> store(List<Entry> entries) {
+  public Mono<List<EnqueueResult>> store(List<JobEntry> entries) {
     if (entries.isEmpty()) {
       return Mono.just(List.of());
     }

@@ -11,7 +11,7 @@ import dev.sluice.internal.store.Leases;
 import dev.sluice.internal.store.QueueSet;
 import dev.sluice.internal.store.Signal;
 import dev.sluice.internal.store.Storage;
-import dev.sluice.internal.upkeep.Chores;
+import dev.sluice.internal.upkeep.UpkeepLoop;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -28,7 +28,7 @@ import reactor.core.Disposable;
 import reactor.core.publisher.Mono;
 
 /**
- * An engine's one lease: taken for its first member, renewed while it has a member or a job, then
+ * An engine's one lease: taken for its first claimant, renewed while it has a claimant or a job, then
  * left.
  *
  * <p>It keeps one thing true: this process gives its jobs up before any other may rescue them. The
@@ -51,13 +51,13 @@ public final class Lease {
   private final Reports reports;
   private final Tallies tallies = new Tallies();
   private final Mailbox mailbox = new Mailbox(this::settle);
-  private final Chores chores;
+  private final UpkeepLoop upkeep;
   private final Alarm renewal;
   private final Alarm expiry;
   private final Alarm rescue;
 
-  private final Set<Member> members = new LinkedHashSet<>();
-  private final Set<Member> unserved = new LinkedHashSet<>();
+  private final Set<Claimant> claimants = new LinkedHashSet<>();
+  private final Set<Claimant> unserved = new LinkedHashSet<>();
   private final List<Tenure> lost = new ArrayList<>();
   private final List<Runnable> awaitingDeparture = new ArrayList<>();
   private final List<Runnable> awaitingRest = new ArrayList<>();
@@ -77,42 +77,42 @@ public final class Lease {
     this.timers = timers;
     this.trouble = trouble;
     reports = new Reports(config);
-    chores = new Chores(storage, config.pollInterval(), events, timers, trouble, new Standing());
+    upkeep = new UpkeepLoop(storage, config.pollInterval(), events, timers, trouble, new Standing());
     renewal = new Alarm(timers, mailbox, () -> due = true);
     expiry = new Alarm(timers, mailbox, () -> lose("it could not be renewed in time"));
-    rescue = new Alarm(timers, mailbox, chores::rescueNow);
+    rescue = new Alarm(timers, mailbox, upkeep::rescueNow);
   }
 
-  public void join(Member member) {
+  public void join(Claimant claimant) {
     mailbox.post(
         () -> {
-          members.add(member);
+          claimants.add(claimant);
           due = true;
           Tenure current = tenure;
           if (current == null) {
-            unserved.add(member);
+            unserved.add(claimant);
           } else {
-            member.leased(current);
+            claimant.leased(current);
           }
         });
   }
 
   /** Calls back once the lease has been left, or is known to be needed still. */
-  public void leave(Member member, Runnable afterwards) {
+  public void leave(Claimant claimant, Runnable afterwards) {
     mailbox.post(
         () -> {
-          unserved.remove(member);
-          due |= members.remove(member) && !served.isEmpty();
+          unserved.remove(claimant);
+          due |= claimants.remove(claimant) && !served.isEmpty();
           awaitingDeparture.add(afterwards);
         });
   }
 
-  /** Calls back once there is no member, no job and no lease. */
+  /** Calls back once there is no claimant, no job and no lease. */
   public void whenAtRest(Runnable callback) {
     mailbox.post(() -> awaitingRest.add(callback));
   }
 
-  /** Renews now, so that what a member reports is published. */
+  /** Renews now, so that what a claimant reports is published. */
   public void republish() {
     mailbox.post(() -> due = true);
   }
@@ -141,13 +141,13 @@ public final class Lease {
     return tallies;
   }
 
-  public Chores chores() {
-    return chores;
+  public UpkeepLoop upkeep() {
+    return upkeep;
   }
 
   private void settle() {
     Tenure current = tenure;
-    boolean needed = !members.isEmpty() || (current != null && current.isUsed());
+    boolean needed = !claimants.isEmpty() || (current != null && current.isUsed());
     if (needed) {
       runAll(awaitingDeparture);
     }
@@ -192,7 +192,7 @@ public final class Lease {
   private void register() {
     Tenure fresh =
         new Tenure(ThreadLocalRandom.current().nextLong(1, Long.MAX_VALUE), mailbox::nudge);
-    Leases.Report report = reports.of(fresh, members, List.of());
+    Leases.Report report = reports.of(fresh, claimants, List.of());
     long sentAt = timers.now();
     trouble.call(
         "take a lease",
@@ -204,12 +204,12 @@ public final class Lease {
           if (signals == null) {
             signals = storage.signals().listen().subscribe(this::hear);
             served = report.queues();
-            chores.start();
+            upkeep.start();
           }
           renewed(fresh, report, sentAt, reply);
           if (tenure == fresh) {
             unserved.clear();
-            members.forEach(member -> member.leased(fresh));
+            claimants.forEach(claimant -> claimant.leased(fresh));
           }
         },
         this::failedToTake);
@@ -217,15 +217,15 @@ public final class Lease {
 
   private void failedToTake(Throwable error) {
     if (!Trouble.isTemporary(error)) {
-      members.removeAll(unserved);
-      unserved.forEach(member -> member.refused(error));
+      claimants.removeAll(unserved);
+      unserved.forEach(claimant -> claimant.refused(error));
       unserved.clear();
     }
     tryAgain();
   }
 
   private void renew(Tenure current) {
-    Leases.Report report = reports.of(current, members, tallies.take());
+    Leases.Report report = reports.of(current, claimants, tallies.take());
     long sentAt = timers.now();
     trouble.call(
         "renew the lease",
@@ -265,11 +265,11 @@ public final class Lease {
       rescue.set(Math.max(Timers.nanos(nextExpiry), untilMayRescue()));
     }
     if (reply.cronsToRetire()) {
-      chores.retireCronsNow();
+      upkeep.retireCronsNow();
     }
     if (!served.equals(report.queues())) {
       served = report.queues();
-      chores.sweepNow();
+      upkeep.sweepNow();
     }
   }
 
@@ -322,7 +322,7 @@ public final class Lease {
     endTenure();
     stopListening();
     calling = true;
-    Mono<Void> leave = storage.leases().leave(reports.of(current, members, tallies.take()));
+    Mono<Void> leave = storage.leases().leave(reports.of(current, claimants, tallies.take()));
     // A job that was woken for this process must pass its turn to one that another can run.
     lastWord(served.isEmpty() ? leave : leave.then(storage.upkeep().sweep()))
         .doOnTerminate(() -> mailbox.post(() -> calling = false))
@@ -351,7 +351,7 @@ public final class Lease {
     if (signals != null) {
       signals.dispose();
       signals = null;
-      chores.stop();
+      upkeep.stop();
     }
   }
 
@@ -385,7 +385,7 @@ public final class Lease {
     callbacks.clear();
   }
 
-  private final class Standing implements Chores.Rescuer {
+  private final class Standing implements UpkeepLoop.Rescuer {
     @Override
     public boolean mayRescue() {
       return untilMayRescue() == 0;

@@ -31,7 +31,7 @@ final class Reports {
     crons = config.crons().stream().map(CronEntry::name).toList();
   }
 
-  Leases.Report of(Tenure tenure, Collection<Member> members, List<Leases.Tally> activity) {
+  Leases.Report of(Tenure tenure, Collection<Claimant> claimants, List<Leases.Tally> activity) {
     return new Leases.Report(
         tenure.owner(),
         Host.name(),
@@ -39,10 +39,10 @@ final class Reports {
         VERSION,
         types,
         hiddenTypes,
-        members.stream().flatMap(member -> member.queues().stream()).distinct().toList(),
-        members.stream().flatMap(member -> member.pools().stream()).toList(),
+        claimants.stream().flatMap(claimant -> claimant.queues().stream()).distinct().toList(),
+        claimants.stream().flatMap(claimant -> claimant.pools().stream()).toList(),
         tenure.held().stream().limit(MAX_RUNNING_IDS).map(Holding::jobId).toList(),
-        members.stream().anyMatch(Member::runsCron) ? crons : null,
+        claimants.stream().anyMatch(Claimant::runsCron) ? crons : null,
         activity);
   }
 }

@@ -7,7 +7,7 @@ import dev.sluice.JobBatch.Step;
 import dev.sluice.internal.codec.Codec;
 import dev.sluice.internal.codec.Text;
 import dev.sluice.internal.enqueue.Enqueuer;
-import dev.sluice.internal.enqueue.Entry;
+import dev.sluice.internal.enqueue.JobEntry;
 import dev.sluice.internal.store.NewJob;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -30,8 +30,8 @@ record Stage(
     @Nullable String properties,
     Map<Event, NewJob> callbacks,
     boolean paused,
-    List<Entry> entries,
-    Map<Entry, Step> steps) {
+    List<JobEntry> entries,
+    Map<JobEntry, Step> steps) {
 
   static Mono<Stage> prepare(JobBatch batch, boolean first, Enqueuer enqueuer, Codec codec) {
     JobBatch.Settings settings = batch.settings();
@@ -45,7 +45,7 @@ record Stage(
         .zipWhen(
             entries -> callbacks(settings.callbacks(), enqueuer),
             (entries, callbacks) -> {
-              Map<Entry, Step> steps = new HashMap<>();
+              Map<JobEntry, Step> steps = new HashMap<>();
               for (int i = 0; i < sorted.size(); i++) {
                 steps.put(entries.get(settings.jobs().size() + i), sorted.get(i));
               }

@@ -95,7 +95,7 @@ public final class StoredBatches implements Batches {
 
   private Mono<Stored> fill(long id, Stage stage, Function<Long, Mono<Void>> end) {
     return enqueuer
-        .insert(stage.entries(), new Members(records, id, stage.steps()))
+        .insert(stage.entries(), new BatchDestination(records, id, stage.steps()))
         .flatMap(
             results -> end.apply(id).then(require(id)).map(batch -> new Stored(batch, results)));
   }
@@ -130,7 +130,7 @@ public final class StoredBatches implements Batches {
     return enqueuer
         .prepare(jobs)
         .delayUntil(entries -> entries.isEmpty() ? require(id) : Mono.empty())
-        .flatMap(entries -> handover.of(() -> enqueuer.deliver(entries, members(id))));
+        .flatMap(entries -> handover.of(() -> enqueuer.deliver(entries, destination(id))));
   }
 
   @Override
@@ -146,12 +146,12 @@ public final class StoredBatches implements Batches {
   @Override
   public <T> Mono<T> capture(long id, Mono<T> work) {
     Mono<T> captured =
-        enqueuer.captureInto(entries -> handover.of(() -> members(id).store(entries)), work);
+        enqueuer.captureInto(entries -> handover.of(() -> destination(id).store(entries)), work);
     return handover.of(() -> require(id)).then(captured);
   }
 
-  private Members members(long id) {
-    return new Members(records, id, Map.of());
+  private BatchDestination destination(long id) {
+    return new BatchDestination(records, id, Map.of());
   }
 
   @Override

@@ -11,22 +11,22 @@ import reactor.core.publisher.Mono;
 
 /** Changes jobs on request. */
 final class MemoryActions implements Actions {
-  private final Gate gate;
+  private final Operations operations;
   private final Tables tables;
   private final Transitions transitions;
 
-  MemoryActions(Gate gate, Tables tables, Transitions transitions) {
-    this.gate = gate;
+  MemoryActions(Operations operations, Tables tables, Transitions transitions) {
+    this.operations = operations;
     this.tables = tables;
     this.transitions = transitions;
   }
 
   @Override
   public Mono<Long> apply(Action action, JobFilter filter, @Nullable Instant time) {
-    return gate.join(
+    return operations.join(
         transaction -> {
           List<JobRow> jobs =
-              Selection.of(tables, filter, transaction).filter(job -> takes(job, action)).toList();
+              MatchingJobs.of(tables, filter, transaction).filter(job -> takes(job, action)).toList();
           transaction.onCommit(
               () -> {
                 for (int i = jobs.size() - 1; i >= 0; i--) {

@@ -18,12 +18,12 @@ import reactor.core.publisher.Mono;
 
 /** Stores batches. A change shows at once, so that its transaction can read it back. */
 final class MemoryBatches implements BatchRecords {
-  private final Gate gate;
+  private final Operations operations;
   private final Tables tables;
   private final MemoryEnqueues enqueues;
 
-  MemoryBatches(Gate gate, Tables tables, MemoryEnqueues enqueues) {
-    this.gate = gate;
+  MemoryBatches(Operations operations, Tables tables, MemoryEnqueues enqueues) {
+    this.operations = operations;
     this.tables = tables;
     this.enqueues = enqueues;
   }
@@ -34,7 +34,7 @@ final class MemoryBatches implements BatchRecords {
       String properties,
       Map<JobBatch.Event, NewJob> callbacks,
       boolean paused) {
-    return gate.join(
+    return operations.join(
         transaction -> {
           BatchRow batch = new BatchRow(++tables.lastBatchId, description, properties, tables.now);
           batch.callbacks.putAll(callbacks);
@@ -49,7 +49,7 @@ final class MemoryBatches implements BatchRecords {
 
   @Override
   public Mono<List<EnqueueResult>> add(long id, List<Member> members) {
-    return gate.join(
+    return operations.join(
         transaction -> {
           BatchRow batch = forWriting(id, transaction);
           checkSteps(batch, members);
@@ -107,7 +107,7 @@ final class MemoryBatches implements BatchRecords {
 
   @Override
   public Mono<Void> seal(long id) {
-    return gate.change(
+    return operations.change(
         transaction -> {
           BatchRow batch = forWriting(id, transaction);
           if (!batch.isSealed()) {
@@ -119,7 +119,7 @@ final class MemoryBatches implements BatchRecords {
 
   @Override
   public Mono<Void> arm(long id, Map<JobBatch.Event, NewJob> callbacks) {
-    return gate.change(
+    return operations.change(
         transaction -> {
           BatchRow batch = forWriting(id, transaction);
           transaction.onCommit(
@@ -133,7 +133,7 @@ final class MemoryBatches implements BatchRecords {
 
   @Override
   public Mono<Void> amend(long id, @Nullable String description, @Nullable String properties) {
-    return gate.change(
+    return operations.change(
         transaction -> {
           BatchRow batch = forWriting(id, transaction);
           if (properties != null) {
@@ -149,7 +149,7 @@ final class MemoryBatches implements BatchRecords {
 
   @Override
   public Mono<Boolean> swapProperties(long id, String expected, String properties) {
-    return gate.join(
+    return operations.join(
         transaction -> {
           BatchRow batch = forWriting(id, transaction);
           boolean unchanged = batch.properties.equals(expected);
@@ -168,7 +168,7 @@ final class MemoryBatches implements BatchRecords {
 
   @Override
   public Mono<Void> setPaused(long id, boolean paused) {
-    return gate.change(
+    return operations.change(
         transaction -> {
           BatchRow batch = forWriting(id, transaction);
           transaction.onCommit(
@@ -182,7 +182,7 @@ final class MemoryBatches implements BatchRecords {
 
   @Override
   public Mono<List<StoredBatch>> find(Collection<Long> ids) {
-    return gate.join(
+    return operations.join(
         reader ->
             ids.stream()
                 .distinct()
@@ -194,7 +194,7 @@ final class MemoryBatches implements BatchRecords {
 
   @Override
   public Mono<List<StoredBatch>> page(long idBelow, int size) {
-    return gate.join(
+    return operations.join(
         reader ->
             tables.batches.headMap(idBelow, false).descendingMap().values().stream()
                 .filter(batch -> batch.isVisibleTo(reader))

@@ -25,21 +25,21 @@ final class MemoryClaims implements Claims {
   private static final Claimed NO_LEASE =
       new Claimed(false, List.of(), List.of(), List.of(), List.of(), Set.of());
 
-  private final Gate gate;
+  private final Operations operations;
   private final Tables tables;
   private final Transitions transitions;
 
-  MemoryClaims(Gate gate, Tables tables, Transitions transitions) {
-    this.gate = gate;
+  MemoryClaims(Operations operations, Tables tables, Transitions transitions) {
+    this.operations = operations;
     this.tables = tables;
     this.transitions = transitions;
   }
 
   @Override
   public Mono<Survey> survey(QueueSet queues, Set<String> types) {
-    return gate.call(
+    return operations.call(
         () -> {
-          Map<Lanes.Name, Lane> heads = new LinkedHashMap<>();
+          Map<LaneIndex.Name, Lane> heads = new LinkedHashMap<>();
           Set<String> unhandled = new HashSet<>();
           boolean suspects = false;
           for (JobRow job : readyIn(queues)) {
@@ -48,7 +48,7 @@ final class MemoryClaims implements Claims {
             } else if (job.isSuspect()) {
               suspects = true;
             } else {
-              heads.putIfAbsent(Lanes.Name.of(job), job.position());
+              heads.putIfAbsent(LaneIndex.Name.of(job), job.position());
             }
           }
           return new Survey(List.copyOf(heads.values()), false, suspects, unhandled);
@@ -83,7 +83,7 @@ final class MemoryClaims implements Claims {
   }
 
   private Mono<Claimed> claiming(Request request, Function<Claiming, Claimed> take) {
-    return gate.call(
+    return operations.call(
         () -> {
           ProcessRow process = tables.processes.get(request.owner());
           if (process == null
@@ -107,7 +107,7 @@ final class MemoryClaims implements Claims {
 
   @Override
   public Mono<Void> recover(long owner, long serial) {
-    return gate.run(
+    return operations.run(
         () -> {
           ProcessRow process = tables.processes.get(owner);
           if (process == null) {
@@ -129,7 +129,7 @@ final class MemoryClaims implements Claims {
 
   @Override
   public Mono<List<Verdict>> finish(long owner, List<Ending> endings) {
-    return gate.call(() -> endings.stream().map(ending -> write(owner, ending)).toList());
+    return operations.call(() -> endings.stream().map(ending -> write(owner, ending)).toList());
   }
 
   private Verdict write(long owner, Ending ending) {
@@ -152,7 +152,7 @@ final class MemoryClaims implements Claims {
   @Override
   public Mono<Void> completeInTransaction(long owner, Ending success, Duration maxIdle) {
     Mono<Void> complete =
-        gate.change(
+        operations.change(
             transaction -> {
               JobRow job = owned(owner, success.id(), success.claim());
               if (job == null || job.completedBy != null) {
@@ -166,7 +166,7 @@ final class MemoryClaims implements Claims {
               transaction.onEnd(() -> job.completedBy = null);
               transaction.onCommit(() -> write(owner, success));
             });
-    return gate.active()
+    return operations.active()
         .flatMap(
             active ->
                 active
@@ -179,7 +179,7 @@ final class MemoryClaims implements Claims {
 
   @Override
   public Mono<Boolean> checkpoint(long owner, long id, int claim, String cursor) {
-    return gate.join(
+    return operations.join(
         transaction -> {
           JobRow job = owned(owner, id, claim);
           if (job != null) {
@@ -191,7 +191,7 @@ final class MemoryClaims implements Claims {
 
   @Override
   public Mono<Void> progress(long owner, long id, int claim, long done, long total) {
-    return gate.run(
+    return operations.run(
         () -> {
           JobRow job = owned(owner, id, claim);
           if (job != null && job.completedBy == null) {

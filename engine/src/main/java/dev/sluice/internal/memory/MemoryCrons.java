@@ -20,13 +20,13 @@ import reactor.core.publisher.Mono;
 
 /** Stores cron entries. */
 final class MemoryCrons implements CronRecords {
-  private final Gate gate;
+  private final Operations operations;
   private final Tables tables;
   private final Transitions transitions;
   private final MemoryEnqueues enqueues;
 
-  MemoryCrons(Gate gate, Tables tables, Transitions transitions, MemoryEnqueues enqueues) {
-    this.gate = gate;
+  MemoryCrons(Operations operations, Tables tables, Transitions transitions, MemoryEnqueues enqueues) {
+    this.operations = operations;
     this.tables = tables;
     this.transitions = transitions;
     this.enqueues = enqueues;
@@ -34,7 +34,7 @@ final class MemoryCrons implements CronRecords {
 
   @Override
   public Mono<Standing> declare(List<Declaration> declarations) {
-    return gate.call(
+    return operations.call(
         () -> {
           Map<String, Entry> entries = new HashMap<>();
           for (Declaration declared : declarations) {
@@ -55,7 +55,7 @@ final class MemoryCrons implements CronRecords {
   @Override
   public Mono<Boolean> advance(
       String name, Instant last, Instant tick, @Nullable Instant next, @Nullable NewJob job) {
-    return gate.call(
+    return operations.call(
         () -> {
           CronRow row = tables.crons.get(name);
           if (row == null || !row.lastTick.equals(last.truncatedTo(ChronoUnit.MICROS))) {
@@ -72,7 +72,7 @@ final class MemoryCrons implements CronRecords {
 
   @Override
   public Mono<Boolean> runRequested(String name, NewJob job) {
-    return gate.call(
+    return operations.call(
         () -> {
           CronRow row = tables.crons.get(name);
           if (row == null || row.runRequests == 0) {
@@ -87,7 +87,7 @@ final class MemoryCrons implements CronRecords {
   private void enqueue(CronRow row, NewJob job) {
     String name = row.declaration.name();
     EnqueueResult result =
-        gate.alone(transaction -> enqueues.insert(job, transaction, stored -> stored.cron = name));
+        operations.alone(transaction -> enqueues.insert(job, transaction, stored -> stored.cron = name));
     if (result.accepted()) {
       row.lastRun = Micros.instant(tables.now);
       row.lastJobId = OptionalLong.of(result.id());
@@ -96,7 +96,7 @@ final class MemoryCrons implements CronRecords {
 
   @Override
   public Mono<Void> retire() {
-    return gate.run(
+    return operations.run(
         () ->
             tables.crons.forEach(
                 (name, row) -> {
@@ -117,7 +117,7 @@ final class MemoryCrons implements CronRecords {
 
   @Override
   public Flux<CronInfo> list() {
-    return gate.list(
+    return operations.list(
         () ->
             tables.crons.values().stream().filter(row -> !row.retired).map(CronRow::read).toList());
   }
@@ -138,7 +138,7 @@ final class MemoryCrons implements CronRecords {
   }
 
   private Mono<Void> change(String name, Consumer<CronRow> change) {
-    return gate.change(
+    return operations.change(
         transaction -> {
           CronRow row = tables.crons.get(name);
           if (row == null || row.retired) {

@@ -13,19 +13,19 @@ import reactor.core.publisher.Mono;
 
 /** Stores new jobs, if their tickets admit them. */
 final class MemoryEnqueues implements Enqueues {
-  private final Gate gate;
+  private final Operations operations;
   private final Tables tables;
   private final Transitions transitions;
 
-  MemoryEnqueues(Gate gate, Tables tables, Transitions transitions) {
-    this.gate = gate;
+  MemoryEnqueues(Operations operations, Tables tables, Transitions transitions) {
+    this.operations = operations;
     this.tables = tables;
     this.transitions = transitions;
   }
 
   @Override
   public Mono<List<EnqueueResult>> insert(List<NewJob> jobs) {
-    return gate.join(
+    return operations.join(
         transaction -> jobs.stream().map(job -> insert(job, transaction, row -> {})).toList());
   }
 
@@ -87,7 +87,7 @@ final class MemoryEnqueues implements Enqueues {
           });
     } else {
       // The twin started while the transaction was open, so these arguments need a job after all.
-      gate.alone(own -> store(job, own));
+      operations.alone(own -> store(job, own));
     }
   }
 }

@@ -15,19 +15,19 @@ import reactor.core.publisher.Mono;
 final class MemoryLeases implements Leases {
   private static final String INTERRUPTED = "Interrupted: its process died or lost its lease";
 
-  private final Gate gate;
+  private final Operations operations;
   private final Tables tables;
   private final Transitions transitions;
 
-  MemoryLeases(Gate gate, Tables tables, Transitions transitions) {
-    this.gate = gate;
+  MemoryLeases(Operations operations, Tables tables, Transitions transitions) {
+    this.operations = operations;
     this.tables = tables;
     this.transitions = transitions;
   }
 
   @Override
   public Mono<Renewal> register(Report report, Duration lease) {
-    return gate.call(
+    return operations.call(
         () -> {
           if (!tables.processes.containsKey(report.id())) {
             ProcessRow process = new ProcessRow(report, tables.now);
@@ -40,7 +40,7 @@ final class MemoryLeases implements Leases {
 
   @Override
   public Mono<Renewal> renew(Report report, Duration lease) {
-    return gate.call(() -> extend(report, lease));
+    return operations.call(() -> extend(report, lease));
   }
 
   private Renewal extend(Report report, Duration lease) {
@@ -91,7 +91,7 @@ final class MemoryLeases implements Leases {
 
   @Override
   public Mono<Void> leave(Report report) {
-    return gate.run(
+    return operations.run(
         () -> {
           ProcessRow process = tables.processes.get(report.id());
           if (process != null) {
@@ -104,7 +104,7 @@ final class MemoryLeases implements Leases {
 
   @Override
   public Mono<List<JobRef>> rescue() {
-    return gate.call(
+    return operations.call(
         () -> {
           List<JobRef> rescued = new ArrayList<>();
           for (ProcessRow process : List.copyOf(tables.processes.values())) {

@@ -27,11 +27,11 @@ final class MemoryMonitor implements Monitor {
   private static final int MAX_JOBS_NAMED = 20;
   private static final int MAX_WAITERS_COUNTED = 10_000;
 
-  private final Gate gate;
+  private final Operations operations;
   private final Tables tables;
 
-  MemoryMonitor(Gate gate, Tables tables) {
-    this.gate = gate;
+  MemoryMonitor(Operations operations, Tables tables) {
+    this.operations = operations;
     this.tables = tables;
   }
 
@@ -42,7 +42,7 @@ final class MemoryMonitor implements Monitor {
 
   @Override
   public Mono<Counts> counts() {
-    return gate.join(reader -> countsOf(Selection.of(tables, JobFilter.all(), reader)));
+    return operations.join(reader -> countsOf(MatchingJobs.of(tables, JobFilter.all(), reader)));
   }
 
   private Counts countsOf(Stream<JobRow> jobs) {
@@ -52,10 +52,10 @@ final class MemoryMonitor implements Monitor {
 
   @Override
   public Flux<QueueInfo> queues() {
-    return gate.join(
+    return operations.join(
             reader -> {
               Map<String, List<JobRow>> queues =
-                  Selection.of(tables, JobFilter.all(), reader)
+                  MatchingJobs.of(tables, JobFilter.all(), reader)
                       .filter(job -> !job.isFinished())
                       .collect(
                           Collectors.groupingBy(
@@ -84,7 +84,7 @@ final class MemoryMonitor implements Monitor {
 
   @Override
   public Flux<ProcessInfo> processes() {
-    return gate.list(() -> tables.processes.values().stream().map(this::process).toList());
+    return operations.list(() -> tables.processes.values().stream().map(this::process).toList());
   }
 
   private ProcessInfo process(ProcessRow process) {
@@ -103,7 +103,7 @@ final class MemoryMonitor implements Monitor {
 
   @Override
   public Flux<LimitInfo> limits(int max) {
-    return gate.list(
+    return operations.list(
         () ->
             tables.lines.byKey.entrySet().stream()
                 .map(line -> limit(line.getKey(), line.getValue()))
@@ -136,7 +136,7 @@ final class MemoryMonitor implements Monitor {
   @Override
   public Flux<Activity> activity(Duration span, Duration step) {
     long width = Math.max(1, step.toMinutes()) * Micros.MINUTE;
-    return gate.list(
+    return operations.list(
         () -> {
           Map<Long, List<Leases.Tally>> steps = new TreeMap<>();
           minutesOf(span)
@@ -151,7 +151,7 @@ final class MemoryMonitor implements Monitor {
 
   @Override
   public Mono<Map<String, Activity>> activityByType(Duration span) {
-    return gate.call(
+    return operations.call(
         () -> {
           Map<String, Activity> totals = new TreeMap<>();
           minutesOf(span).values().stream()

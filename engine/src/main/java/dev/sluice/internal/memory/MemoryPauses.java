@@ -11,11 +11,11 @@ import reactor.core.publisher.Mono;
 
 /** Stores pauses and fuses. */
 final class MemoryPauses implements Pauses {
-  private final Gate gate;
+  private final Operations operations;
   private final Tables tables;
 
-  MemoryPauses(Gate gate, Tables tables) {
-    this.gate = gate;
+  MemoryPauses(Operations operations, Tables tables) {
+    this.operations = operations;
     this.tables = tables;
   }
 
@@ -35,7 +35,7 @@ final class MemoryPauses implements Pauses {
 
   @Override
   public Flux<Pause> list() {
-    return gate.list(
+    return operations.list(
         () -> {
           List<Pause> pauses = new ArrayList<>();
           for (Scope scope : Scope.values()) {
@@ -64,12 +64,12 @@ final class MemoryPauses implements Pauses {
 
   @Override
   public Flux<Fuse> fuses() {
-    return gate.list(() -> List.copyOf(tables.fuses.values()));
+    return operations.list(() -> List.copyOf(tables.fuses.values()));
   }
 
   /** A pause changes who is first in a key's line. */
   private Mono<Void> change(Runnable change) {
-    return gate.change(
+    return operations.change(
         transaction -> {
           transaction.onCommit(change);
           transaction.onCommit(tables.lines::changeAll);

@@ -19,11 +19,11 @@ import reactor.core.publisher.Mono;
 
 /** Reads jobs. */
 final class MemoryQueries implements Queries {
-  private final Gate gate;
+  private final Operations operations;
   private final Tables tables;
 
-  MemoryQueries(Gate gate, Tables tables) {
-    this.gate = gate;
+  MemoryQueries(Operations operations, Tables tables) {
+    this.operations = operations;
     this.tables = tables;
   }
 
@@ -33,14 +33,14 @@ final class MemoryQueries implements Queries {
   }
 
   private <T> Mono<T> about(long id, Function<JobRow, T> reading) {
-    return gate.join(
-            reader -> Selection.of(tables, JobFilter.ids(id), reader).findAny().map(reading))
+    return operations.join(
+            reader -> MatchingJobs.of(tables, JobFilter.ids(id), reader).findAny().map(reading))
         .flatMap(Mono::justOrEmpty);
   }
 
   @Override
   public Mono<StoredJob> step(long batchId, String name) {
-    return gate.call(
+    return operations.call(
             () -> Optional.ofNullable(tables.batches.get(batchId)).map(row -> row.steps.get(name)))
         .flatMap(Mono::justOrEmpty)
         .flatMap(job -> find(job.id));
@@ -48,9 +48,9 @@ final class MemoryQueries implements Queries {
 
   @Override
   public Mono<Page> page(JobFilter filter, int size, @Nullable Duration timeLimit) {
-    return gate.join(
+    return operations.join(
         reader -> {
-          List<JobRow> found = Selection.of(tables, filter, reader).limit(size + 1L).toList();
+          List<JobRow> found = MatchingJobs.of(tables, filter, reader).limit(size + 1L).toList();
           return new Page(
               found.stream().limit(size).map(tables::read).toList(),
               found.size() > size ? OptionalLong.of(found.get(size - 1).id) : OptionalLong.empty(),
@@ -60,7 +60,7 @@ final class MemoryQueries implements Queries {
 
   @Override
   public Mono<Long> count(JobFilter filter) {
-    return gate.join(reader -> Selection.of(tables, filter, reader).count());
+    return operations.join(reader -> MatchingJobs.of(tables, filter, reader).count());
   }
 
   @Override
@@ -76,10 +76,10 @@ final class MemoryQueries implements Queries {
 
   @Override
   public Mono<Watched> watch(Collection<Long> ids) {
-    return gate.join(
+    return operations.join(
         reader -> {
           Watched watched = new Watched(new ArrayList<>(), new HashSet<>());
-          for (JobRow job : Selection.of(tables, JobFilter.ids(ids), reader).toList()) {
+          for (JobRow job : MatchingJobs.of(tables, JobFilter.ids(ids), reader).toList()) {
             if (job.isFinished()) {
               watched.finished().add(tables.read(job));
             } else {

@@ -31,12 +31,12 @@ public final class MemoryStorage implements Storage {
   private final Tables tables = new Tables();
   private final Transitions transitions = new Transitions(tables);
   private final MemoryEnqueues enqueues;
-  private final Gate gate;
+  private final Operations operations;
   private final MemorySignals signals = new MemorySignals();
 
   public MemoryStorage() {
-    gate = new Gate(clock, tables, transitions, signals);
-    enqueues = new MemoryEnqueues(gate, tables, transitions);
+    operations = new Operations(clock, tables, transitions, signals);
+    enqueues = new MemoryEnqueues(operations, tables, transitions);
   }
 
   public Instant now() {
@@ -59,7 +59,7 @@ public final class MemoryStorage implements Storage {
 
   /** The unfinished jobs, oldest first. */
   public List<StoredJob> unfinished() {
-    return gate.now(
+    return operations.now(
         () ->
             tables.jobs.values().stream()
                 .filter(job -> job.isVisibleTo(null) && !job.isFinished())
@@ -69,11 +69,11 @@ public final class MemoryStorage implements Storage {
 
   /** Every claim whose handler was reached, in the order in which they ended. */
   public List<Performance> performed() {
-    return gate.now(() -> List.copyOf(tables.performed));
+    return operations.now(() -> List.copyOf(tables.performed));
   }
 
   public void forgetPerformed() {
-    gate.now(
+    operations.now(
         () -> {
           tables.performed.clear();
           return tables;
@@ -87,7 +87,7 @@ public final class MemoryStorage implements Storage {
 
   @Override
   public Transactions transactions() {
-    return gate;
+    return operations;
   }
 
   @Override
@@ -97,17 +97,17 @@ public final class MemoryStorage implements Storage {
 
   @Override
   public Claims claims() {
-    return new MemoryClaims(gate, tables, transitions);
+    return new MemoryClaims(operations, tables, transitions);
   }
 
   @Override
   public Leases leases() {
-    return new MemoryLeases(gate, tables, transitions);
+    return new MemoryLeases(operations, tables, transitions);
   }
 
   @Override
   public Upkeep upkeep() {
-    return new MemoryUpkeep(gate, tables, transitions);
+    return new MemoryUpkeep(operations, tables, transitions);
   }
 
   @Override
@@ -117,32 +117,32 @@ public final class MemoryStorage implements Storage {
 
   @Override
   public Queries queries() {
-    return new MemoryQueries(gate, tables);
+    return new MemoryQueries(operations, tables);
   }
 
   @Override
   public Actions actions() {
-    return new MemoryActions(gate, tables, transitions);
+    return new MemoryActions(operations, tables, transitions);
   }
 
   @Override
   public BatchRecords batches() {
-    return new MemoryBatches(gate, tables, enqueues);
+    return new MemoryBatches(operations, tables, enqueues);
   }
 
   @Override
   public CronRecords crons() {
-    return new MemoryCrons(gate, tables, transitions, enqueues);
+    return new MemoryCrons(operations, tables, transitions, enqueues);
   }
 
   @Override
   public Pauses pauses() {
-    return new MemoryPauses(gate, tables);
+    return new MemoryPauses(operations, tables);
   }
 
   @Override
   public Monitor monitor() {
-    return new MemoryMonitor(gate, tables);
+    return new MemoryMonitor(operations, tables);
   }
 
   @Override

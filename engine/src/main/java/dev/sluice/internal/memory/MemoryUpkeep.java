@@ -14,19 +14,19 @@ import reactor.core.publisher.Mono;
 final class MemoryUpkeep implements Upkeep {
   private static final long ACTIVITY_KEPT = Micros.of(Duration.ofDays(8));
 
-  private final Gate gate;
+  private final Operations operations;
   private final Tables tables;
   private final Transitions transitions;
 
-  MemoryUpkeep(Gate gate, Tables tables, Transitions transitions) {
-    this.gate = gate;
+  MemoryUpkeep(Operations operations, Tables tables, Transitions transitions) {
+    this.operations = operations;
     this.tables = tables;
     this.transitions = transitions;
   }
 
   @Override
   public Mono<Tick> tick() {
-    return gate.call(
+    return operations.call(
         () -> {
           TreeSet<JobRow> scheduled = tables.lanes.scheduled;
           boolean promoted = false;
@@ -45,12 +45,12 @@ final class MemoryUpkeep implements Upkeep {
 
   @Override
   public Mono<Void> sweep() {
-    return gate.run(tables.lines::changeAll);
+    return operations.run(tables.lines::changeAll);
   }
 
   @Override
   public Mono<Long> cleanUp(Retention retention, boolean overruleTypes) {
-    return gate.call(
+    return operations.call(
         () -> {
           tables.tickets.expire(tables.now);
           tables.activityByMinute.headMap(tables.now - ACTIVITY_KEPT).clear();

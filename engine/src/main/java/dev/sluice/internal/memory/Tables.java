@@ -19,7 +19,7 @@ import java.util.Set;
 import java.util.TreeMap;
 import java.util.stream.Stream;
 
-/** Everything that the store holds. Only an operation inside the {@link Gate} touches it. */
+/** Everything that the store holds. Only {@link Operations} give access to it. */
 final class Tables {
   final NavigableMap<Long, JobRow> jobs = new TreeMap<>();
   final NavigableMap<Long, BatchRow> batches = new TreeMap<>();
@@ -29,7 +29,7 @@ final class Tables {
   final Map<String, Pauses.Fuse> fuses = new TreeMap<>();
   final NavigableMap<Long, List<Leases.Tally>> activityByMinute = new TreeMap<>();
   final List<MemoryStorage.Performance> performed = new ArrayList<>();
-  final Lanes lanes = new Lanes();
+  final LaneIndex lanes = new LaneIndex();
   final Lines lines = new Lines();
   final Tickets tickets = new Tickets();
   final Set<BatchRow> changedBatches = new LinkedHashSet<>();
@@ -41,7 +41,7 @@ final class Tables {
   long lastBatchId;
 
   private final Set<Signal> signals = new LinkedHashSet<>();
-  private final Map<Lanes.Name, Lane> earliestReady = new LinkedHashMap<>();
+  private final Map<LaneIndex.Name, Lane> earliestReady = new LinkedHashMap<>();
   private long earliestDue = Micros.NEVER;
 
   Map<String, Instant> paused(Pauses.Scope scope) {
@@ -110,7 +110,7 @@ final class Tables {
     if (job.isSuspect()) {
       signal(new Signal.Rescan());
     } else {
-      earliestReady.merge(Lanes.Name.of(job), job.position(), (a, b) -> a.isBefore(b) ? a : b);
+      earliestReady.merge(LaneIndex.Name.of(job), job.position(), (a, b) -> a.isBefore(b) ? a : b);
     }
   }
 

@@ -1,7 +1,7 @@
 /**
  * The store's contract, kept in memory for tests. Not public API.
  *
- * <p>{@code Gate} runs each operation alone against the {@code Tables}. The classes named {@code
+ * <p>{@code Operations} runs each operation alone against the {@code Tables}. The classes named {@code
  * Memory*} are the contract's roles; they move jobs through {@code Transitions}, which keeps the
  * indexes in step.
  */

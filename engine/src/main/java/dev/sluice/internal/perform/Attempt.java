@@ -35,12 +35,12 @@ public final class Attempt<A> implements Holding {
   private final OutcomeWriter writer;
   private final ClaimedJob job;
   private final Origin origin;
-  private @Nullable Scope<A> scope;
+  private @Nullable JobScope<A> scope;
   private Context context = Context.empty();
   private boolean started;
   private boolean ending;
   private @Nullable Reason abort;
-  private @Nullable Step step;
+  private @Nullable TimedCall call;
   private @Nullable FailureCounts counts;
   private @Nullable StartLimits missedLimits;
   private long startedAt;
@@ -82,14 +82,14 @@ public final class Attempt<A> implements Holding {
 
   @Override
   public boolean abort(Reason reason) {
-    Step running;
+    TimedCall running;
     boolean unstarted;
     synchronized (this) {
       if (ending || abort != null) {
         return !ending;
       }
       abort = reason;
-      running = step;
+      running = call;
       unstarted = !started;
       ending = unstarted;
     }
@@ -114,7 +114,7 @@ public final class Attempt<A> implements Holding {
   /** Called once, on a handler thread. */
   void run() {
     startedAt = services.timers().now();
-    Scope<A> opened = scope();
+    JobScope<A> opened = scope();
     try {
       if (job.meta() != null) {
         context = services.codec().propagation().restore(opened.meta(), context);
@@ -125,7 +125,7 @@ public final class Attempt<A> implements Holding {
     if (!opened.hasArgs()) {
       decoded();
     } else if (routine.decoder().loadsEntities()) {
-      runStep(loading -> opened.load(), services.config().timeout(), this::loaded);
+      runTimed(loading -> opened.load(), services.config().timeout(), this::loaded);
     } else {
       opened.decode();
       decoded();
@@ -143,7 +143,7 @@ public final class Attempt<A> implements Holding {
     if (job.interrupted() && !survivesInterruption()) {
       return;
     }
-    Scope<A> decoded = scope();
+    JobScope<A> decoded = scope();
     Throwable undecodable = decoded.decodingError();
     if (undecodable != null) {
       fail(undecodable, true);
@@ -162,7 +162,7 @@ public final class Attempt<A> implements Holding {
       return;
     }
     if (missed.slots().isEmpty()) {
-      runStep(this::handle, timeout, this::handled);
+      runTimed(this::handle, timeout, this::handled);
     } else {
       // Its keys could not be computed for the claim, and it must not run outside its limits.
       missedLimits = missed;
@@ -187,7 +187,7 @@ public final class Attempt<A> implements Holding {
     return false;
   }
 
-  private Publisher<?> handle(Step running) {
+  private Publisher<?> handle(TimedCall running) {
     services.events().emit(JobEvent.Kind.STARTED, job.id(), job.type(), job.queue());
     return routine.handle(scope(), running);
   }
@@ -223,7 +223,7 @@ public final class Attempt<A> implements Holding {
       end(ending(Outcome.Kind.FAILED, attempted, again.delay(), ErrorText.of(error)), error);
     } else if (decision instanceof Decision.Rescue rescue) {
       scope().forgetSnooze();
-      runStep(
+      runTimed(
           rescuing -> rescue.handler().apply(scope(), rescue.matched()),
           callbackTimeout(),
           this::rescued);
@@ -249,7 +249,7 @@ public final class Attempt<A> implements Holding {
       end(discard, error);
       return;
     }
-    runStep(
+    runTimed(
         calling -> whenUsedUp.apply(scope(), error),
         callbackTimeout(),
         fault -> {
@@ -261,10 +261,10 @@ public final class Attempt<A> implements Holding {
   }
 
   /** Goes on with {@code next} unless the job is told to end first. */
-  private void runStep(
-      Function<Step, Publisher<?>> work, Duration timeout, Consumer<@Nullable Throwable> next) {
-    Step fresh =
-        new Step(
+  private void runTimed(
+      Function<TimedCall, Publisher<?>> work, Duration timeout, Consumer<@Nullable Throwable> next) {
+    TimedCall fresh =
+        new TimedCall(
             services,
             error -> {
               if (error instanceof Aborted aborted) {
@@ -277,8 +277,8 @@ public final class Attempt<A> implements Holding {
     boolean first;
     synchronized (this) {
       told = abort;
-      first = step == null;
-      step = fresh;
+      first = call == null;
+      call = fresh;
     }
     if (told == null) {
       fresh.run(work, context, first ? startedAt : services.timers().now(), timeout);
@@ -340,9 +340,9 @@ public final class Attempt<A> implements Holding {
   }
 
   /** Made late, so that its meta is parsed on a handler thread. */
-  private Scope<A> scope() {
+  private JobScope<A> scope() {
     if (scope == null) {
-      scope = new Scope<>(services, routine, job, writer.tenure(), origin.stopSignal());
+      scope = new JobScope<>(services, routine, job, writer.tenure(), origin.stopSignal());
     }
     return scope;
   }
@@ -365,7 +365,7 @@ public final class Attempt<A> implements Holding {
       boolean failed = kind == Outcome.Kind.FAILED || kind == Outcome.Kind.DISCARDED;
       Throwable cause = failed ? error : null;
       int attempt = cause != null && !end.attempted() ? job.attempt() - 1 : job.attempt();
-      Outcome outcome = new Committed(job, attempt, kind, cause, runNanos);
+      Outcome outcome = new CommittedOutcome(job, attempt, kind, cause, runNanos);
       try {
         record(outcome, end);
       } finally {
@@ -390,8 +390,8 @@ public final class Attempt<A> implements Holding {
     }
 
     private void runHooks(Outcome outcome, @Nullable Throwable cause) {
-      Step hooks =
-          new Step(
+      TimedCall hooks =
+          new TimedCall(
               services,
               fault -> {
                 if (fault != null) {

@@ -17,10 +17,10 @@ import reactor.util.context.Context;
 final class DirectRun<A> {
   private final Services services;
   private final Routine<A> routine;
-  private final Scope<A> scope;
+  private final JobScope<A> scope;
   private final MonoSink<Void> caller;
   private final Context context;
-  private @Nullable Step step;
+  private @Nullable TimedCall call;
   private boolean cancelled;
 
   DirectRun(
@@ -54,12 +54,12 @@ final class DirectRun<A> {
             false,
             0,
             null);
-    scope = new Scope<>(services, routine, asIfClaimed, null, closing);
+    scope = new JobScope<>(services, routine, asIfClaimed, null, closing);
   }
 
   void start() {
     caller.onCancel(this::cancel);
-    runStep(loading -> scope.load(), services.config().timeout(), this::loaded);
+    runTimed(loading -> scope.load(), services.config().timeout(), this::loaded);
   }
 
   private void loaded(@Nullable Throwable error) {
@@ -75,7 +75,7 @@ final class DirectRun<A> {
       handled(fault);
       return;
     }
-    runStep(running -> routine.handle(scope, running), timeout, this::handled);
+    runTimed(running -> routine.handle(scope, running), timeout, this::handled);
   }
 
   private void handled(@Nullable Throwable error) {
@@ -87,7 +87,7 @@ final class DirectRun<A> {
         error != null
             ? Outcome.Kind.FAILED
             : scope.snoozeWish() == null ? Outcome.Kind.SUCCEEDED : Outcome.Kind.SNOOZED;
-    runStep(
+    runTimed(
         running -> routine.afterOutcome(scope, kind, error),
         services.config().timeout(),
         fault -> {
@@ -106,10 +106,10 @@ final class DirectRun<A> {
     }
   }
 
-  private void runStep(
-      Function<Step, Publisher<?>> work, Duration timeout, Consumer<@Nullable Throwable> next) {
-    Step fresh =
-        new Step(
+  private void runTimed(
+      Function<TimedCall, Publisher<?>> work, Duration timeout, Consumer<@Nullable Throwable> next) {
+    TimedCall fresh =
+        new TimedCall(
             services,
             error -> {
               if (!isCancelled()) {
@@ -124,7 +124,7 @@ final class DirectRun<A> {
                 if (cancelled) {
                   return;
                 }
-                step = fresh;
+                call = fresh;
               }
               fresh.run(work, context, services.timers().now(), timeout);
             });
@@ -135,10 +135,10 @@ final class DirectRun<A> {
   }
 
   private void cancel() {
-    Step running;
+    TimedCall running;
     synchronized (this) {
       cancelled = true;
-      running = step;
+      running = call;
     }
     if (running != null) {
       running.abort(new Aborted(Holding.Reason.UNWANTED));

@@ -15,7 +15,7 @@ final class PerformLog {
 
   private PerformLog() {}
 
-  static void ended(Scope<?> job, Outcome outcome, Ending ending) {
+  static void ended(JobScope<?> job, Outcome outcome, Ending ending) {
     Throwable error = outcome.error().orElse(null);
     if (error == null) {
       if (LOG.isDebugEnabled()) {
@@ -36,18 +36,18 @@ final class PerformLog {
     }
   }
 
-  static void failedTooLate(Scope<?> job, Outcome.Kind committed, Throwable error) {
+  static void failedTooLate(JobScope<?> job, Outcome.Kind committed, Throwable error) {
     log(
         Level.WARN,
         "The handler of " + describe(job) + " failed, but the job had ended as " + committed.text(),
         error);
   }
 
-  static void lost(Scope<?> job) {
+  static void lost(JobScope<?> job) {
     LOG.warn("The outcome of {} was not written: it is no longer this process's", describe(job));
   }
 
-  static void callbackFailed(Scope<?> job, String what, Throwable error) {
+  static void callbackFailed(JobScope<?> job, String what, Throwable error) {
     log(Level.ERROR, what + " failed for " + describe(job), error);
   }
 
@@ -70,7 +70,7 @@ final class PerformLog {
     LOG.atLevel(level).log(line + "\n" + ErrorText.of(error));
   }
 
-  private static String describe(Scope<?> job) {
+  private static String describe(JobScope<?> job) {
     return "%s(%s) as job %d from queue %s"
         .formatted(
             job.type(),

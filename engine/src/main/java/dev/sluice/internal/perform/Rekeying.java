@@ -69,9 +69,9 @@ public final class Rekeying {
     return Mono.create(
         sink -> {
           AtomicReference<StartLimits> found = new AtomicReference<>(none);
-          new Step(services, failsAgainInItsAttempt -> sink.success(found.get()))
+          new TimedCall(services, failsAgainInItsAttempt -> sink.success(found.get()))
               .run(
-                  step ->
+                  call ->
                       routine
                           .decoder()
                           .load(json)

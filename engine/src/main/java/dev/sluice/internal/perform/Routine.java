@@ -79,7 +79,7 @@ final class Routine<A> {
     return type.settings().timeout(args).orElse(services.config().timeout());
   }
 
-  FailurePolicy policy(Scope<A> job) {
+  FailurePolicy policy(JobScope<A> job) {
     Consumer<Throwable> onFault = fault -> PerformLog.callbackFailed(job, "A retry setting", fault);
     Optional<Integer> attempts = type.settings().maxAttempts();
     try {
@@ -95,12 +95,12 @@ final class Routine<A> {
   }
 
   /** The handler inside its hooks. Without hooks, a reactive handler's own publisher. */
-  Publisher<?> handle(Scope<A> job, Step step) {
+  Publisher<?> handle(JobScope<A> job, TimedCall call) {
     if (interceptors.isEmpty()) {
-      return registration.blocking() == null ? callReactive(job) : handler(job, step);
+      return registration.blocking() == null ? callReactive(job) : handler(job, call);
     }
     AtomicReference<@Nullable Throwable> ofHandler = new AtomicReference<>();
-    Mono<Void> wrapped = handler(job, step).doOnError(ofHandler::set);
+    Mono<Void> wrapped = handler(job, call).doOnError(ofHandler::set);
     for (int i = interceptors.size() - 1; i >= 0; i--) {
       Interceptor interceptor = interceptors.get(i);
       Mono<Void> proceed = wrapped;
@@ -116,7 +116,7 @@ final class Routine<A> {
   }
 
   /** The hooks that follow an outcome. One that fails is logged, and the others still run. */
-  Publisher<?> afterOutcome(Scope<A> job, Outcome.Kind kind, @Nullable Throwable error) {
+  Publisher<?> afterOutcome(JobScope<A> job, Outcome.Kind kind, @Nullable Throwable error) {
     if (error == null) {
       return kind == Outcome.Kind.SUCCEEDED
           ? each(job, "onSuccess", hooks -> hooks.onSuccess(job))
@@ -128,7 +128,7 @@ final class Routine<A> {
         : onError;
   }
 
-  private Mono<Void> each(Scope<A> job, String name, Function<Interceptor, Mono<Void>> hook) {
+  private Mono<Void> each(JobScope<A> job, String name, Function<Interceptor, Mono<Void>> hook) {
     return innermostFirst()
         .concatMap(
             interceptor ->
@@ -143,20 +143,20 @@ final class Routine<A> {
     return Flux.range(1, count).map(fromEnd -> interceptors.get(count - fromEnd));
   }
 
-  private Mono<Void> handler(Scope<A> job, Step step) {
+  private Mono<Void> handler(JobScope<A> job, TimedCall call) {
     BlockingHandler<A> blocking = registration.blocking();
     return Mono.create(
         sink -> {
           Context context = Context.of(sink.contextView());
           if (blocking == null) {
-            step.onHandlerThread(() -> watchReactive(job, context, sink));
+            call.onHandlerThread(() -> watchReactive(job, context, sink));
           } else {
-            step.onBlockingThread(() -> callBlocking(blocking, job, context), sink);
+            call.onBlockingThread(() -> callBlocking(blocking, job, context), sink);
           }
         });
   }
 
-  private void watchReactive(Scope<A> job, Context context, MonoSink<Void> sink) {
+  private void watchReactive(JobScope<A> job, Context context, MonoSink<Void> sink) {
     Watcher watcher =
         new Watcher(
             context,
@@ -179,7 +179,7 @@ final class Routine<A> {
     }
   }
 
-  private Publisher<?> callReactive(Scope<A> job) {
+  private Publisher<?> callReactive(JobScope<A> job) {
     Publisher<?> work = Objects.requireNonNull(registration.reactive()).apply(job);
     if (work == null) {
       throw new NullPointerException(
@@ -190,25 +190,25 @@ final class Routine<A> {
     return work;
   }
 
-  private boolean callBlocking(BlockingHandler<A> blocking, Scope<A> job, Context context)
+  private boolean callBlocking(BlockingHandler<A> blocking, JobScope<A> job, Context context)
       throws Exception {
     List<Runnable> undo = new ArrayList<>();
     try {
       prepareThread(job, context, undo);
-      blocking.handle(new BlockingScope<>(job, context));
+      blocking.handle(new BlockingJobScope<>(job, context));
       return true;
     } finally {
       restoreThread(job, undo);
     }
   }
 
-  private void prepareThread(Scope<A> job, Context context, List<Runnable> undo) {
+  private void prepareThread(JobScope<A> job, Context context, List<Runnable> undo) {
     for (Interceptor interceptor : interceptors) {
       undo.add(interceptor.onHandlerThread(job, context));
     }
   }
 
-  private void restoreThread(Scope<A> job, List<Runnable> undo) {
+  private void restoreThread(JobScope<A> job, List<Runnable> undo) {
     for (int i = undo.size() - 1; i >= 0; i--) {
       try {
         undo.get(i).run();

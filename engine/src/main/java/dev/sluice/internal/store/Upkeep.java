@@ -5,7 +5,7 @@ import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 import reactor.core.publisher.Mono;
 
-/** Chores that any process may do, at the same time as others. */
+/** Work that any process may do, at the same time as others. */
 public interface Upkeep {
   /**
    * Does a chunk of what is due: makes scheduled jobs ready, wakes throttled ones, and settles what

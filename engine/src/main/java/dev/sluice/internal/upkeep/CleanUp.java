@@ -1,7 +1,7 @@
 package dev.sluice.internal.upkeep;
 
 import dev.sluice.Retention;
-import dev.sluice.internal.loop.Chore;
+import dev.sluice.internal.loop.Repeater;
 import dev.sluice.internal.loop.Timers;
 import dev.sluice.internal.loop.Trouble;
 import dev.sluice.internal.store.Upkeep;
@@ -12,13 +12,13 @@ import reactor.core.publisher.Sinks;
 public final class CleanUp {
   private final Sinks.One<Boolean> stopped = Sinks.one();
   private final Duration interval;
-  private final Chore chore;
+  private final Repeater repeater;
 
   public CleanUp(
       Upkeep upkeep, Retention retention, Duration interval, Timers timers, Trouble trouble) {
     this.interval = interval;
-    chore =
-        new Chore(
+    repeater =
+        new Repeater(
             "clean up finished jobs",
             () ->
                 upkeep
@@ -30,12 +30,12 @@ public final class CleanUp {
   }
 
   public void start() {
-    chore.start(interval);
+    repeater.start(interval);
   }
 
   /** Also ends a clean-up that is under way, between its chunks. */
   public void stop() {
-    chore.stop();
+    repeater.stop();
     stopped.emitValue(true, Sinks.EmitFailureHandler.FAIL_FAST);
   }
 }

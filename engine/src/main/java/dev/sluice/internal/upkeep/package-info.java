@@ -1,4 +1,4 @@
-/** The chores that every working process shares, with no leader. Not public API. */
+/** The upkeep that every working process shares, with no leader. Not public API. */
 @NullMarked
 package dev.sluice.internal.upkeep;
 

@@ -17,16 +17,16 @@ import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 import reactor.core.publisher.Operators;
 
-/** A worker: its pools and settings, and the run that is under way. */
+/** A worker: its pools and options, and the run that is under way. */
 final class ManagedWorker implements Worker {
   private final List<Pool> pools;
   private final Performer performer;
   private final Lease lease;
-  private final AtomicReference<Settings> settings = new AtomicReference<>(Settings.DEFAULT);
+  private final AtomicReference<RunOptions> options = new AtomicReference<>(RunOptions.DEFAULT);
   private final AtomicReference<@Nullable Shift> current = new AtomicReference<>();
   private volatile List<Long> cutShort = List.of();
 
-  ManagedWorker(List<PoolSyntax.Pool> pools, Performer performer, Lease lease) {
+  ManagedWorker(List<PoolSyntax.Declared> pools, Performer performer, Lease lease) {
     this.pools = pools.stream().map(Pool::new).toList();
     this.performer = performer;
     this.lease = lease;
@@ -60,7 +60,7 @@ final class ManagedWorker implements Worker {
 
   @Override
   public Worker withoutCron() {
-    settings.updateAndGet(old -> new Settings(false, old.idle(), old.shutdownGrace()));
+    options.updateAndGet(old -> new RunOptions(false, old.idle(), old.shutdownGrace()));
     return this;
   }
 
@@ -70,14 +70,14 @@ final class ManagedWorker implements Worker {
       throw new IllegalArgumentException(
           "An idle time is zero; to stop as soon as no job is due, use drain()");
     }
-    settings.updateAndGet(old -> new Settings(old.cron(), idle, old.shutdownGrace()));
+    options.updateAndGet(old -> new RunOptions(old.cron(), idle, old.shutdownGrace()));
     return this;
   }
 
   @Override
   public Worker stopOnShutdown(Duration grace) {
     requireNotNegative("A grace", grace);
-    settings.updateAndGet(old -> new Settings(old.cron(), old.idle(), grace));
+    options.updateAndGet(old -> new RunOptions(old.cron(), old.idle(), grace));
     return this;
   }
 
@@ -148,7 +148,7 @@ final class ManagedWorker implements Worker {
               pools,
               performer,
               lease,
-              Objects.requireNonNull(settings.get()),
+              Objects.requireNonNull(options.get()),
               draining,
               subscriber,
               ManagedWorker.this::ended);

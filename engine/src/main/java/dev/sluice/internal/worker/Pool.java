@@ -17,7 +17,7 @@ final class Pool {
   private final AtomicReference<@Nullable DemandLoop> loop = new AtomicReference<>();
   private volatile int capacity;
 
-  Pool(PoolSyntax.Pool declared) {
+  Pool(PoolSyntax.Declared declared) {
     selection = declared.selection();
     capacity = declared.concurrency();
   }

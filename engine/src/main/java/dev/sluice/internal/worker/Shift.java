@@ -6,7 +6,7 @@ import dev.sluice.internal.config.Config;
 import dev.sluice.internal.cron.CronLoop;
 import dev.sluice.internal.lease.Holding;
 import dev.sluice.internal.lease.Lease;
-import dev.sluice.internal.lease.Member;
+import dev.sluice.internal.lease.Claimant;
 import dev.sluice.internal.lease.Tenure;
 import dev.sluice.internal.loop.Alarm;
 import dev.sluice.internal.loop.Mailbox;
@@ -39,7 +39,7 @@ import reactor.util.context.Context;
  * claims; jobs have their grace), winding down (handlers are cancelled; a short wait for writes),
  * over.
  */
-final class Shift implements Subscription, Member {
+final class Shift implements Subscription, Claimant {
   /** How long the end waits for handlers that were cancelled. */
   private static final long HANDLERS_WAIT = TimeUnit.MILLISECONDS.toNanos(500);
 
@@ -49,7 +49,7 @@ final class Shift implements Subscription, Member {
   private final Performer performer;
   private final Services services;
   private final Lease lease;
-  private final Settings settings;
+  private final RunOptions options;
   private final boolean draining;
   private final Consumer<Shift> onEnd;
   private final List<Crew> crews;
@@ -81,14 +81,14 @@ final class Shift implements Subscription, Member {
       List<Pool> pools,
       Performer performer,
       Lease lease,
-      Settings settings,
+      RunOptions options,
       boolean draining,
       CoreSubscriber<? super Outcome> subscriber,
       Consumer<Shift> onEnd) {
     this.performer = performer;
     this.services = performer.services();
     this.lease = lease;
-    this.settings = settings;
+    this.options = options;
     this.draining = draining;
     this.onEnd = onEnd;
     Storage storage = services.storage();
@@ -105,7 +105,7 @@ final class Shift implements Subscription, Member {
             config.cleanUpInterval(),
             timers,
             services.trouble());
-    Duration grace = settings.shutdownGrace();
+    Duration grace = options.shutdownGrace();
     hook = grace == null ? null : new ShutdownHook(Mono.defer(() -> stop(grace)));
     graceAlarm = new Alarm(timers, mailbox, this::windDown);
     windDownAlarm = new Alarm(timers, mailbox, this::waitedForWindDown);
@@ -179,7 +179,7 @@ final class Shift implements Subscription, Member {
 
   @Override
   public boolean runsCron() {
-    return settings.cron() && !draining && !isStopping();
+    return options.cron() && !draining && !isStopping();
   }
 
   boolean isStopping() {
@@ -212,7 +212,7 @@ final class Shift implements Subscription, Member {
   }
 
   void finished() {
-    if (settings.idle() != null) {
+    if (options.idle() != null) {
       lastBusy = services.timers().now();
     }
     if (unfinished.decrementAndGet() == 0) {
@@ -229,10 +229,10 @@ final class Shift implements Subscription, Member {
       return;
     }
     cleanUp.start();
-    if (settings.cron()) {
+    if (options.cron()) {
       cron.start();
     }
-    if (settings.idle() != null) {
+    if (options.idle() != null) {
       // A slow start is not idleness.
       afterClaimingAll(
           Mono.empty(),
@@ -247,7 +247,7 @@ final class Shift implements Subscription, Member {
     if (phase != Phase.WORKING) {
       return;
     }
-    long limit = Timers.nanos(Objects.requireNonNull(settings.idle()));
+    long limit = Timers.nanos(Objects.requireNonNull(options.idle()));
     long left = unfinished.get() > 0 ? limit : limit - (services.timers().now() - lastBusy);
     if (left > 0) {
       idleAlarm.set(left);
@@ -283,7 +283,7 @@ final class Shift implements Subscription, Member {
     }
     checking = true;
     afterClaimingAll(
-        lease.chores().catchUp(),
+        lease.upkeep().catchUp(),
         () -> {
           checking = false;
           if (changes.get() == before) {

@@ -13,12 +13,12 @@ import org.junit.jupiter.params.provider.CsvSource;
 class PoolSyntaxTest {
   @Test
   void poolsHaveTheirOwnConcurrencyOrOneHundred() {
-    List<PoolSyntax.Pool> pools = PoolSyntax.pools(" mail , sms : 200 ; + high,low ; * :1", "");
+    List<PoolSyntax.Declared> pools = PoolSyntax.pools(" mail , sms : 200 ; + high,low ; * :1", "");
 
     assertThat(pools)
         .map(pool -> pool.selection().text())
         .containsExactly("mail,sms", "+high,low", "*");
-    assertThat(pools).map(PoolSyntax.Pool::concurrency).containsExactly(200, 100, 1);
+    assertThat(pools).map(PoolSyntax.Declared::concurrency).containsExactly(200, 100, 1);
     assertThat(pools).map(pool -> pool.selection().ordered()).containsExactly(false, true, false);
   }
 

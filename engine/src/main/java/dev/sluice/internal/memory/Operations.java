@@ -15,13 +15,13 @@ import reactor.util.context.Context;
  * next begins. Its signals and its result go out after the monitor is released, so no subscriber's
  * code runs inside it.
  */
-final class Gate implements Transactions {
+final class Operations implements Transactions {
   private final MemoryClock clock;
   private final Tables tables;
   private final Transitions transitions;
   private final MemorySignals signals;
 
-  Gate(MemoryClock clock, Tables tables, Transitions transitions, MemorySignals signals) {
+  Operations(MemoryClock clock, Tables tables, Transitions transitions, MemorySignals signals) {
     this.clock = clock;
     this.tables = tables;
     this.transitions = transitions;

@@ -3,7 +3,7 @@ package dev.sluice.internal.manage;
 import dev.sluice.EnqueueResult;
 import dev.sluice.JobBatch.Step;
 import dev.sluice.internal.enqueue.Destination;
-import dev.sluice.internal.enqueue.Entry;
+import dev.sluice.internal.enqueue.JobEntry;
 import dev.sluice.internal.store.BatchRecords;
 import dev.sluice.internal.store.BatchRecords.Member;
 import dev.sluice.internal.store.NewJob;
@@ -21,19 +21,19 @@ import reactor.core.publisher.Mono;
  * Stores jobs in a batch. The store never hears of a step that an interceptor vetoed, so the veto
  * passes here to the steps that need it.
  */
-final class Members implements Destination {
+final class BatchDestination implements Destination {
   private final BatchRecords records;
   private final long batchId;
-  private final Map<Entry, Step> steps;
+  private final Map<JobEntry, Step> steps;
 
-  Members(BatchRecords records, long batchId, Map<Entry, Step> steps) {
+  BatchDestination(BatchRecords records, long batchId, Map<JobEntry, Step> steps) {
     this.records = records;
     this.batchId = batchId;
     this.steps = steps;
   }
 
   @Override
-  public Mono<List<EnqueueResult>> store(List<Entry> entries) {
+  public Mono<List<EnqueueResult>> store(List<JobEntry> entries) {
     Set<String> absent = new HashSet<>();
     steps.values().forEach(step -> absent.add(step.name()));
     EnqueueResult[] results = new EnqueueResult[entries.size()];

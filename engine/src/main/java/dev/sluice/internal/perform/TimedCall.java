@@ -22,7 +22,7 @@ import reactor.util.context.Context;
  * <p>It keeps one thing true: it ends exactly once, and never while a thread is known to be inside
  * that code. An abort cancels the publisher or interrupts the blocking thread, and then waits.
  */
-final class Step {
+final class TimedCall {
   private final Services services;
   private final Consumer<@Nullable Throwable> onEnd;
   private List<BlockingCall> blocking = List.of();
@@ -36,13 +36,13 @@ final class Step {
   private boolean ended;
 
   /** The callback gets null for success, and runs on any thread. */
-  Step(Services services, Consumer<@Nullable Throwable> onEnd) {
+  TimedCall(Services services, Consumer<@Nullable Throwable> onEnd) {
     this.services = services;
     this.onEnd = onEnd;
   }
 
   /** Calls the work and subscribes to it. Only work that is not over by then gets a timer. */
-  void run(Function<Step, Publisher<?>> work, Context context, long startedAt, Duration timeout) {
+  void run(Function<TimedCall, Publisher<?>> work, Context context, long startedAt, Duration timeout) {
     starter = Thread.currentThread();
     try {
       Publisher<?> publisher = work.apply(this);
@@ -78,7 +78,7 @@ final class Step {
   }
 
   /**
-   * Runs part of the work on a handler thread: this one, if it is the one that started the step.
+   * Runs part of the work on a handler thread: this one, if it is the one that started the call.
    */
   void onHandlerThread(Runnable part) {
     if (Thread.currentThread() == starter) {
@@ -230,7 +230,7 @@ final class Step {
     @Override
     public void run() {
       Throwable thrown = call();
-      synchronized (Step.this) {
+      synchronized (TimedCall.this) {
         thread = null;
       }
       // No interrupt can come now, and one that came late must not hit what runs next here.
@@ -239,7 +239,7 @@ final class Step {
     }
 
     private @Nullable Throwable call() {
-      synchronized (Step.this) {
+      synchronized (TimedCall.this) {
         if (interrupted) {
           return new InterruptedException("The handler had not started");
         }
@@ -254,7 +254,7 @@ final class Step {
     }
 
     void interrupt() {
-      synchronized (Step.this) {
+      synchronized (TimedCall.this) {
         interrupted = true;
         if (thread != null) {
           thread.interrupt();
@@ -264,7 +264,7 @@ final class Step {
 
     void returned(@Nullable Throwable thrown) {
       Throwable cause;
-      synchronized (Step.this) {
+      synchronized (TimedCall.this) {
         blocking.remove(this);
         if (abort != null && thrown == null && isForgivable(abort)) {
           abort = null;

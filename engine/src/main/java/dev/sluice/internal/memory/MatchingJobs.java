@@ -8,8 +8,8 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Applies a {@link JobFilter} to the tables. */
-final class Selection {
-  private Selection() {}
+final class MatchingJobs {
+  private MatchingJobs() {}
 
   /** The matching jobs that this transaction can see, newest first. */
   static Stream<JobRow> of(Tables tables, JobFilter filter, Transaction reader) {

@@ -2,7 +2,7 @@ package dev.sluice.internal.upkeep;
 
 import dev.sluice.JobEvent;
 import dev.sluice.internal.events.Events;
-import dev.sluice.internal.loop.Chore;
+import dev.sluice.internal.loop.Repeater;
 import dev.sluice.internal.loop.Timers;
 import dev.sluice.internal.loop.Trouble;
 import dev.sluice.internal.store.Signal;
@@ -17,7 +17,7 @@ import reactor.core.Disposable;
 import reactor.core.publisher.Mono;
 
 /** Promotes what is due, wakes what is blocked in vain, and rescues the jobs of the dead. */
-public final class Chores {
+public final class UpkeepLoop {
   /** How many ticks in a row may ask for another at once while changing nothing. */
   private static final int EAGER_TICKS = 10;
 
@@ -27,14 +27,14 @@ public final class Chores {
   private final Storage storage;
   private final Duration poll;
   private final Events events;
-  private final Chore tick;
-  private final Chore sweep;
-  private final Chore rescue;
-  private final Chore retire;
+  private final Repeater tick;
+  private final Repeater sweep;
+  private final Repeater rescue;
+  private final Repeater retire;
   private final AtomicInteger idleTicks = new AtomicInteger();
   private @Nullable Disposable signals;
 
-  public Chores(
+  public UpkeepLoop(
       Storage storage,
       Duration poll,
       Events events,
@@ -44,15 +44,15 @@ public final class Chores {
     this.storage = storage;
     this.poll = poll;
     this.events = events;
-    tick = new Chore("make due jobs ready", this::tick, timers, trouble);
+    tick = new Repeater("make due jobs ready", this::tick, timers, trouble);
     sweep =
-        new Chore(
+        new Repeater(
             "wake blocked jobs", () -> storage.upkeep().sweep().thenReturn(poll), timers, trouble);
-    rescue = new Chore("rescue the jobs of dead processes", () -> rescue(rescuer), timers, trouble);
+    rescue = new Repeater("rescue the jobs of dead processes", () -> rescue(rescuer), timers, trouble);
     retire =
-        new Chore(
+        new Repeater(
             "retire cron entries",
-            () -> storage.crons().retire().thenReturn(Chore.UNTIL_ASKED),
+            () -> storage.crons().retire().thenReturn(Repeater.UNTIL_ASKED),
             timers,
             trouble);
   }
@@ -62,8 +62,8 @@ public final class Chores {
     signals = storage.signals().listen().subscribe(this::hear);
     tick.start(Duration.ZERO);
     sweep.start(Duration.ZERO);
-    rescue.start(Chore.UNTIL_ASKED);
-    retire.start(Chore.UNTIL_ASKED);
+    rescue.start(Repeater.UNTIL_ASKED);
+    retire.start(Repeater.UNTIL_ASKED);
   }
 
   public void stop() {
@@ -71,7 +71,7 @@ public final class Chores {
       signals.dispose();
       signals = null;
     }
-    List.of(tick, sweep, rescue, retire).forEach(Chore::stop);
+    List.of(tick, sweep, rescue, retire).forEach(Repeater::stop);
   }
 
   public void sweepNow() {
@@ -114,7 +114,7 @@ public final class Chores {
 
   private Mono<Duration> rescue(Rescuer rescuer) {
     if (!rescuer.mayRescue()) {
-      return Mono.just(Chore.UNTIL_ASKED);
+      return Mono.just(Repeater.UNTIL_ASKED);
     }
     return storage
         .leases()
@@ -128,7 +128,7 @@ public final class Chores {
                   job -> events.emit(JobEvent.Kind.RESCUED, job.id(), job.type(), job.queue()));
               rescuer.rescued();
             })
-        .thenReturn(Chore.UNTIL_ASKED);
+        .thenReturn(Repeater.UNTIL_ASKED);
   }
 
   /** The lease on whose word others are taken for dead. */

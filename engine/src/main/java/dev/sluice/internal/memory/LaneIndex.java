@@ -12,7 +12,7 @@ import java.util.TreeSet;
 import org.jspecify.annotations.Nullable;
 
 /** The indexes of waiting jobs: those whose time has not come, and those that may be claimed. */
-final class Lanes {
+final class LaneIndex {
   private static final Comparator<Lane> BY_RANK =
       Comparator.comparingLong(Lane::rank).thenComparingLong(Lane::id);
 

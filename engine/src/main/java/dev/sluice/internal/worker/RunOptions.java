@@ -9,6 +9,6 @@ import org.jspecify.annotations.Nullable;
  * @param idle how long without a job stops it, or null for no limit
  * @param shutdownGrace the grace of a shutdown hook, or null for no hook
  */
-record Settings(boolean cron, @Nullable Duration idle, @Nullable Duration shutdownGrace) {
-  static final Settings DEFAULT = new Settings(true, null, null);
+record RunOptions(boolean cron, @Nullable Duration idle, @Nullable Duration shutdownGrace) {
+  static final RunOptions DEFAULT = new RunOptions(true, null, null);
 }

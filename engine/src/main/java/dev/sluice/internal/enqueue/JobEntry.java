@@ -9,23 +9,23 @@ import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /** A job that has been through its "before" hooks: encoded, or vetoed. */
-public final class Entry {
+public final class JobEntry {
   private final Job<?> job;
   private final @Nullable NewJob encoded;
   private final @Nullable EnqueueResult veto;
 
-  private Entry(Job<?> job, @Nullable NewJob encoded, @Nullable EnqueueResult veto) {
+  private JobEntry(Job<?> job, @Nullable NewJob encoded, @Nullable EnqueueResult veto) {
     this.job = job;
     this.encoded = encoded;
     this.veto = veto;
   }
 
-  static Entry of(Job<?> job, NewJob encoded) {
-    return new Entry(job, encoded, null);
+  static JobEntry of(Job<?> job, NewJob encoded) {
+    return new JobEntry(job, encoded, null);
   }
 
-  static Entry vetoed(Job<?> job, VetoException veto) {
-    return new Entry(job, null, refusal(veto));
+  static JobEntry vetoed(Job<?> job, VetoException veto) {
+    return new JobEntry(job, null, refusal(veto));
   }
 
   static EnqueueResult refusal(VetoException veto) {

@@ -5,12 +5,12 @@ import dev.sluice.internal.store.QueueSet;
 import java.util.List;
 
 /** A checkout or a worker's run, which needs the lease for as long as it lives. */
-public interface Member {
+public interface Claimant {
   /** Called for each new identity, and at once if there is one. */
   void leased(Tenure tenure);
 
   /**
-   * The first lease could not be had, and trying again would not help. It is no longer a member.
+   * The first lease could not be had, and trying again would not help. It is no longer a claimant.
    */
   void refused(Throwable fault);
 

@@ -20,7 +20,7 @@ import reactor.core.publisher.Mono;
 import reactor.util.context.Context;
 
 /** A job as a blocking handler sees it. Each call waits, in the handler's context. */
-record BlockingScope<A>(RunningJob<A> reactive, Context context) implements BlockingJob<A> {
+record BlockingJobScope<A>(RunningJob<A> reactive, Context context) implements BlockingJob<A> {
   @Override
   public void snooze(Duration delay) {
     await(reactive.snooze(delay));

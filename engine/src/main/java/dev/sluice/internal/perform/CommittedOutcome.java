@@ -8,7 +8,7 @@ import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /** An outcome that the store has confirmed. */
-final class Committed implements Outcome {
+final class CommittedOutcome implements Outcome {
   private final long jobId;
   private final String type;
   private final String queue;
@@ -18,7 +18,7 @@ final class Committed implements Outcome {
   private final long waitMicros;
   private final long runNanos;
 
-  Committed(ClaimedJob job, int attempt, Kind kind, @Nullable Throwable error, long runNanos) {
+  CommittedOutcome(ClaimedJob job, int attempt, Kind kind, @Nullable Throwable error, long runNanos) {
     this.jobId = job.id();
     this.type = job.type();
     this.queue = job.queue();

@@ -29,7 +29,7 @@ import org.jspecify.annotations.Nullable;
 import reactor.core.publisher.Mono;
 
 /** A job as its handler sees it, and what the handler has asked for so far. */
-final class Scope<A> implements RunningJob<A> {
+final class JobScope<A> implements RunningJob<A> {
   private static final Duration LONGEST_SNOOZE = Duration.ofDays(365_250);
 
   private final Services services;
@@ -46,7 +46,7 @@ final class Scope<A> implements RunningJob<A> {
   private volatile boolean vetoed;
 
   /** The tenure is null for a job that is performed without being stored. */
-  Scope(
+  JobScope(
       Services services,
       Routine<A> routine,
       ClaimedJob job,

@@ -9,7 +9,7 @@ import reactor.core.publisher.Mono;
 import reactor.core.publisher.MonoSink;
 
 /** Work that is done again and again, one run at a time, and retried after a failure. */
-public final class Chore {
+public final class Repeater {
   /** What a run emits when it need not run again until it is asked to. */
   public static final Duration UNTIL_ASKED = ChronoUnit.FOREVER.getDuration();
 
@@ -26,12 +26,12 @@ public final class Chore {
   private int failures;
 
   /**
-   * A chore that has not been started.
+   * A repeater that has not been started.
    *
    * @param what completes "Could not …"
    * @param work does one run, and emits how long until the next
    */
-  public Chore(String what, Supplier<Mono<Duration>> work, Timers timers, Trouble trouble) {
+  public Repeater(String what, Supplier<Mono<Duration>> work, Timers timers, Trouble trouble) {
     this.what = what;
     this.work = work;
     this.trouble = trouble;
