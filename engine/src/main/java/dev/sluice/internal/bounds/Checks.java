@@ -8,8 +8,9 @@ import java.util.Objects;
 
 /** The bounds on names and numbers, checked where a value is made so that errors come early. */
 public final class Checks {
-  private static final int MAX_NAME_LENGTH = 200;
-  private static final Duration MAX_DURATION = Duration.ofDays(365_250);
+  public static final int MAX_NAME_LENGTH = 200;
+  public static final Duration MAX_DURATION = Duration.ofDays(365_250);
+
   private static final Instant EARLIEST = Instant.parse("0001-01-01T00:00:00Z");
   private static final Instant LATEST = Instant.parse("9999-12-31T00:00:00Z");
 

@@ -3,8 +3,8 @@ package dev.sluice.internal.checkout;
 import dev.sluice.Claim;
 import dev.sluice.Outcome;
 import dev.sluice.PoolInfo;
-import dev.sluice.internal.lease.Lease;
 import dev.sluice.internal.lease.Claimant;
+import dev.sluice.internal.lease.Lease;
 import dev.sluice.internal.lease.Tenure;
 import dev.sluice.internal.loop.Timers;
 import dev.sluice.internal.perform.Performer;
@@ -34,7 +34,7 @@ import reactor.core.publisher.Operators;
  */
 public final class Checkout implements Subscription, Claimant, Taker {
   /** How many unfinished claims a subscriber with unbounded demand holds. */
-  static final int UNBOUNDED_HOLD = 10_000;
+  private static final int UNBOUNDED_HOLD = 10_000;
 
   /** Demand from here on counts as unbounded. */
   private static final long UNBOUNDED = 1 << 30;

@@ -10,7 +10,7 @@ import java.time.Duration;
  */
 final class Polling {
   /** A poll waits at least this many times as long as the last one's fruitless work took. */
-  static final int REST_FACTOR = 20;
+  private static final int REST_FACTOR = 20;
 
   private final long interval;
   private final Timers timers;

@@ -1,5 +1,6 @@
 package dev.sluice.internal.checkout;
 
+import dev.sluice.internal.bounds.Checks;
 import dev.sluice.internal.store.QueueSet;
 import java.util.Arrays;
 import java.util.List;
@@ -8,9 +9,8 @@ import java.util.Objects;
 /** Reads {@code mail,sms:200; +high,low:10; -bulk; report*}. */
 public final class PoolSyntax {
   /** The concurrency of a pool that names none. */
-  static final int DEFAULT_CONCURRENCY = 100;
+  private static final int DEFAULT_CONCURRENCY = 100;
 
-  private static final int LONGEST_NAME = 200;
   private static final int LONGEST_QUOTE = 300;
 
   private final String whole;
@@ -85,16 +85,12 @@ public final class PoolSyntax {
       throw mistake("\"+\" or \"-\" stands once, at the start of a pool, as in \"-bulk,mail\"");
     } else if (name.contains("*")) {
       throw mistake("\"*\" stands alone or ends a prefix, as in \"mail*\"");
-    } else if (name.codePointCount(0, name.length()) > LONGEST_NAME) {
-      throw mistake("a queue's name has at most " + LONGEST_NAME + " characters");
-    } else if (name.codePoints().anyMatch(PoolSyntax::isUnprintable)) {
+    } else if (name.codePointCount(0, name.length()) > Checks.MAX_NAME_LENGTH) {
+      throw mistake("a queue's name has at most " + Checks.MAX_NAME_LENGTH + " characters");
+    } else if (name.codePoints().anyMatch(Checks::isUnprintable)) {
       throw mistake("a queue's name takes no control characters or lone surrogates");
     }
     return pattern;
-  }
-
-  private static boolean isUnprintable(int codePoint) {
-    return Character.isISOControl(codePoint) || Character.getType(codePoint) == Character.SURROGATE;
   }
 
   private IllegalArgumentException mistake(String why) {
@@ -102,7 +98,7 @@ public final class PoolSyntax {
     whole
         .codePoints()
         .limit(LONGEST_QUOTE)
-        .forEach(c -> quoted.appendCodePoint(isUnprintable(c) ? '?' : c));
+        .forEach(c -> quoted.appendCodePoint(Checks.isUnprintable(c) ? '?' : c));
     return new IllegalArgumentException("Cannot read the queues \"" + quoted + "\": " + why);
   }
 

@@ -37,11 +37,7 @@ public final class Decoder<A> {
     if (takesNone) {
       return null;
     }
-    try {
-      return present(format.read(json));
-    } catch (RuntimeException | LinkageError | StackOverflowError e) {
-      throw undecodable(e);
-    }
+    return orUndecodable(() -> present(format.read(json)));
   }
 
   /**
@@ -53,13 +49,15 @@ public final class Decoder<A> {
       return Mono.fromSupplier(() -> Optional.ofNullable(decode(json)));
     }
     return Mono.defer(
-            () -> attempt(() -> entities.resolve(entities.tree(json), type.settings().hidesArgs())))
-        .map(tree -> Optional.of(attempt(() -> present(format.read(tree)))));
+            () ->
+                orUndecodable(
+                    () -> entities.resolve(entities.tree(json), type.settings().hidesArgs())))
+        .map(tree -> Optional.of(orUndecodable(() -> present(format.read(tree)))));
   }
 
-  private <T> T attempt(Supplier<T> step) {
+  private <T> T orUndecodable(Supplier<T> reading) {
     try {
-      return step.get();
+      return reading.get();
     } catch (RuntimeException | LinkageError | StackOverflowError e) {
       throw undecodable(e);
     }

@@ -96,7 +96,7 @@ public final class Meta {
     return text(LOCALE, Locale::forLanguageTag);
   }
 
-  public Meta withLocale(Locale locale) {
+  Meta withLocale(Locale locale) {
     return with(LOCALE, fields.stringNode(locale.toLanguageTag()));
   }
 
@@ -104,7 +104,7 @@ public final class Meta {
     return text(ZONE, ZoneId::of);
   }
 
-  public Meta withZone(ZoneId zone) {
+  Meta withZone(ZoneId zone) {
     return with(ZONE, fields.stringNode(zone.getId()));
   }
 

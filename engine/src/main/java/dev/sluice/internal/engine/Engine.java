@@ -72,8 +72,8 @@ public final class Engine implements Sluice {
     return codec;
   }
 
-  private Mono<Void> performInline(Job<?> job, NewJob encoded, long id) {
-    return workforce.performNow(job, encoded, id);
+  private Mono<Void> performInline(NewJob job, long id) {
+    return workforce.performNow(job, id);
   }
 
   @Override

@@ -78,7 +78,7 @@ public final class Enqueuer {
   public Mono<Void> performNow(Job<?> job) {
     Objects.requireNonNull(job, "The job is null");
     return Mono.deferContextual(
-            context -> inline.perform(job, encoder.encode(job, encoder.ambient(context))))
+            context -> inline.perform(encoder.encode(job, encoder.ambient(context))))
         .then();
   }
 

@@ -27,11 +27,11 @@ final class Inline {
     this.clock = clock;
   }
 
-  Mono<EnqueueResult> perform(Job<?> job, NewJob encoded) {
+  Mono<EnqueueResult> perform(NewJob job) {
     return Mono.defer(
         () -> {
           long id = lastId.decrementAndGet();
-          return runner.performNow(job, encoded, id).thenReturn(new Accepted(id, false));
+          return runner.performNow(job, id).thenReturn(new Accepted(id, false));
         });
   }
 
@@ -47,10 +47,7 @@ final class Inline {
                       i -> isDue(entries.get(i).encoded()) && which.test(entries.get(i).job())));
       List<Integer> stored = runsNow.getOrDefault(false, List.of());
       return Flux.fromIterable(runsNow.getOrDefault(true, List.of()))
-          .concatMap(
-              i ->
-                  perform(entries.get(i).job(), entries.get(i).encoded())
-                      .doOnNext(result -> results[i] = result))
+          .concatMap(i -> perform(entries.get(i).encoded()).doOnNext(result -> results[i] = result))
           .then(Mono.defer(() -> store.store(stored.stream().map(entries::get).toList())))
           .map(
               rest -> {

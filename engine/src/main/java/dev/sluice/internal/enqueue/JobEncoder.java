@@ -2,6 +2,7 @@ package dev.sluice.internal.enqueue;
 
 import dev.sluice.Job;
 import dev.sluice.JobType;
+import dev.sluice.internal.bounds.Checks;
 import dev.sluice.internal.codec.Codec;
 import dev.sluice.internal.codec.LimitKeys;
 import dev.sluice.internal.codec.Meta;
@@ -19,7 +20,7 @@ import reactor.util.context.ContextView;
 
 /** Decides what is stored for a job. Its own option wins, then its type's, then the engine's. */
 final class JobEncoder {
-  private static final int MAX_QUEUE_LENGTH = 200;
+
   private static final String ONLY_HIDDEN =
       Objects.requireNonNull(Meta.EMPTY.withHidden().toJson());
 
@@ -95,7 +96,7 @@ final class JobEncoder {
       return queue;
     }
     String stored = config.queuePrefix() + queue;
-    if (stored.codePointCount(0, stored.length()) > MAX_QUEUE_LENGTH) {
+    if (stored.codePointCount(0, stored.length()) > Checks.MAX_NAME_LENGTH) {
       throw new IllegalArgumentException(
           "With its prefix, queue \"" + stored + "\" has more than 200 characters; shorten it");
     }

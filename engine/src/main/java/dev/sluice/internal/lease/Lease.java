@@ -28,8 +28,8 @@ import reactor.core.Disposable;
 import reactor.core.publisher.Mono;
 
 /**
- * An engine's one lease: taken for its first claimant, renewed while it has a claimant or a job, then
- * left.
+ * An engine's one lease: taken for its first claimant, renewed while it has a claimant or a job,
+ * then left.
  *
  * <p>It keeps one thing true: this process gives its jobs up before any other may rescue them. The
  * store extends a lease no earlier than the renewal was sent, so the time is counted from then.
@@ -77,7 +77,8 @@ public final class Lease {
     this.timers = timers;
     this.trouble = trouble;
     reports = new Reports(config);
-    upkeep = new UpkeepLoop(storage, config.pollInterval(), events, timers, trouble, new Standing());
+    upkeep =
+        new UpkeepLoop(storage, config.pollInterval(), events, timers, trouble, new Standing());
     renewal = new Alarm(timers, mailbox, () -> due = true);
     expiry = new Alarm(timers, mailbox, () -> lose("it could not be renewed in time"));
     rescue = new Alarm(timers, mailbox, upkeep::rescueNow);

@@ -26,7 +26,9 @@ final class MemoryActions implements Actions {
     return operations.join(
         transaction -> {
           List<JobRow> jobs =
-              MatchingJobs.of(tables, filter, transaction).filter(job -> takes(job, action)).toList();
+              MatchingJobs.of(tables, filter, transaction)
+                  .filter(job -> takes(job, action))
+                  .toList();
           transaction.onCommit(
               () -> {
                 for (int i = jobs.size() - 1; i >= 0; i--) {

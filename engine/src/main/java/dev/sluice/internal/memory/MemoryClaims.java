@@ -166,7 +166,8 @@ final class MemoryClaims implements Claims {
               transaction.onEnd(() -> job.completedBy = null);
               transaction.onCommit(() -> write(owner, success));
             });
-    return operations.active()
+    return operations
+        .active()
         .flatMap(
             active ->
                 active

@@ -25,7 +25,8 @@ final class MemoryCrons implements CronRecords {
   private final Transitions transitions;
   private final MemoryEnqueues enqueues;
 
-  MemoryCrons(Operations operations, Tables tables, Transitions transitions, MemoryEnqueues enqueues) {
+  MemoryCrons(
+      Operations operations, Tables tables, Transitions transitions, MemoryEnqueues enqueues) {
     this.operations = operations;
     this.tables = tables;
     this.transitions = transitions;
@@ -87,7 +88,8 @@ final class MemoryCrons implements CronRecords {
   private void enqueue(CronRow row, NewJob job) {
     String name = row.declaration.name();
     EnqueueResult result =
-        operations.alone(transaction -> enqueues.insert(job, transaction, stored -> stored.cron = name));
+        operations.alone(
+            transaction -> enqueues.insert(job, transaction, stored -> stored.cron = name));
     if (result.accepted()) {
       row.lastRun = Micros.instant(tables.now);
       row.lastJobId = OptionalLong.of(result.id());

@@ -52,7 +52,8 @@ final class MemoryMonitor implements Monitor {
 
   @Override
   public Flux<QueueInfo> queues() {
-    return operations.join(
+    return operations
+        .join(
             reader -> {
               Map<String, List<JobRow>> queues =
                   MatchingJobs.of(tables, JobFilter.all(), reader)

@@ -33,14 +33,15 @@ final class MemoryQueries implements Queries {
   }
 
   private <T> Mono<T> about(long id, Function<JobRow, T> reading) {
-    return operations.join(
-            reader -> MatchingJobs.of(tables, JobFilter.ids(id), reader).findAny().map(reading))
+    return operations
+        .join(reader -> MatchingJobs.of(tables, JobFilter.ids(id), reader).findAny().map(reading))
         .flatMap(Mono::justOrEmpty);
   }
 
   @Override
   public Mono<StoredJob> step(long batchId, String name) {
-    return operations.call(
+    return operations
+        .call(
             () -> Optional.ofNullable(tables.batches.get(batchId)).map(row -> row.steps.get(name)))
         .flatMap(Mono::justOrEmpty)
         .flatMap(job -> find(job.id));

@@ -2,7 +2,9 @@ package dev.sluice.internal.perform;
 
 import dev.sluice.internal.lease.Holding;
 
-/** What a {@link TimedCall} ends with when its job was told to end early. It never reaches a user. */
+/**
+ * What a {@link TimedCall} ends with when its job was told to end early. It never reaches a user.
+ */
 final class Aborted extends RuntimeException {
   private static final long serialVersionUID = 1L;
 

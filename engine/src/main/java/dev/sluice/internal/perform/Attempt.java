@@ -262,7 +262,9 @@ public final class Attempt<A> implements Holding {
 
   /** Goes on with {@code next} unless the job is told to end first. */
   private void runTimed(
-      Function<TimedCall, Publisher<?>> work, Duration timeout, Consumer<@Nullable Throwable> next) {
+      Function<TimedCall, Publisher<?>> work,
+      Duration timeout,
+      Consumer<@Nullable Throwable> next) {
     TimedCall fresh =
         new TimedCall(
             services,

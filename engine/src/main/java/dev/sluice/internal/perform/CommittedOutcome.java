@@ -18,7 +18,8 @@ final class CommittedOutcome implements Outcome {
   private final long waitMicros;
   private final long runNanos;
 
-  CommittedOutcome(ClaimedJob job, int attempt, Kind kind, @Nullable Throwable error, long runNanos) {
+  CommittedOutcome(
+      ClaimedJob job, int attempt, Kind kind, @Nullable Throwable error, long runNanos) {
     this.jobId = job.id();
     this.type = job.type();
     this.queue = job.queue();

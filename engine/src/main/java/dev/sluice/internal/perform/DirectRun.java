@@ -107,7 +107,9 @@ final class DirectRun<A> {
   }
 
   private void runTimed(
-      Function<TimedCall, Publisher<?>> work, Duration timeout, Consumer<@Nullable Throwable> next) {
+      Function<TimedCall, Publisher<?>> work,
+      Duration timeout,
+      Consumer<@Nullable Throwable> next) {
     TimedCall fresh =
         new TimedCall(
             services,

@@ -12,10 +12,10 @@ import java.util.concurrent.atomic.AtomicInteger;
  */
 final class Dispatcher {
   /** How many runners one claim's jobs are spread over. */
-  static final int RUNNERS = Math.max(2, Runtime.getRuntime().availableProcessors());
+  private static final int RUNNERS = Math.max(2, Runtime.getRuntime().availableProcessors());
 
   /** How many attempts a runner starts before it lets outcomes be delivered on its thread. */
-  static final int TURN = 256;
+  private static final int TURN = 256;
 
   private final Executor handlers;
   private final Queue<Attempt<?>> queue = new ConcurrentLinkedQueue<>();

@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
 /** Turns any throwable, however badly it behaves, into bounded text that can be stored. */
 final class ErrorText {
   static final int MAX_LENGTH = 64_000;
-  static final int MAX_MESSAGE = 4_000;
+  private static final int MAX_MESSAGE = 4_000;
 
   private static final int MAX_CAUSES = 1_000;
   private static final int CAUSES_AT_EACH_END = 3;

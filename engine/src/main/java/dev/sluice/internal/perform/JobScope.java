@@ -8,6 +8,7 @@ import dev.sluice.JobInfo;
 import dev.sluice.Outcome;
 import dev.sluice.RunningJob;
 import dev.sluice.UndecodableArgsException;
+import dev.sluice.internal.bounds.Checks;
 import dev.sluice.internal.codec.Meta;
 import dev.sluice.internal.codec.Text;
 import dev.sluice.internal.lease.Tenure;
@@ -30,7 +31,6 @@ import reactor.core.publisher.Mono;
 
 /** A job as its handler sees it, and what the handler has asked for so far. */
 final class JobScope<A> implements RunningJob<A> {
-  private static final Duration LONGEST_SNOOZE = Duration.ofDays(365_250);
 
   private final Services services;
   private final Routine<A> routine;
@@ -229,7 +229,7 @@ final class JobScope<A> implements RunningJob<A> {
 
   @Override
   public Mono<Void> snooze(Duration delay) {
-    if (Objects.requireNonNull(delay, "A snooze is null").compareTo(LONGEST_SNOOZE) > 0) {
+    if (Objects.requireNonNull(delay, "A snooze is null").compareTo(Checks.MAX_DURATION) > 0) {
       throw new IllegalArgumentException(
           "A snooze is " + delay + "; it must be at most 1,000 years");
     }

@@ -42,7 +42,8 @@ final class TimedCall {
   }
 
   /** Calls the work and subscribes to it. Only work that is not over by then gets a timer. */
-  void run(Function<TimedCall, Publisher<?>> work, Context context, long startedAt, Duration timeout) {
+  void run(
+      Function<TimedCall, Publisher<?>> work, Context context, long startedAt, Duration timeout) {
     starter = Thread.currentThread();
     try {
       Publisher<?> publisher = work.apply(this);

@@ -48,7 +48,8 @@ public final class UpkeepLoop {
     sweep =
         new Repeater(
             "wake blocked jobs", () -> storage.upkeep().sweep().thenReturn(poll), timers, trouble);
-    rescue = new Repeater("rescue the jobs of dead processes", () -> rescue(rescuer), timers, trouble);
+    rescue =
+        new Repeater("rescue the jobs of dead processes", () -> rescue(rescuer), timers, trouble);
     retire =
         new Repeater(
             "retire cron entries",

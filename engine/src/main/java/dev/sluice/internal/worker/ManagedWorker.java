@@ -3,6 +3,7 @@ package dev.sluice.internal.worker;
 import dev.sluice.Outcome;
 import dev.sluice.PoolInfo;
 import dev.sluice.Worker;
+import dev.sluice.internal.bounds.Checks;
 import dev.sluice.internal.checkout.PoolSyntax;
 import dev.sluice.internal.lease.Lease;
 import dev.sluice.internal.perform.Performer;
@@ -87,11 +88,7 @@ final class ManagedWorker implements Worker {
       throw new IllegalArgumentException(
           "There is no pool " + pool + "; this worker's are numbered 0 to " + (pools.size() - 1));
     }
-    if (concurrency < 1) {
-      throw new IllegalArgumentException(
-          "A concurrency is " + concurrency + "; it must be at least 1");
-    }
-    pools.get(pool).resize(concurrency);
+    pools.get(pool).resize(Checks.positive("A concurrency", concurrency));
   }
 
   @Override

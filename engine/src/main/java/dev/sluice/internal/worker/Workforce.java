@@ -2,7 +2,6 @@ package dev.sluice.internal.worker;
 
 import dev.sluice.Batches;
 import dev.sluice.Claim;
-import dev.sluice.Job;
 import dev.sluice.Worker;
 import dev.sluice.internal.checkout.Checkout;
 import dev.sluice.internal.checkout.PoolSyntax;
@@ -102,8 +101,8 @@ public final class Workforce {
   }
 
   /** Runs the registered handler on what was encoded, so that the arguments make the round trip. */
-  public Mono<Void> performNow(Job<?> job, NewJob encoded, long id) {
-    return performer.performNow(encoded, id);
+  public Mono<Void> performNow(NewJob job, long id) {
+    return performer.performNow(job, id);
   }
 
   public void close() {
