@@ -68,7 +68,10 @@ public final class Backoff {
     return Checks.clamp(wait.plusMillis((long) (wait.toMillis() * share)));
   }
 
-  /** Computes a wait. It runs on the handler's thread and must not block. */
+  /**
+   * Computes a wait. It runs on a non-blocking thread, for a blocking handler's job too. If it
+   * throws, {@link Backoff#polynomial()} stands in.
+   */
   @FunctionalInterface
   public interface Delay {
     /** The wait after the given failure, counted from 1. */

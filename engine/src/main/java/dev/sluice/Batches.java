@@ -22,7 +22,11 @@ public interface Batches {
   /** Adds jobs. This does not arm callbacks that have fired. */
   Mono<List<EnqueueResult>> add(long id, Iterable<? extends Job<?>> jobs);
 
-  /** Adds a stream of jobs in chunks, in bounded memory, and emits how many were accepted. */
+  /**
+   * Adds a stream of jobs in chunks, in bounded memory, and emits how many were accepted.
+   * Cancelling cancels the stream. Outside a transaction, the chunks stored before a cancel or an
+   * error stay.
+   */
   Mono<Long> addAll(long id, Publisher<? extends Job<?>> jobs);
 
   /** As {@link Sluice#capture}, but the captured jobs go into this batch. */
@@ -45,6 +49,7 @@ public interface Batches {
 
   /**
    * Replaces the properties with a function of them, which runs again if another change came first.
+   * It is called on a non-blocking thread.
    */
   <P> Mono<BatchInfo> updateProperties(long id, Class<P> propertiesClass, UnaryOperator<P> update);
 

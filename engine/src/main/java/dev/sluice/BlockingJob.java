@@ -5,7 +5,8 @@ import java.util.Optional;
 
 /**
  * A job in a blocking handler. Each method does at once what its namesake in {@link RunningJob}
- * does.
+ * does. It blocks the calling thread meanwhile. An interrupt ends the wait with an unchecked
+ * exception, but a write that has been sent may still commit.
  *
  * @param <A> the arguments
  */

@@ -21,6 +21,10 @@ public interface Claim {
    */
   Mono<Outcome> perform();
 
-  /** Hands the job back unrun, at no cost in attempts, and completes once that is committed. */
+  /**
+   * Hands the job back unrun, at no cost in attempts, and completes on a non-blocking thread once
+   * that is committed. Cancelling only stops the waiting. A second use fails with {@link
+   * IllegalStateException}.
+   */
   Mono<Void> release();
 }

@@ -26,7 +26,11 @@ public final class CronEntry {
     this.enabledByDefault = enabledByDefault;
   }
 
-  /** An entry whose job is computed from each tick's time. The schedule is given the last tick. */
+  /**
+   * An entry whose job is computed from each tick's time. The schedule is given the last tick. The
+   * function is called on a non-blocking thread, perhaps in several processes for one tick. If it
+   * throws, that tick is skipped.
+   */
   public static CronEntry of(
       String name, Schedule schedule, Function<Instant, ? extends Job<?>> job) {
     return new CronEntry(name, schedule, job, "", true);

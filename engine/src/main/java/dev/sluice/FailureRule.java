@@ -15,6 +15,9 @@ import org.reactivestreams.Publisher;
  * <p>A rule matches its classes and their subclasses. The error itself is matched first, then each
  * of its causes. At each of those, a type's rules come before global ones, and the rule declared
  * last wins. A failure that no rule matches is retried by the type's attempts and backoff.
+ *
+ * <p>A rule's handler or callback is called on a non-blocking thread, for a blocking handler's job
+ * too. Its publisher is cancelled as a handler's is, with the job's timeout counted afresh.
  */
 public final class FailureRule {
   private final Settings settings;
@@ -91,7 +94,7 @@ public final class FailureRule {
     return new FailureRule(next);
   }
 
-  /** What a rule does. */
+  /** What a rule does. More may come. */
   public enum Kind {
     /** Tries again. */
     RETRY,

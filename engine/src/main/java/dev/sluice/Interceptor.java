@@ -9,6 +9,12 @@ import reactor.util.context.ContextView;
  * <p>Global interceptors come before a type's, each in the order added. All "before" hooks run in
  * that order, then the "around" hooks nest in it, then the "after" hooks run in reverse. A {@link
  * VetoException} from a "before" or "around" hook calls the job off and skips the "after" hooks.
+ *
+ * <p>Each hook is called on the thread that signalled last: the first of an enqueue on its
+ * subscriber's, and the first of an attempt on a non-blocking one, for a blocking handler too.
+ * Cancelling an enqueue cancels its hooks, and whatever cancels a handler cancels the hooks about
+ * it. The hooks that follow a commit are cancelled only by the job's timeout, counted afresh, and
+ * the {@link Outcome} is emitted after them.
  */
 public interface Interceptor {
   /** Emits the job to enqueue, changed or not. Completing empty leaves it as it is. */

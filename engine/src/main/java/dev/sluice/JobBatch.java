@@ -104,7 +104,7 @@ public final class JobBatch {
     return new JobBatch(next);
   }
 
-  /** Why a callback was enqueued. */
+  /** Why a callback was enqueued. More may come. */
   public enum Event {
     /** All jobs have finished. */
     FINISH,

@@ -2,7 +2,7 @@ package dev.sluice;
 
 import java.util.Locale;
 
-/** Where a job stands. The SQL views spell these in lower case. */
+/** Where a job stands. The SQL views spell these in lower case. More may come. */
 public enum JobState {
   /** Waiting for its time, or for a retry. */
   SCHEDULED,

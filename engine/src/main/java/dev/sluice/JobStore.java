@@ -5,6 +5,6 @@ package dev.sluice;
  * {@code InMemoryStore}, and pass it to {@link Sluice#builder}. Only Sluice implements it.
  */
 public interface JobStore {
-  /** The same as {@link Sluice#builder}. */
+  /** What {@link Sluice#builder} calls. Applications use that method. */
   Sluice.Builder sluice();
 }

@@ -18,7 +18,8 @@ import tools.jackson.core.type.TypeReference;
  * method returns a changed copy.
  *
  * <p>The enqueuer's copy gives queue, priority, time, labels, fairness and enqueue limits. The
- * worker's copy gives the rest. Functions of the arguments must be quick and must not block.
+ * worker's copy gives the rest. Functions of the arguments are called on the enqueuer's thread or a
+ * worker's non-blocking one, and must be quick.
  *
  * @param <A> the arguments
  */

@@ -17,6 +17,9 @@ import org.jspecify.annotations.Nullable;
  * <p>Past {@link #running} or {@link #starts}, a job waits in line and spends no attempt. Past
  * {@link #waiting}, {@link #unfinished} or {@link #enqueues}, it is refused.
  *
+ * <p>Its functions of the arguments are called at enqueue and by workers. They must not block, and
+ * must give the same answer each time.
+ *
  * @param <A> the arguments that the limit reads
  */
 public final class Limit<A> {
@@ -130,7 +133,7 @@ public final class Limit<A> {
     return change(next -> next.name = twins == 0 ? stem : stem + "#" + (twins + 1));
   }
 
-  /** What a limit counts. */
+  /** What a limit counts. More may come. */
   public enum Kind {
     /** Jobs that run. */
     RUNNING,

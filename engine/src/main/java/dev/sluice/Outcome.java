@@ -30,7 +30,7 @@ public interface Outcome {
   /** How long the handler took. */
   Duration runTime();
 
-  /** The ways in which a claim ends. */
+  /** The ways in which a claim ends. More may come. */
   enum Kind {
     /** The job is done. */
     SUCCEEDED,

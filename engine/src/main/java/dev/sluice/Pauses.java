@@ -34,7 +34,7 @@ public interface Pauses {
   /** The fuses that are set. */
   Flux<Fuse> fuses();
 
-  /** What a pause names. */
+  /** What a pause names. More may come. */
   enum Scope {
     /** A queue. */
     QUEUE,

@@ -5,7 +5,8 @@ import reactor.core.publisher.Mono;
 
 /**
  * A job in a reactive handler. Its publishers do nothing until they are subscribed, join the
- * transaction in the subscriber's context, and signal on non-blocking threads.
+ * transaction in the subscriber's context, and signal on non-blocking threads. Cancelling one stops
+ * the waiting, but a write that has been sent may still commit.
  *
  * @param <A> the arguments
  */

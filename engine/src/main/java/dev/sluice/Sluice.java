@@ -18,9 +18,13 @@ import tools.jackson.databind.ObjectMapper;
  *
  * <p>Every publisher here is lazy, and does its work again for each subscription. Writes join the
  * transaction in the subscriber's context. Cancelling a write stops the waiting, but a write that
- * has been sent may still commit. Signals come on non-blocking threads, so never block in them. A
- * store that fails gives a {@link StoreException}. Only Sluice implements this interface and those
- * that it returns, so they can gain methods.
+ * has been sent may still commit. A store that fails gives a {@link StoreException}.
+ *
+ * <p>Never block in a signal. Most come on the threads that run reactive handlers. Those of {@link
+ * #migrate}, {@link #isSchemaCurrent}, {@link #monitor} and an enqueue in a transaction may come on
+ * the store's I/O threads, and a result that needs no waiting on the subscriber's own.
+ *
+ * <p>Only Sluice implements this interface and those that it returns, so they can gain methods.
  */
 public interface Sluice extends AutoCloseable {
   /** Starts building an engine on this store. */
@@ -55,7 +59,7 @@ public interface Sluice extends AutoCloseable {
    * accepted result at once, whose id is known only after the insert.
    *
    * <p>A transaction that begins inside {@code work} is the exception: its jobs are not held back,
-   * and commit or roll back with it.
+   * and commit or roll back with it. Calls that store batches are not held back either.
    */
   <T> Mono<T> capture(Mono<T> work);
 
@@ -96,7 +100,9 @@ public interface Sluice extends AutoCloseable {
 
   /**
    * What happens to jobs in this process from now on. A subscriber that falls 65,536 events behind
-   * loses the oldest, and never slows a job. Completes when the engine is closed.
+   * loses the oldest, and never slows a job. Completes when the engine is closed. Signals come on
+   * {@code Schedulers.boundedElastic()}, so this subscriber may block. Cancelling only stops the
+   * listening.
    */
   Flux<JobEvent> events();
 
@@ -127,13 +133,14 @@ public interface Sluice extends AutoCloseable {
   interface Builder {
     /**
      * Registers a type's handler. Completion is success, an error is failure, and values are
-     * ignored. The handler is called on a non-blocking thread that does no I/O.
+     * ignored. The handler is called on a non-blocking thread that does no I/O. A timeout, a cancel
+     * of the job, a stop past its grace or a lost lease cancels its publisher.
      */
     <A> Builder handle(JobType<A> type, Function<RunningJob<A>, ? extends Publisher<?>> handler);
 
     /**
      * Registers a handler that may block. Each running job has a thread, a virtual one where the
-     * JDK has them.
+     * JDK has them. See {@link BlockingHandler} for what interrupts it.
      */
     <A> Builder handleBlocking(JobType<A> type, BlockingHandler<A> handler);
 
@@ -217,6 +224,8 @@ public interface Sluice extends AutoCloseable {
     /**
      * Stores this class, wherever it stands in arguments, as a name and an id, and loads it afresh
      * for each attempt. An empty finder fails the attempt with {@link MissingEntityException}.
+     * Neither function may block. The finder is cancelled as a handler is, under the engine's
+     * {@link #timeout}.
      */
     <E, I> Builder entity(
         String name,
@@ -236,12 +245,14 @@ public interface Sluice extends AutoCloseable {
 
     /**
      * Runs matching jobs at enqueue, as {@link Sluice#performNow} does, instead of storing them.
-     * Their ids are negative. Future and paused jobs are still stored.
+     * Their ids are negative. Future and paused jobs are still stored. The predicate is part of the
+     * enqueue, and must not block.
      */
     Builder inline(Predicate<? super Job<?>> which);
 
     /**
-     * Hears of trouble that workers ride out, such as an outage. It is logged too. Must not block.
+     * Hears of trouble that workers ride out, such as an outage. It is logged too. It is called on
+     * any of the engine's or the store's threads, and must not block.
      */
     Builder onError(Consumer<? super Throwable> callback);
 

@@ -31,7 +31,10 @@ public interface Worker {
    */
   Mono<Void> stop(Duration grace);
 
-  /** Stops claiming, and waits for running jobs however long they take. */
+  /**
+   * Stops claiming, and waits for running jobs however long they take. Cancelling it does not undo
+   * the stop.
+   */
   Mono<Void> stop();
 
   /** The ids of the jobs that the last stop cancelled when its grace ran out. */
