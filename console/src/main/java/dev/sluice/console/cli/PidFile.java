@@ -48,6 +48,11 @@ final class PidFile implements AutoCloseable {
       throw CommandException.failure(
           "A running worker holds " + path + "; stop it, or name another file");
     }
+    // A worker that ended meanwhile has deleted the file, and nobody could find a lock on that one.
+    if (!Files.exists(path)) {
+      channel.close();
+      return lock(path);
+    }
     return new PidFile(path, channel.truncate(0));
   }
 

@@ -11,6 +11,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.FutureTask;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -127,6 +128,24 @@ class BackgroundWorkersTest {
     assertThat(shell.fails(2, "work", "--pid-file", notes.toString())).contains("not a pid file");
     shell.ok("stop", "--pid-file", notes.toString());
     assertThat(notes).hasContent("keep me");
+  }
+
+  @Test
+  void aWorkerThatWaitedForAnotherToEndHasAPidFile() throws Exception {
+    Path file = folder.resolve("own.pid");
+    PidFile first = PidFile.lock(file);
+    FutureTask<PidFile> locking = new FutureTask<>(() -> PidFile.lock(file));
+    Thread waiter = new Thread(locking);
+    waiter.start();
+    while (waiter.isAlive() && waiter.getState() != Thread.State.TIMED_WAITING) {
+      Thread.sleep(1);
+    }
+    first.close();
+
+    try (PidFile second = locking.get()) {
+      second.write();
+      assertThat(PidFile.read(file)).hasValue(ProcessHandle.current().pid());
+    }
   }
 
   private Process launch(String jvmOption, String... args) throws IOException {
