@@ -30,6 +30,7 @@ final class DeferredEngine implements TargetSource, SmartInitializingSingleton, 
   private final ConfigurableListableBeanFactory beans;
   private final List<BeanMethod<?>> methods = new ArrayList<>();
   private volatile @Nullable Sluice engine;
+  private volatile boolean usable;
 
   DeferredEngine(
       JobStore store, SluiceProperties properties, ConfigurableListableBeanFactory beans) {
@@ -50,7 +51,7 @@ final class DeferredEngine implements TargetSource, SmartInitializingSingleton, 
   @Override
   public Sluice getTarget() {
     Sluice built = engine;
-    return built != null ? built : buildOnce();
+    return built != null && usable ? built : buildOnce();
   }
 
   @Override
@@ -67,15 +68,17 @@ final class DeferredEngine implements TargetSource, SmartInitializingSingleton, 
     }
   }
 
+  /** Nobody gets the engine before its migration has succeeded. */
   private synchronized Sluice buildOnce() {
     Sluice built = engine;
     if (built == null) {
       built = configure().build();
       engine = built;
-      if (properties.migrate()) {
-        built.migrate().block();
-      }
     }
+    if (!usable && properties.migrate()) {
+      built.migrate().block();
+    }
+    usable = true;
     return built;
   }
 

@@ -1,11 +1,14 @@
 package dev.sluice.spring;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.sluice.JobTimeoutException;
 import dev.sluice.JobType;
 import dev.sluice.Outcome;
 import dev.sluice.Sluice;
+import dev.sluice.StoreException;
+import dev.sluice.postgres.PostgresStore;
 import dev.sluice.test.InMemoryStore;
 import java.io.IOException;
 import java.net.URI;
@@ -94,6 +97,21 @@ class SluicePropertiesTest {
   }
 
   @Test
+  void aFailedMigrationFailsTheStartEvenIfABeanSwallowedIt() {
+    PostgresStore closed = PostgresStore.connect("postgres://unused@localhost/unused");
+    closed.close();
+
+    runner
+        .withBean(PostgresStore.class, () -> closed)
+        .withBean(EarlyUser.class)
+        .run(
+            context ->
+                assertThat(context.getStartupFailure())
+                    .isInstanceOf(StoreException.class)
+                    .hasMessage("The store is closed"));
+  }
+
+  @Test
   void aBadValueFailsTheStart() {
     Map.of(
             "sluice.pools=mail:lots", "lots",
@@ -119,5 +137,11 @@ class SluicePropertiesTest {
               String name = prefix + "." + DataObjectPropertyName.toDashedForm(field.getName());
               return field.getType().isRecord() ? names(name, field.getType()) : Stream.of(name);
             });
+  }
+
+  static final class EarlyUser {
+    EarlyUser(Sluice sluice) {
+      assertThatThrownBy(sluice::workers).isInstanceOf(StoreException.class);
+    }
   }
 }
