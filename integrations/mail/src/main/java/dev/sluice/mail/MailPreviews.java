@@ -19,7 +19,7 @@ public final class MailPreviews implements AutoCloseable {
   }
 
   /** Starts choosing which of this mailer's mail to show. */
-  public static Builder of(Mailer mailer) {
+  public static Builder builder(Mailer mailer) {
     return new Builder(mailer);
   }
 

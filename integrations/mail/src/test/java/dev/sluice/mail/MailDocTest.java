@@ -78,7 +78,7 @@ class MailDocTest {
 
     int port = 0;
     MailPreviews previews =
-        MailPreviews.of(mailer).sample(WELCOME.with(user)).outbox(outbox).serve(port);
+        MailPreviews.builder(mailer).sample(WELCOME.with(user)).outbox(outbox).serve(port);
     try (previews;
         InputStream page = previews.uri().resolve("samples/0").toURL().openStream()) {
       assertThat(page).asString(StandardCharsets.UTF_8).contains("Welcome, user42");

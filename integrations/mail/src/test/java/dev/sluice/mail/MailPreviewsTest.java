@@ -21,7 +21,7 @@ class MailPreviewsTest {
 
   @AutoClose
   final MailPreviews previews =
-      MailPreviews.of(
+      MailPreviews.builder(
               Shop.mailer(outbox)
                   .mail(WELCOME, user -> Mail.to(user.email()).bcc("archive@example.com"))
                   .mail(INVOICE, none -> Mail.to(USER.email()))
