@@ -87,16 +87,6 @@ public final class Database implements AutoCloseable {
     return new Query(this, statements.named(name), settings.timeout());
   }
 
-  /** A statement built in Java. Users' text belongs in its parameters. */
-  public Query text(String sql) {
-    return rendered(settings.schema().render(sql));
-  }
-
-  /** The text of a named statement, as it is sent. */
-  public Mono<String> sql(String name) {
-    return statements.named(name);
-  }
-
   public ContextTransactions transactions() {
     return transactions;
   }
@@ -113,11 +103,6 @@ public final class Database implements AutoCloseable {
     return listener;
   }
 
-  /** Delivers a signal to this store's own listeners at once. */
-  public void signal(Signal signal) {
-    listener.deliver(signal);
-  }
-
   /** Does what {@link Query#writes} does, for a statement whose result shows that it made work. */
   public void wrote() {
     listener.wrote();
@@ -126,7 +111,7 @@ public final class Database implements AutoCloseable {
   /** Without notifications, tells this store's own waiters of a job, more cheaply than a rescan. */
   public void finished(long jobId) {
     if (!settings.notifications()) {
-      signal(new Signal.JobFinished(jobId));
+      listener.deliver(new Signal.JobFinished(jobId));
     }
   }
 

@@ -80,6 +80,11 @@ public final class Query {
         text -> database.run(route, timeout, writes, connection -> rows(connection, text, reader)));
   }
 
+  /** The rows one by one, once all have arrived. */
+  public <T> Flux<T> many(Function<Readable, T> reader) {
+    return list(reader).flatMapIterable(rows -> rows);
+  }
+
   /** The first row; empty if there is none. */
   public <T> Mono<T> one(Function<Readable, T> reader) {
     return list(reader).mapNotNull(rows -> rows.isEmpty() ? null : rows.get(0));

@@ -15,14 +15,13 @@ import org.jspecify.annotations.Nullable;
 import reactor.core.publisher.Mono;
 
 /** Applies an action to the jobs that match a filter, a chunk at a time. */
-public final class PostgresActions implements Actions {
+final class PostgresActions implements Actions {
   private static final int CHUNK = 2_000;
 
   private final Database database;
   private final BiFunction<JobFilter, Integer, Mono<List<Long>>> newestIds;
 
-  public PostgresActions(
-      Database database, BiFunction<JobFilter, Integer, Mono<List<Long>>> newestIds) {
+  PostgresActions(Database database, BiFunction<JobFilter, Integer, Mono<List<Long>>> newestIds) {
     this.database = database;
     this.newestIds = newestIds;
   }

@@ -18,10 +18,10 @@ import reactor.core.publisher.Mono;
 import tools.jackson.databind.node.ObjectNode;
 
 /** Stores batches and workflows. */
-public final class PostgresBatches implements BatchRecords {
+final class PostgresBatches implements BatchRecords {
   private final Database database;
 
-  public PostgresBatches(Database database) {
+  PostgresBatches(Database database) {
     this.database = database;
   }
 

@@ -17,10 +17,10 @@ import reactor.core.publisher.Mono;
 import tools.jackson.databind.node.ObjectNode;
 
 /** Stores cron entries and their last ticks. */
-public final class PostgresCrons implements CronRecords {
+final class PostgresCrons implements CronRecords {
   private final Database database;
 
-  public PostgresCrons(Database database) {
+  PostgresCrons(Database database) {
     this.database = database;
   }
 
@@ -74,7 +74,7 @@ public final class PostgresCrons implements CronRecords {
   public Flux<CronInfo> list() {
     return database
         .query("crons.list")
-        .<CronInfo>list(
+        .many(
             row ->
                 new Readings.Cron(
                     Columns.get(row, 0, String.class),
@@ -83,8 +83,7 @@ public final class PostgresCrons implements CronRecords {
                     Columns.get(row, 3, Boolean.class),
                     Columns.optional(row, 4, Instant.class),
                     Columns.id(row, 5),
-                    Columns.optional(row, 6, Instant.class)))
-        .flatMapIterable(entries -> entries);
+                    Columns.optional(row, 6, Instant.class)));
   }
 
   @Override

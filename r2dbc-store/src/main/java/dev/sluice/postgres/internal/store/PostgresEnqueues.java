@@ -20,13 +20,13 @@ import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 
 /** Stores new jobs, alone or into a batch. */
-public final class PostgresEnqueues implements Enqueues {
+final class PostgresEnqueues implements Enqueues {
   private static final int JOBS_IN_A_STATEMENT = 10_000;
   private static final long CHARACTERS_IN_A_STATEMENT = 8_000_000;
 
   private final Database database;
 
-  public PostgresEnqueues(Database database) {
+  PostgresEnqueues(Database database) {
     this.database = database;
   }
 

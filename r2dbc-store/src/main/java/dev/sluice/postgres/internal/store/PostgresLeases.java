@@ -10,12 +10,12 @@ import java.util.List;
 import reactor.core.publisher.Mono;
 
 /** Keeps the table of processes, and rescues the jobs of dead ones. */
-public final class PostgresLeases implements Leases {
+final class PostgresLeases implements Leases {
   private static final Duration SHORTEST_TIMEOUT = Duration.ofSeconds(1);
 
   private final Database database;
 
-  public PostgresLeases(Database database) {
+  PostgresLeases(Database database) {
     this.database = database;
   }
 
@@ -63,8 +63,7 @@ public final class PostgresLeases implements Leases {
     return database
         .query("leases.dead")
         .on(Route.WORK)
-        .list(row -> Columns.get(row, 0, Long.class))
-        .flatMapIterable(dead -> dead)
+        .many(row -> Columns.get(row, 0, Long.class))
         .concatMap(this::rescue)
         .flatMapIterable(jobs -> jobs)
         .collectList();

@@ -66,7 +66,7 @@ final class PostgresMonitor implements Monitor {
   public Flux<ProcessInfo> processes() {
     return database
         .query("monitor.processes")
-        .<ProcessInfo>list(
+        .many(
             row ->
                 new Readings.LeasedProcess(
                     Columns.get(row, 0, Long.class),
@@ -77,8 +77,7 @@ final class PostgresMonitor implements Monitor {
                     pools(Columns.get(row, 5, String.class)),
                     JobRows.time(row, 6),
                     JobRows.time(row, 7),
-                    Columns.get(row, 8, Boolean.class)))
-        .flatMapIterable(processes -> processes);
+                    Columns.get(row, 8, Boolean.class)));
   }
 
   @Override
@@ -86,15 +85,14 @@ final class PostgresMonitor implements Monitor {
     return database
         .query("monitor.limits")
         .bind(Math.max(0, max))
-        .<LimitInfo>list(
+        .many(
             row ->
                 new Readings.LimitKey(
                     Columns.get(row, 0, String.class),
                     Columns.get(row, 1, Integer.class),
                     Columns.list(row, 2, Long[].class),
                     Columns.get(row, 3, Integer.class),
-                    Columns.list(row, 4, Long[].class)))
-        .flatMapIterable(limits -> limits);
+                    Columns.list(row, 4, Long[].class)));
   }
 
   @Override
@@ -103,8 +101,7 @@ final class PostgresMonitor implements Monitor {
         .query("monitor.activity")
         .bind(micros(span))
         .bind(micros(Duration.ofMinutes(Math.max(1, step.toMinutes()))))
-        .list(PostgresMonitor::totals)
-        .flatMapIterable(steps -> steps);
+        .many(PostgresMonitor::totals);
   }
 
   @Override

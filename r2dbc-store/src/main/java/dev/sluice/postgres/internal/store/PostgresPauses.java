@@ -10,12 +10,12 @@ import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 
 /** Stores pauses and fuses. */
-public final class PostgresPauses implements Pauses {
+final class PostgresPauses implements Pauses {
   private static final String FUSE = "fuse";
 
   private final Database database;
 
-  public PostgresPauses(Database database) {
+  PostgresPauses(Database database) {
     this.database = database;
   }
 
@@ -33,13 +33,12 @@ public final class PostgresPauses implements Pauses {
   public Flux<Pause> list() {
     return database
         .query("pauses.list")
-        .<Pause>list(
+        .many(
             row ->
                 new Readings.StoredPause(
-                    Scope.valueOf(Columns.get(row, 0, String.class).toUpperCase(Locale.ROOT)),
+                    JobRows.constant(Scope.class, Columns.get(row, 0, String.class)),
                     Columns.get(row, 1, String.class),
-                    Columns.get(row, 2, Instant.class)))
-        .flatMapIterable(pauses -> pauses);
+                    Columns.get(row, 2, Instant.class)));
   }
 
   @Override
@@ -56,13 +55,12 @@ public final class PostgresPauses implements Pauses {
   public Flux<Fuse> fuses() {
     return database
         .query("pauses.fuses")
-        .<Fuse>list(
+        .many(
             row ->
                 new Readings.StoredFuse(
                     Columns.get(row, 0, String.class),
                     Columns.get(row, 1, String.class),
-                    Columns.get(row, 2, Instant.class)))
-        .flatMapIterable(fuses -> fuses);
+                    Columns.get(row, 2, Instant.class)));
   }
 
   private Mono<Void> set(String scope, String name, boolean inForce, @Nullable String reason) {

@@ -84,7 +84,7 @@ final class PostgresQueries implements Queries {
     return database
         .query("jobs.attempts")
         .bind(id)
-        .<AttemptInfo>list(
+        .many(
             row ->
                 new Readings.Attempt(
                     id,
@@ -92,8 +92,7 @@ final class PostgresQueries implements Queries {
                     JobRows.constant(Outcome.Kind.class, Columns.get(row, 1, String.class)),
                     JobRows.time(row, 2),
                     JobRows.time(row, 3),
-                    Columns.optional(row, 4, String.class)))
-        .flatMapIterable(attempts -> attempts);
+                    Columns.optional(row, 4, String.class)));
   }
 
   @Override
@@ -101,14 +100,13 @@ final class PostgresQueries implements Queries {
     return database
         .query("jobs.why")
         .bind(id)
-        .<WaitReason>list(
+        .many(
             row ->
                 new Readings.Reason(
                     WaitReason.Kind.valueOf(Columns.get(row, 0, String.class)),
                     Columns.get(row, 1, String.class),
                     Columns.list(row, 2, Long[].class),
-                    JobRows.optionalTime(row, 3)))
-        .flatMapIterable(reasons -> reasons);
+                    JobRows.optionalTime(row, 3)));
   }
 
   @Override

@@ -12,13 +12,13 @@ import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 
 /** Promotes, wakes, settles and cleans up, a short statement at a time. */
-public final class PostgresUpkeep implements Upkeep {
+final class PostgresUpkeep implements Upkeep {
   /** The most that {@code do_chores} settles in one call. */
   private static final int CHORES_AT_ONCE = 100;
 
   private final Database database;
 
-  public PostgresUpkeep(Database database) {
+  PostgresUpkeep(Database database) {
     this.database = database;
   }
 
