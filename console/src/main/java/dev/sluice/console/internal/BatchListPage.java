@@ -41,12 +41,11 @@ final class BatchListPage implements Page {
 
   static Model row(BatchInfo batch, Visit visit) {
     Words words = visit.words();
-    String state = state(batch);
     return new Model()
         .with("id", String.valueOf(batch.id()))
         .with("name", words.say("batch_title", String.valueOf(batch.id())))
         .with("description", Excerpts.cut(batch.description(), 500))
-        .with("state", new Model().with("key", state).with("label", words.say("state_" + state)))
+        .with("state", visit.state(state(batch)))
         .with(
             "progress",
             new Bar(batch.total())

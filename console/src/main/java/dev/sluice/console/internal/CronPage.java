@@ -26,14 +26,11 @@ final class CronPage implements Page {
 
   private static Model row(CronInfo entry, Visit visit) {
     Fields name = Fields.of("name", entry.name());
-    String state = entry.enabled() ? "enabled" : "disabled";
     return new Model()
         .with("name", entry.name())
         .with("description", entry.description())
         .with("schedule", entry.schedule())
-        .with(
-            "state",
-            new Model().with("key", state).with("label", visit.words().say("state_" + state)))
+        .with("state", visit.state(entry.enabled() ? "enabled" : "disabled"))
         .with("lastRun", entry.lastRun().map(Model::time))
         .with("ids", entry.lastJobId().stream().mapToObj(String::valueOf).toList())
         .with("nextRun", entry.nextRun().map(Model::time))

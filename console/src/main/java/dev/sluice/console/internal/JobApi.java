@@ -8,11 +8,12 @@ import java.time.Instant;
 import java.util.List;
 import reactor.core.publisher.Mono;
 import tools.jackson.databind.json.JsonMapper;
+import tools.jackson.databind.node.JsonNodeFactory;
 import tools.jackson.databind.node.ObjectNode;
 import tools.jackson.databind.util.RawValue;
 
 /** Jobs as JSON. Ids are strings, because JavaScript rounds numbers of 19 digits. */
-final class JobApi {
+public final class JobApi {
   private final JsonMapper json = new JsonMapper();
   private final Sluice sluice;
 
@@ -59,30 +60,36 @@ final class JobApi {
         .map(why -> node(job, why));
   }
 
-  private ObjectNode node(JobInfo job, List<String> why) {
+  /** The fields that the API and the command line share. */
+  public static ObjectNode fields(JobInfo job) {
     ObjectNode node =
-        json.createObjectNode()
+        JsonNodeFactory.instance
+            .objectNode()
             .put("id", String.valueOf(job.id()))
             .put("type", job.type())
             .put("queue", job.queue())
             .put("priority", job.priority())
             .put("state", job.state().text())
+            .put("attempts", job.attempts())
             .putRawValue("args", new RawValue(job.argsHidden() ? "null" : job.argsJson()))
             .put("argsHidden", job.argsHidden())
-            .put("attempts", job.attempts())
             .put("runAt", job.runAt().toString())
             .put("enqueuedAt", job.enqueuedAt().toString())
             .put("finishedAt", job.finishedAt().map(Instant::toString).orElse(null))
             .put("error", job.error().orElse(null))
-            .putRawValue("result", new RawValue(job.resultJson().orElse("null")))
-            .put(
-                "batchId",
-                job.batchId().isPresent() ? String.valueOf(job.batchId().getAsLong()) : null)
-            .putNull("progress");
+            .putRawValue("result", new RawValue(job.resultJson().orElse("null")));
+    job.labels().forEach(node.putArray("labels")::add);
+    job.batchId().ifPresent(id -> node.put("batchId", String.valueOf(id)));
     job.progress()
         .ifPresent(
             at -> node.putObject("progress").put("done", at.done()).put("total", at.total()));
-    job.labels().forEach(node.putArray("labels")::add);
+    return node;
+  }
+
+  private static ObjectNode node(JobInfo job, List<String> why) {
+    ObjectNode node = fields(job);
+    node.putIfAbsent("batchId", node.nullNode());
+    node.putIfAbsent("progress", node.nullNode());
     why.forEach(node.putArray("why")::add);
     return node;
   }

@@ -105,7 +105,6 @@ final class JobDetailPage implements Page {
   private Mono<Model> attempt(JobInfo job, Tuple2<Long, AttemptInfo> numbered, Visit visit) {
     AttemptInfo attempt = numbered.getT2();
     Words words = visit.words();
-    String outcome = attempt.outcome().text();
     return additions
         .of(job, attempt, words)
         .map(
@@ -113,11 +112,7 @@ final class JobDetailPage implements Page {
                 new Model()
                     .with("position", numbered.getT1() + 1)
                     .with("name", words.say("attempt_title", attempt.attempt()))
-                    .with(
-                        "state",
-                        new Model()
-                            .with("key", outcome)
-                            .with("label", words.say("state_" + outcome)))
+                    .with("state", visit.state(attempt.outcome().text()))
                     .with("startedAt", Model.time(attempt.startedAt()))
                     .with(
                         "took",

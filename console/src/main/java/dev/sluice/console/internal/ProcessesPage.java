@@ -20,21 +20,21 @@ final class ProcessesPage implements Page {
     return sluice
         .monitor()
         .processes()
-        .map(process -> card(process, words))
+        .map(process -> card(process, visit))
         .collectList()
         .map(
             cards ->
                 new Model().with("title", words.say("processes")).withList("processes", cards));
   }
 
-  private static Model card(ProcessInfo process, Words words) {
-    String state = process.expired() ? "expired" : "alive";
+  private static Model card(ProcessInfo process, Visit visit) {
+    Words words = visit.words();
     return new Model()
         .with("id", String.valueOf(process.id()))
         .with("host", process.host())
         .with("pid", String.valueOf(process.pid()))
         .with("release", process.version())
-        .with("state", new Model().with("key", state).with("label", words.say("state_" + state)))
+        .with("state", visit.state(process.expired() ? "expired" : "alive"))
         .with("startedAt", Model.time(process.startedAt()))
         .with("renewedAt", Model.time(process.renewedAt()))
         .withList("handled", process.types())

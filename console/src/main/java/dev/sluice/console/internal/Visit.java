@@ -29,7 +29,12 @@ record Visit(String root, String path, Fields query, Words words, boolean readOn
   }
 
   Model state(JobState state) {
-    return new Model().with("key", state.text()).with("label", words.say("state_" + state.text()));
+    return state(state.text());
+  }
+
+  /** The badge of a job, an attempt, a batch, a cron entry or a process. */
+  Model state(String key) {
+    return new Model().with("key", key).with("label", words.say("state_" + key));
   }
 
   /** A form of one button. Templates leave it out of a read-only dashboard. */

@@ -7,7 +7,6 @@ import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.TimeGauge;
 import java.time.Duration;
 import java.util.List;
-import java.util.Locale;
 import java.util.Map;
 import java.util.concurrent.TimeUnit;
 import java.util.function.ToDoubleFunction;
@@ -70,7 +69,7 @@ final class QueueGauges {
               "sluice.queue.depth",
               () -> read(tag, queue -> queue.counts().of(state), DoubleStream::sum))
           .description("Unfinished jobs of all processes")
-          .tags("queue", tag, "state", state.name().toLowerCase(Locale.ROOT))
+          .tags("queue", tag, "state", state.text())
           .register(registry);
     }
     TimeGauge.builder(
