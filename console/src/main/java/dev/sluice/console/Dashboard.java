@@ -133,7 +133,10 @@ public final class Dashboard {
     return path.equals(basePath) || path.startsWith(basePath + "/");
   }
 
-  /** Collects settings. Not thread-safe. Functions are called on event loops and must not block. */
+  /**
+   * Collects settings. Not thread-safe. Functions are called on event loops and must not block. The
+   * publishers that they return are cancelled when the request is.
+   */
   public static final class Builder {
     private final Sluice sluice;
     private final Set<String> hosts = new HashSet<>();

@@ -152,7 +152,7 @@ public final class Probes {
     /**
      * Adds a check to {@code /status/connected}. It is subscribed for each probe and must not
      * block. It fails by emitting false, by an error, or by taking longer than the {@link
-     * #timeout}.
+     * #timeout}, which cancels it. One that completes empty passes.
      */
     public Builder check(String name, Mono<Boolean> check) {
       if (checks.putIfAbsent(name, Objects.requireNonNull(check, "check")) != null) {
@@ -164,9 +164,11 @@ public final class Probes {
 
     /**
      * Adds a route at exactly this path, such as {@code /metrics}, for every method and with no
-     * login. The handler is called on an event loop and must not block.
+     * login. The handler is called on an event loop and must not block. Its publisher is cancelled
+     * when the request is; if it fails or is empty, the answer is 500.
      */
     public Builder route(String path, Function<WebRequest, Mono<WebResponse>> handler) {
+      Objects.requireNonNull(handler, "handler");
       if (!path.startsWith("/")) {
         throw new IllegalArgumentException("Route \"" + path + "\" must start with a slash");
       }

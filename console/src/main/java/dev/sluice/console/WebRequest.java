@@ -51,7 +51,7 @@ public final class WebRequest {
     return change(next -> next.body = Flux.from(chunks));
   }
 
-  /** The body. */
+  /** The body, which signals on the server's threads. Cancelling stops the reading. */
   public Flux<byte[]> body() {
     return body;
   }
@@ -84,7 +84,7 @@ public final class WebRequest {
     return contextPath;
   }
 
-  /** Attaches the server's own request object, for an authoriser or a CSRF token supplier. */
+  /** Attaches the server's own request object, for an authorizer or a CSRF token supplier. */
   public WebRequest withSource(Object request) {
     return change(next -> next.source = request);
   }

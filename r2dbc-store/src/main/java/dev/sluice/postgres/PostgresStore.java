@@ -24,6 +24,9 @@ import reactor.util.context.ContextView;
 /**
  * Keeps jobs in one schema of a PostgreSQL database. Thread-safe. It opens connections only as they
  * are needed, so an unreachable server shows in the first call, as a {@link StoreException}.
+ *
+ * <p>Outside a transaction, a statement that has been sent runs to its end even if its subscriber
+ * cancels. Results are signalled on threads that must not be blocked.
  */
 public final class PostgresStore implements JobStore, AutoCloseable {
   private final Database database;

@@ -7,6 +7,8 @@ import reactor.util.context.Context;
 /**
  * Finds a transaction that a framework keeps in the Reactor context, so that Sluice's writes join
  * it. One from {@link PostgresStore#inTransaction} or {@link PostgresStore#joining} comes first.
+ *
+ * <p>Both methods are called from many threads at once, I/O threads among them, and must not block.
  */
 public interface TransactionFinder {
   /**

@@ -170,8 +170,9 @@ public final class Mailer {
     }
 
     /**
-     * Like {@link #mail}, for a mail that takes a lookup. The publisher sees the job's context. If
-     * it is empty, nothing is sent and the job succeeds.
+     * Like {@link #mail}, for a mail that takes a lookup. The function is called on one of the
+     * mailer's threads. Its publisher sees the job's context, may signal on any thread, and is
+     * cancelled with the attempt. If it is empty, nothing is sent and the job succeeds.
      */
     public <A> Builder mailFrom(JobType<A> type, Function<? super A, Mono<Mail>> lookup) {
       if (composers.putIfAbsent(type.name(), new Composer<>(type, lookup)) != null) {

@@ -10,6 +10,8 @@ import reactor.util.context.ContextView;
  * Puts {@code job.id} and {@code job.type} in SLF4J's MDC while a handler is called, which is all
  * of a blocking handler. The later operators of a reactive handler have them too, on any thread,
  * once Reactor's automatic context propagation is on.
+ *
+ * <p>Thread-safe. It changes no signal's thread, and passes cancellation on.
  */
 public final class JobLogContext implements Interceptor {
   private static final MdcEntries MDC = new MdcEntries();

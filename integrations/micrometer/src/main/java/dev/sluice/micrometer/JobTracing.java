@@ -18,6 +18,9 @@ import reactor.util.context.ContextView;
 /**
  * Continues the enqueuer's trace in each attempt, in whichever process it runs. The trace travels
  * in the job's headers. Add this before other interceptors, so that its span covers them.
+ *
+ * <p>Thread-safe. Its hooks change no signal's thread. Cancelling an attempt ends its span, with
+ * {@code job.cancelled} set.
  */
 public final class JobTracing implements Interceptor {
   private final ObservationRegistry registry;

@@ -16,6 +16,9 @@ import org.reactivestreams.Publisher;
  * <p>The method takes the job, its arguments, or nothing. One that returns a {@link Publisher} is
  * reactive and its job is a {@link RunningJob}; a {@code void} one may block and its job is a
  * {@link BlockingJob}. It is called through the bean's proxy, so {@code @Transactional} applies.
+ *
+ * <p>A reactive method is called on a thread that must not block, and a blocking one on a thread of
+ * its own. An attempt that is cut short cancels the publisher, or interrupts that thread.
  */
 @Documented
 @Target(ElementType.METHOD)

@@ -10,7 +10,7 @@ import java.lang.annotation.Target;
 /**
  * Makes a bean's method one hook of an {@link Interceptor} for every job type. The method has the
  * parameters and the return type of that hook. {@code @Order} on the method or its class places it
- * among the other interceptors.
+ * among the other interceptors. Threads and cancellation are those of the hook.
  */
 @Documented
 @Target(ElementType.METHOD)

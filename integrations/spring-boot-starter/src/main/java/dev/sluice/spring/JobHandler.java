@@ -8,7 +8,10 @@ import java.util.function.Consumer;
 import java.util.function.Function;
 import org.reactivestreams.Publisher;
 
-/** A job type with its handler, to be declared as a bean. Immutable. */
+/**
+ * A job type with its handler, to be declared as a bean. Immutable. Its handler runs, and is cut
+ * short, as a {@link Handles} method is.
+ */
 public final class JobHandler {
   private final Consumer<Sluice.Builder> registration;
 
