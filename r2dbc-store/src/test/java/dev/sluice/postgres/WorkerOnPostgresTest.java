@@ -19,6 +19,7 @@ import dev.sluice.Worker;
 import dev.sluice.testbed.TestDatabase;
 import java.io.IOException;
 import java.time.Duration;
+import java.time.Instant;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
@@ -113,6 +114,22 @@ class WorkerOnPostgresTest {
                     3_000L));
     assertThat(sluice.jobs().list(JobFilter.all()).collectList().block())
         .allMatch(job -> job.attempts() == 1);
+  }
+
+  @Test
+  void anInlineJobKnowsTheTimeOfDay() {
+    List<Instant> enqueuedAt = new CopyOnWriteArrayList<>();
+    Instant before = Instant.now().minusSeconds(1);
+    try (Sluice sluice =
+        Sluice.builder(store)
+            .inline(job -> true)
+            .handle(TASK, job -> Mono.just(enqueuedAt.add(job.enqueuedAt())))
+            .build()) {
+      assertThat(sluice.enqueue(TASK.with(1).at(before)).block().id()).isNegative();
+      assertThat(sluice.enqueue(TASK.with(2).at(before.plus(ofHours(1)))).block().id())
+          .isPositive();
+    }
+    assertThat(enqueuedAt).singleElement().matches(before::isBefore);
   }
 
   @Test

@@ -44,7 +44,7 @@ public final class Enqueuer {
     encoder = new JobEncoder(config, codec);
     hooks = new EnqueueHooks(config, encoder);
     inserts = new Inserts(storage);
-    inline = new Inline(runner, storage.timers());
+    inline = new Inline(runner, storage::now);
     Predicate<? super Job<?>> runsInline = config.inline();
     queues = runsInline == null ? inserts : inline.before(inserts, runsInline);
   }

@@ -5,24 +5,23 @@ import dev.sluice.Job;
 import dev.sluice.internal.store.Accepted;
 import dev.sluice.internal.store.NewJob;
 import java.time.Instant;
+import java.time.InstantSource;
 import java.util.List;
 import java.util.Map;
-import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Predicate;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
-import reactor.core.scheduler.Scheduler;
 
 /** Runs jobs in the caller's context instead of storing them. */
 final class Inline {
   private final InlineRunner runner;
-  private final Scheduler clock;
+  private final InstantSource clock;
   private final AtomicLong lastId = new AtomicLong();
 
-  Inline(InlineRunner runner, Scheduler clock) {
+  Inline(InlineRunner runner, InstantSource clock) {
     this.runner = runner;
     this.clock = clock;
   }
@@ -63,6 +62,6 @@ final class Inline {
     Instant runAt = job.runAt();
     return !job.paused()
         && job.delay().isZero()
-        && (runAt == null || runAt.toEpochMilli() <= clock.now(TimeUnit.MILLISECONDS));
+        && (runAt == null || !runAt.isAfter(clock.instant()));
   }
 }

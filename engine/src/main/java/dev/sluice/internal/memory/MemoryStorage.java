@@ -39,6 +39,7 @@ public final class MemoryStorage implements Storage {
     enqueues = new MemoryEnqueues(operations, tables, transitions);
   }
 
+  @Override
   public Instant now() {
     return Micros.instant(clock.micros());
   }

@@ -44,8 +44,7 @@ final class DirectRun<A> {
             job.queue(),
             job.priority(),
             job.args(),
-            TimeUnit.MILLISECONDS.toMicros(
-                services.timers().scheduler().now(TimeUnit.MILLISECONDS)),
+            TimeUnit.MILLISECONDS.toMicros(services.storage().now().toEpochMilli()),
             0,
             job.labels(),
             job.meta(),

@@ -2,6 +2,7 @@ package dev.sluice.internal.store;
 
 import dev.sluice.Monitor;
 import dev.sluice.Pauses;
+import java.time.Instant;
 import java.util.concurrent.Executor;
 import reactor.core.scheduler.Scheduler;
 
@@ -33,7 +34,12 @@ public interface Storage {
 
   Monitor monitor();
 
-  /** The engine's timers and clock, which an in-memory store makes virtual. */
+  /** The time of day, for jobs that run without being stored. */
+  default Instant now() {
+    return Instant.now();
+  }
+
+  /** The engine's timers, which an in-memory store makes virtual. Their clock is not a date. */
   Scheduler timers();
 
   /**
