@@ -3,6 +3,7 @@ package dev.sluice.internal.cron;
 import dev.sluice.CronEntry;
 import dev.sluice.Job;
 import dev.sluice.Schedule;
+import dev.sluice.StoreException;
 import dev.sluice.internal.config.Config;
 import dev.sluice.internal.enqueue.Enqueuer;
 import dev.sluice.internal.loop.Repeater;
@@ -87,7 +88,7 @@ public final class CronLoop {
     long readAt = timers.now();
     Instant now = standing.now().truncatedTo(ChronoUnit.MICROS);
     return Flux.fromIterable(config.crons())
-        .concatMap(entry -> serve(entry, standing.entries().get(entry.name()), now))
+        .concatMapDelayError(entry -> serve(entry, standing.entries().get(entry.name()), now))
         .reduce(now.plus(config.pollInterval()), (a, b) -> a.isBefore(b) ? a : b)
         .map(wake -> Duration.between(now, wake).minusNanos(timers.now() - readAt));
   }
@@ -129,10 +130,13 @@ public final class CronLoop {
         .then(Mono.justOrEmpty(next));
   }
 
-  /** Empty if the tick is to be skipped. */
+  /**
+   * Empty if the tick is to be skipped. A hook that meets an outage keeps it for the next round.
+   */
   private Mono<NewJob> job(CronEntry entry, Instant tick) {
     return Mono.defer(() -> enqueuer.prepareTick(jobOf(entry, tick), tick))
         .onErrorResume(
+            error -> !(error instanceof StoreException store && store.isTemporary()),
             error -> reported("make the job of cron entry \"" + entry.name() + "\"", error));
   }
 

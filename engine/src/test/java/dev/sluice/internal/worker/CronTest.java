@@ -10,6 +10,8 @@ import dev.sluice.Claim;
 import dev.sluice.CronEntry;
 import dev.sluice.CronInfo;
 import dev.sluice.Crons;
+import dev.sluice.Interceptor;
+import dev.sluice.Job;
 import dev.sluice.JobFilter;
 import dev.sluice.JobState;
 import dev.sluice.JobType;
@@ -17,6 +19,7 @@ import dev.sluice.Limit;
 import dev.sluice.Outcome;
 import dev.sluice.RunningJob;
 import dev.sluice.Schedule;
+import dev.sluice.StoreException;
 import dev.sluice.internal.store.CronRecords;
 import java.time.Duration;
 import java.time.Instant;
@@ -24,6 +27,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
+import java.util.concurrent.atomic.AtomicBoolean;
 import org.junit.jupiter.api.Test;
 import reactor.core.publisher.Mono;
 import reactor.test.subscriber.TestSubscriber;
@@ -135,6 +139,32 @@ class CronTest extends Scenario {
         .map(Throwable::getMessage)
         .containsOnlyOnce("no job")
         .anyMatch(message -> message.contains("must be later"));
+  }
+
+  @Test
+  void aHookThatMeetsAnOutageDelaysItsTickAndNoOther() {
+    AtomicBoolean down = new AtomicBoolean(true);
+    Interceptor lookUp =
+        new Interceptor() {
+          @Override
+          public Mono<Job<?>> beforeEnqueue(Job<?> job) {
+            return down.get() ? Mono.error(new StoreException("down", true, null)) : Mono.empty();
+          }
+        };
+    run(
+        node(
+            builder ->
+                builder
+                    .handle(TASK, this::noteTick)
+                    .cron("hooked", "50 * * * * *", TASK.intercept(lookUp).job())
+                    .cron(MINUTELY)));
+
+    pass(ofSeconds(80));
+    assertThat(ticks).containsExactly(60L);
+    down.set(false);
+    pass(ofSeconds(25));
+
+    assertThat(ticks).containsExactly(60L, 50L);
   }
 
   @Test
