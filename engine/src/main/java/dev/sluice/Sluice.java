@@ -88,7 +88,10 @@ public interface Sluice extends AutoCloseable {
    */
   Worker worker(String pools);
 
-  /** The workers made by {@link #worker}, for health checks and metrics. */
+  /**
+   * The workers made by {@link #worker}, for health checks and metrics. One whose drain has ended
+   * is left out until it runs again.
+   */
   List<Worker> workers();
 
   /**

@@ -10,6 +10,7 @@ import dev.sluice.internal.perform.Performer;
 import java.time.Duration;
 import java.util.List;
 import java.util.Objects;
+import java.util.Set;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
@@ -23,14 +24,20 @@ final class ManagedWorker implements Worker {
   private final List<Pool> pools;
   private final Performer performer;
   private final Lease lease;
+  private final Set<ManagedWorker> roster;
   private final AtomicReference<RunOptions> options = new AtomicReference<>(RunOptions.DEFAULT);
   private final AtomicReference<@Nullable Shift> current = new AtomicReference<>();
   private volatile List<Long> cutShort = List.of();
 
-  ManagedWorker(List<PoolSyntax.Declared> pools, Performer performer, Lease lease) {
+  ManagedWorker(
+      List<PoolSyntax.Declared> pools,
+      Performer performer,
+      Lease lease,
+      Set<ManagedWorker> roster) {
     this.pools = pools.stream().map(Pool::new).toList();
     this.performer = performer;
     this.lease = lease;
+    this.roster = roster;
   }
 
   @Override
@@ -119,9 +126,15 @@ final class ManagedWorker implements Worker {
     return shift == null ? Mono.empty() : shift.stop(grace);
   }
 
-  private void ended(Shift shift) {
+  private void ended(Shift shift, boolean drained) {
     cutShort = shift.cutShort();
-    current.compareAndSet(shift, null);
+    if (current.compareAndSet(shift, null) && drained) {
+      roster.remove(this);
+      // A run that began meanwhile may have found it still there.
+      if (isRunning()) {
+        roster.add(this);
+      }
+    }
   }
 
   private static Duration requireNotNegative(String what, Duration duration) {
@@ -148,9 +161,10 @@ final class ManagedWorker implements Worker {
               Objects.requireNonNull(options.get()),
               draining,
               subscriber,
-              ManagedWorker.this::ended);
+              shift -> ended(shift, draining));
       // A run that was cancelled cannot be waited for, so the next need not wait for it.
       if (current.updateAndGet(old -> old == null || old.isCancelled() ? fresh : old) == fresh) {
+        roster.add(ManagedWorker.this);
         fresh.start(subscriber);
       } else {
         Operators.error(

@@ -26,7 +26,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.CopyOnWriteArraySet;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.Executor;
 import java.util.concurrent.RejectedExecutionException;
@@ -45,7 +45,7 @@ public final class Workforce {
   private final Services services;
   private final Lease lease;
   private final Performer performer;
-  private final List<ManagedWorker> workers = new CopyOnWriteArrayList<>();
+  private final Set<ManagedWorker> workers = new CopyOnWriteArraySet<>();
   private final Set<Checkout> checkouts = ConcurrentHashMap.newKeySet();
   private final AtomicBoolean closed = new AtomicBoolean();
 
@@ -91,7 +91,7 @@ public final class Workforce {
   public Worker worker(String pools) {
     ManagedWorker worker =
         new ManagedWorker(
-            PoolSyntax.pools(pools, services.config().queuePrefix()), performer, lease);
+            PoolSyntax.pools(pools, services.config().queuePrefix()), performer, lease, workers);
     workers.add(worker);
     return worker;
   }

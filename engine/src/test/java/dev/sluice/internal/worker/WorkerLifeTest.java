@@ -44,6 +44,20 @@ class WorkerLifeTest extends Scenario {
   }
 
   @Test
+  void aDrainedWorkerIsListedOnlyWhileItRunsAgain() {
+    Node node = node(TASK, job -> Mono.empty());
+    Worker worker = node.sluice.worker("*");
+    assertThat(node.sluice.workers()).containsExactly(worker);
+
+    watch(worker.drain());
+    assertThat(node.sluice.workers()).isEmpty();
+
+    watch(worker.run());
+    worker.stop().block();
+    assertThat(node.sluice.workers()).containsExactly(worker);
+  }
+
+  @Test
   void eachPoolHasItsOwnCapacityAndFigures() {
     JobType<String> mixed = JobType.of("mixed", String.class);
     Node node =
