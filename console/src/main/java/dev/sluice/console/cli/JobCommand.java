@@ -42,7 +42,7 @@ final class JobCommand extends Subcommand {
 
   private static JsonNode json(JobInfo job, List<AttemptInfo> attempts, List<String> why) {
     ObjectNode json = Json.of(job);
-    why.forEach(json.putArray("waiting")::add);
+    why.forEach(json.putArray("why")::add);
     ArrayNode history = json.putArray("history");
     for (AttemptInfo attempt : attempts) {
       history
