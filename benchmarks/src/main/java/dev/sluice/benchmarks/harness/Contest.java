@@ -48,7 +48,10 @@ public record Contest(
         while (entrant.team().size() < processes) {
           entrant.team().add(harness.launch(entrant.contender(), jvmArguments));
         }
-        play(harness, entrant, 0);
+        // Processes share a round's jobs, so this warms each as much as one that works alone.
+        for (int i = 0; i < processes; i++) {
+          play(harness, entrant, 0);
+        }
       }
       for (int number = 1; number <= harness.settings().rounds(); number++) {
         for (Entrant entrant : entrants) {
