@@ -24,6 +24,8 @@ import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 import java.util.Objects;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicIntegerArray;
@@ -117,6 +119,17 @@ class WorkerOnPostgresTest {
   }
 
   @Test
+  void handlerThreadsSurviveGoingIdleUnderBlockHound() {
+    Set<Thread> threads = ConcurrentHashMap.newKeySet();
+    Sluice sluice = engine(job -> Mono.just(threads.add(Thread.currentThread())));
+    sluice.enqueueAll(IntStream.range(0, 100).mapToObj(TASK::with).toList()).block();
+
+    sluice.worker("*:1").drain().blockLast(PATIENCE);
+
+    assertThat(threads).isNotEmpty().allMatch(Thread::isAlive);
+  }
+
+  @Test
   void anInlineJobKnowsTheTimeOfDay() {
     List<Instant> enqueuedAt = new CopyOnWriteArrayList<>();
     Instant before = Instant.now().minusSeconds(1);
@@ -140,7 +153,7 @@ class WorkerOnPostgresTest {
             job -> {
               long giveUpAt = System.nanoTime() + PATIENCE.toNanos() / 2;
               while (job.args() == 0 && others.get() > 0 && System.nanoTime() - giveUpAt < 0) {
-                Thread.onSpinWait();
+                // Spins. BlockHound would refuse Thread.onSpinWait.
               }
               return Mono.fromRunnable(() -> job.result(others.getAndDecrement()));
             });

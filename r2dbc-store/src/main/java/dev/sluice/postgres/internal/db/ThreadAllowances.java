@@ -18,7 +18,10 @@ public final class ThreadAllowances implements BlockHoundIntegration {
     for (String method : List.of("awaitWork", "registerWorker", "deregisterWorker", "signalWork")) {
       builder.allowBlockingCallsInside("java.util.concurrent.ForkJoinPool", method);
     }
-    builder.allowBlockingCallsInside("java.util.concurrent.ForkJoinPool", "submissionQueue");
+    // Later JDKs wait in these too.
+    for (String method : List.of("submissionQueue", "deactivate", "spinLockRunState")) {
+      builder.allowBlockingCallsInside("java.util.concurrent.ForkJoinPool", method);
+    }
     // While it connects, the driver reads certificates and /dev/urandom on its I/O thread.
     builder.allowBlockingCallsInside(
         "io.r2dbc.postgresql.client.ReactorNettyClient", "registerSslHandler");
