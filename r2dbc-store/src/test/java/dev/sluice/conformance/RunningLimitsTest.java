@@ -328,6 +328,19 @@ class RunningLimitsTest extends OnEveryStore {
   }
 
   @Test
+  void aBacklogOnOneKeyFillsItAndHidesNoOtherKeyInItsMidst() {
+    JobType<Task> three = type("three", Limit.running(3).per(Task::key));
+    List<Long> line = enqueueAll(many(150, three, "a"));
+    long other = enqueue(job(three, "b"));
+    enqueueAll(many(1500, three, "a"));
+
+    startHolding("*:2000", three);
+
+    held.awaitRunning(line.get(0), line.get(1), line.get(2), other);
+    awaitCount(BLOCKED, 1647);
+  }
+
+  @Test
   void aLimitHoldsForJobsThatWereEnqueuedBeforeItWasDeclared() {
     List<Long> ids = enqueueAll(many(4, JobType.of("single", Task.class), "a"));
 

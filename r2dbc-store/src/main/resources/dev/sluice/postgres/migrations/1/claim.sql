@@ -272,11 +272,12 @@ begin
     reach := coalesce(array_position(ahead.stales, true) - 1, cardinality(ahead.ids));
     if not ahead.tied then
       reach := least(reach, wanted - haul.count);
-    elsif reach > 100 then
+    elsif reach > 100 and cardinality(scope.fused) = 0 then
       -- Of a run of jobs on one key, admit needs only enough to fill it. Parking in bulk is cheaper.
       reach := least(reach, (select front.limit_maxes[1] + 32::bigint from sluice.job front, sluice.job back
                              where front.ctid = ahead.tids[1] and back.ctid = ahead.tids[reach]
-                               and front.blocked_on is null and front.limit_keys[1] = back.limit_keys[1]));
+                               and front.blocked_on is null and cardinality(front.limit_keys) = 1
+                               and front.limit_keys = back.limit_keys));
     end if;
     select coalesce(array_agg(ctid), '{}'), coalesce(array_agg(id order by rank, id), '{}') into tids, ids
     from (select ctid, rank, id from sluice.job
