@@ -18,6 +18,7 @@ import org.springframework.beans.factory.SmartInitializingSingleton;
 import org.springframework.beans.factory.config.ConfigurableListableBeanFactory;
 import org.springframework.core.Ordered;
 import org.springframework.core.annotation.Order;
+import reactor.core.scheduler.Schedulers;
 import tools.jackson.databind.json.JsonMapper;
 
 /**
@@ -51,7 +52,8 @@ final class DeferredEngine implements TargetSource, SmartInitializingSingleton, 
   @Override
   public Sluice getTarget() {
     Sluice built = engine;
-    return built != null && usable ? built : buildOnce();
+    // An event loop must not wait for the migration, which may need that loop.
+    return built != null && (usable || Schedulers.isInNonBlockingThread()) ? built : buildOnce();
   }
 
   @Override
@@ -68,7 +70,7 @@ final class DeferredEngine implements TargetSource, SmartInitializingSingleton, 
     }
   }
 
-  /** Nobody gets the engine before its migration has succeeded. */
+  /** Returns only once the migration has succeeded. */
   private synchronized Sluice buildOnce() {
     Sluice built = engine;
     if (built == null) {
