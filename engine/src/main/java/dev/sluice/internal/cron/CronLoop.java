@@ -19,6 +19,7 @@ import java.time.temporal.ChronoUnit;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 import reactor.core.Disposable;
+import reactor.core.Exceptions;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 
@@ -89,6 +90,7 @@ public final class CronLoop {
     Instant now = standing.now().truncatedTo(ChronoUnit.MICROS);
     return Flux.fromIterable(config.crons())
         .concatMapDelayError(entry -> serve(entry, standing.entries().get(entry.name()), now))
+        .onErrorMap(errors -> Exceptions.unwrapMultiple(errors).get(0))
         .reduce(now.plus(config.pollInterval()), (a, b) -> a.isBefore(b) ? a : b)
         .map(wake -> Duration.between(now, wake).minusNanos(timers.now() - readAt));
   }

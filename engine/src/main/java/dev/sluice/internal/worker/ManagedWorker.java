@@ -128,12 +128,18 @@ final class ManagedWorker implements Worker {
 
   private void ended(Shift shift, boolean drained) {
     cutShort = shift.cutShort();
-    if (current.compareAndSet(shift, null) && drained) {
-      roster.remove(this);
-      // A run that began meanwhile may have found it still there.
-      if (isRunning()) {
-        roster.add(this);
+    synchronized (current) {
+      if (current.compareAndSet(shift, null) && drained) {
+        roster.remove(this);
       }
+    }
+  }
+
+  /** A run that was cancelled cannot be waited for, so the next need not wait for it. */
+  private boolean begin(Shift fresh) {
+    synchronized (current) {
+      roster.add(this);
+      return current.updateAndGet(old -> old == null || old.isCancelled() ? fresh : old) == fresh;
     }
   }
 
@@ -162,9 +168,7 @@ final class ManagedWorker implements Worker {
               draining,
               subscriber,
               shift -> ended(shift, draining));
-      // A run that was cancelled cannot be waited for, so the next need not wait for it.
-      if (current.updateAndGet(old -> old == null || old.isCancelled() ? fresh : old) == fresh) {
-        roster.add(ManagedWorker.this);
+      if (begin(fresh)) {
         fresh.start(subscriber);
       } else {
         Operators.error(
