@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.sluice.JobType;
 import dev.sluice.testbed.FaultProxy;
+import dev.sluice.testbed.Promises;
 import dev.sluice.testbed.TestDatabase;
 import java.util.List;
 import org.junit.jupiter.api.Test;
@@ -51,6 +52,9 @@ class ManagingCommandsTest {
     assertThat(shell.ok("jobs", "--state", "ready"))
         .containsPattern("(?m)^" + ready + " +ready +report +default");
     assertThat(shell.ok("job", ready)).containsPattern("Waiting +.*default");
+    JsonNode job = shell.json("job", ready);
+    assertThat(job.at("/why/0").stringValue()).contains("default");
+    assertThat(job.propertyNames()).containsAll(Promises.of("job-json").lines()).isNotEmpty();
     assertThat(shell.fails(1, "job", "9223372036854775807")).contains("no job 9223372036854775807");
   }
 
