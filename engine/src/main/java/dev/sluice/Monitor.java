@@ -17,6 +17,9 @@ public interface Monitor {
   /** How many jobs are in each state. */
   Mono<Counts> counts();
 
+  /** The finished states alone, for a caller that has the others from {@link #queues}. */
+  Mono<Counts> finishedCounts();
+
   /** The queues that have unfinished jobs or a pause, by name. */
   Flux<QueueInfo> queues();
 

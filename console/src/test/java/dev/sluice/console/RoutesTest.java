@@ -29,6 +29,17 @@ class RoutesTest {
   }
 
   @Test
+  void theOverviewAddsUpItsQueuesAndTheFinishedJobs() {
+    stage.enqueue(Stage.GREET.with("one").queue("left"));
+    stage.enqueue(Stage.GREET.with("two").queue("right"));
+    stage.discarded("three");
+
+    assertThat(visitor.get("/").body())
+        .contains(
+            "Ready</span><strong>2<", "Discarded</span><strong>1<", "Running</span><strong>0<");
+  }
+
+  @Test
   void theApiGivesAJobWithItsIdAsAStringAndItsNumbersUnrounded() {
     long id =
         stage.enqueue(

@@ -7,6 +7,7 @@ import static dev.sluice.conformance.Waits.get;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.tuple;
 
+import dev.sluice.JobState;
 import dev.sluice.LimitInfo;
 import dev.sluice.Monitor;
 import dev.sluice.Pauses;
@@ -38,6 +39,18 @@ class MonitorTest extends OnEveryStore {
             tuple("empty", true, false), tuple("future", false, false), tuple("late", false, true));
     assertThat(queues.get(2).oldestReady().orElseThrow())
         .isBetween(HOUR.minusMinutes(1), HOUR.plusMinutes(1));
+  }
+
+  @Test
+  void finishedCountsLeaveOutWaitingJobs() {
+    enqueue(plain());
+    enqueue(job(OTHER, "a").queue("done"));
+    drain("done", OTHER);
+
+    Monitor.Counts counts = get(client.monitor().finishedCounts());
+
+    assertThat(counts.of(JobState.SUCCEEDED)).isOne();
+    assertThat(counts.of(JobState.READY)).isZero();
   }
 
   @Test

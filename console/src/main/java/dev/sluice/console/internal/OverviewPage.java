@@ -28,7 +28,7 @@ final class OverviewPage implements Page {
     Range range = Range.of(visit);
     Monitor monitor = sluice.monitor();
     return Mono.zip(
-            monitor.counts(),
+            monitor.finishedCounts(),
             monitor.activity(range.span, range.step).collectList(),
             monitor.queues().collectList(),
             alerts(visit))
@@ -39,7 +39,7 @@ final class OverviewPage implements Page {
                     .with(
                         "tiles",
                         Arrays.stream(JobState.values())
-                            .map(state -> tile(state, read.getT1(), visit))
+                            .map(state -> tile(state, read.getT1(), read.getT3(), visit))
                             .toList())
                     .with("ranges", range.choices(visit))
                     .with(
@@ -49,10 +49,13 @@ final class OverviewPage implements Page {
                     .withList("alerts", read.getT4()));
   }
 
-  private static Model tile(JobState state, Monitor.Counts counts, Visit visit) {
+  private static Model tile(
+      JobState state, Monitor.Counts finished, List<QueueInfo> queues, Visit visit) {
+    List<Monitor.Counts> parts =
+        state.isFinished() ? List.of(finished) : queues.stream().map(QueueInfo::counts).toList();
     return visit
         .state(state)
-        .with("count", visit.words().count(counts, state))
+        .with("count", visit.words().count(parts, state))
         .with("href", visit.jobs(Fields.of("state", state.text())));
   }
 

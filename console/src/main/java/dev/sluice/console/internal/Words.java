@@ -9,6 +9,7 @@ import java.text.MessageFormat;
 import java.text.NumberFormat;
 import java.time.Duration;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
@@ -63,7 +64,12 @@ final class Words {
   }
 
   String count(Monitor.Counts counts, JobState state) {
-    return counts.isEstimate(state) ? "~" + brief(counts.of(state)) : number(counts.of(state));
+    return count(List.of(counts), state);
+  }
+
+  String count(List<Monitor.Counts> parts, JobState state) {
+    long sum = parts.stream().mapToLong(part -> part.of(state)).sum();
+    return parts.stream().anyMatch(part -> part.isEstimate(state)) ? "~" + brief(sum) : number(sum);
   }
 
   String percent(long part, long whole) {

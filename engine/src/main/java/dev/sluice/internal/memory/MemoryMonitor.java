@@ -45,6 +45,13 @@ final class MemoryMonitor implements Monitor {
     return operations.join(reader -> countsOf(MatchingJobs.of(tables, JobFilter.all(), reader)));
   }
 
+  @Override
+  public Mono<Counts> finishedCounts() {
+    return operations.join(
+        reader ->
+            countsOf(MatchingJobs.of(tables, JobFilter.all(), reader).filter(JobRow::isFinished)));
+  }
+
   private Counts countsOf(Stream<JobRow> jobs) {
     return new Readings.StateCounts(
         jobs.collect(Collectors.groupingBy(tables::stateOf, Collectors.counting())), Set.of());

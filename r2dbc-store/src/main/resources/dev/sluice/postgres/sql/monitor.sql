@@ -7,6 +7,9 @@ from sluice.queue_counts() group by state
 union all
 select * from sluice.finished_counts()
 
+-- name: monitor.finishedCounts
+select * from sluice.finished_counts()
+
 -- name: monitor.queues
 -- A paused queue with no job has one row, of no ready jobs.
 select coalesce(c.state, 'ready'), coalesce(c.jobs, 0), coalesce(c.estimated, false), c.waited,

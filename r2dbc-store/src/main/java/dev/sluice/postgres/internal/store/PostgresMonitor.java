@@ -43,6 +43,11 @@ final class PostgresMonitor implements Monitor {
   }
 
   @Override
+  public Mono<Counts> finishedCounts() {
+    return database.query("monitor.finishedCounts").list(Figure::of).map(PostgresMonitor::counts);
+  }
+
+  @Override
   public Flux<QueueInfo> queues() {
     return database
         .query("monitor.queues")
