@@ -22,6 +22,9 @@ public final class ThreadAllowances implements BlockHoundIntegration {
     for (String method : List.of("submissionQueue", "deactivate", "spinLockRunState")) {
       builder.allowBlockingCallsInside("java.util.concurrent.ForkJoinPool", method);
     }
+    // Jackson makes a class's deserializer once, under a lock.
+    builder.allowBlockingCallsInside(
+        "tools.jackson.databind.deser.DeserializerCache", "_createAndCacheValueDeserializer");
     // While it connects, the driver reads certificates and /dev/urandom on its I/O thread.
     builder.allowBlockingCallsInside(
         "io.r2dbc.postgresql.client.ReactorNettyClient", "registerSslHandler");
