@@ -91,8 +91,9 @@ class UpgradeTest extends OnPostgres {
     get(sluice.jobs().retry(JobFilter.all().state(JobState.DISCARDED, JobState.CANCELLED)));
     get(sluice.batches().list(Long.MAX_VALUE).next().flatMap(it -> sluice.batches().seal(it.id())));
 
-    // Three callbacks join the jobs.
+    // Three callbacks join the jobs. A new server first gives the dead process its 30 s lease.
     patiently()
+        .atMost(PATIENCE.plusSeconds(30))
         .untilAsserted(
             () ->
                 assertThat(states())
