@@ -447,17 +447,13 @@
           </execution>
         </executions>
       </plugin>
+      <!-- Its google-java-format, 1.28.0, is the last that runs on JDK 17. It runs on 25 too. -->
       <plugin>
-        <groupId>com.diffplug.spotless</groupId>
-        <artifactId>spotless-maven-plugin</artifactId>
-        <version>3.11.0</version>
+        <groupId>com.spotify.fmt</groupId>
+        <artifactId>fmt-maven-plugin</artifactId>
+        <version>2.29</version>
         <configuration>
           <skip>${skipTests}</skip>
-          <java>
-            <googleJavaFormat>
-              <version>1.28.0</version>
-            </googleJavaFormat>
-          </java>
         </configuration>
         <executions>
           <execution>
