@@ -1,6 +1,6 @@
 package dev.sluice;
 
-import dev.sluice.internal.bounds.Checks;
+import dev.sluice.internal.validation.Checks;
 import java.lang.reflect.InvocationTargetException;
 import java.lang.reflect.Method;
 import java.lang.reflect.Modifier;

@@ -1,6 +1,6 @@
 package dev.sluice;
 
-import dev.sluice.internal.bounds.Checks;
+import dev.sluice.internal.validation.Checks;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.HashMap;

@@ -1,6 +1,6 @@
 package dev.sluice;
 
-import dev.sluice.internal.bounds.Checks;
+import dev.sluice.internal.validation.Checks;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashMap;

@@ -1,6 +1,6 @@
 package dev.sluice;
 
-import dev.sluice.internal.bounds.Checks;
+import dev.sluice.internal.validation.Checks;
 import java.lang.reflect.RecordComponent;
 import java.math.BigDecimal;
 import java.nio.charset.StandardCharsets;

@@ -38,14 +38,14 @@ public final class Dashboard {
           + " connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
 
   private final String basePath;
-  private final Gate gate;
+  private final AccessControl access;
   private final Probes probes;
   private final Site site;
 
   private Dashboard(Builder builder) {
     basePath = builder.basePath;
-    gate =
-        new Gate(
+    access =
+        new AccessControl(
             builder.login, builder.authorizer, builder.open, builder.hosts, builder.behindProxy);
     probes = builder.probes != null ? builder.probes : Probes.builder(builder.sluice).build();
     Additions additions = new Additions(builder.jobDetails, builder.attemptDetails);
@@ -74,7 +74,7 @@ public final class Dashboard {
         .flatMap(
             address -> {
               boolean loopback = address.getAddress().isLoopbackAddress();
-              if (!loopback && gate.isLoopbackOnly()) {
+              if (!loopback && access.isLoopbackOnly()) {
                 return Mono.error(
                     new IllegalStateException(
                         "On "
@@ -82,7 +82,7 @@ public final class Dashboard {
                             + " anyone who can reach the dashboard could read and delete jobs; give"
                             + " it basicAuth or an authorizer, or opt out with allowUnauthenticated"));
               }
-              Gate own = loopback ? gate.onLoopback() : gate;
+              AccessControl own = loopback ? access.onLoopback() : access;
               return new NettyServing(request -> answer(request, own)).bind(address);
             });
   }
@@ -97,10 +97,10 @@ public final class Dashboard {
    * response. Cancelling stops the waiting, but a change that has been sent may still commit.
    */
   public Mono<WebResponse> handle(WebRequest request) {
-    return answer(request, gate);
+    return answer(request, access);
   }
 
-  private Mono<WebResponse> answer(WebRequest request, Gate by) {
+  private Mono<WebResponse> answer(WebRequest request, AccessControl by) {
     return Mono.defer(() -> route(request, by))
         .onErrorResume(
             error -> {
@@ -116,7 +116,7 @@ public final class Dashboard {
                     .header("Cross-Origin-Resource-Policy", "same-origin"));
   }
 
-  private Mono<WebResponse> route(WebRequest request, Gate by) {
+  private Mono<WebResponse> route(WebRequest request, AccessControl by) {
     if (!covers(request.path())) {
       return Mono.just(WebResponse.text(404, "The dashboard is at " + basePath + "/\n"));
     }
@@ -160,7 +160,7 @@ public final class Dashboard {
     /** The path to stand under, such as {@code /admin/jobs}. The default is the root. */
     public Builder basePath(String path) {
       String bare = path.endsWith("/") ? path.substring(0, path.length() - 1) : path;
-      if (!Gate.PATH.matcher(bare).matches()) {
+      if (!AccessControl.PATH.matcher(bare).matches()) {
         throw new IllegalArgumentException(
             "The dashboard's base path is \""
                 + path

@@ -100,15 +100,15 @@ final class Owner {
     return get(storage.leases().renew(report(id, crons), lease));
   }
 
-  Claims.Survey survey() {
-    return get(storage.claims().survey(ALL_QUEUES, Set.of(TYPE)));
+  Claims.LaneHeads laneHeads() {
+    return get(storage.claims().laneHeads(ALL_QUEUES, Set.of(TYPE)));
   }
 
   /** A request from the head of every lane, under a new serial. */
   Claims.Request request(int max) {
     List<List<Lane>> tiers =
         List.copyOf(
-            survey().lanes().stream()
+            laneHeads().lanes().stream()
                 .collect(Collectors.groupingBy(Lane::priority, TreeMap::new, Collectors.toList()))
                 .values());
     return new Claims.Request(

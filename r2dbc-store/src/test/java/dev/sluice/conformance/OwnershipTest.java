@@ -120,7 +120,7 @@ class OwnershipTest extends OnEveryStore {
     for (int crashes = 0; crashes < Claims.FATAL_CRASHES; crashes++) {
       Owner owner = new Owner(storage);
       boolean suspect = crashes >= Claims.SUSPECT_CRASHES;
-      assertThat(owner.survey().suspects()).isEqualTo(suspect);
+      assertThat(owner.laneHeads().suspects()).isEqualTo(suspect);
       Claims.Request request = owner.request(5);
       assertThat(get(storage.claims().claim(request)).jobs()).hasSize(suspect ? 0 : 1);
       if (suspect) {

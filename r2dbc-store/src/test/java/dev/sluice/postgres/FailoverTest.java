@@ -14,20 +14,20 @@ class FailoverTest extends OnPostgres {
   void aMultiHostUrlFollowsThePrimaryThroughAFailover() {
     LocalPostgres primary = server(LocalPostgres.builder());
     LocalPostgres standby = closing(primary.startStandby());
-    Gate gate = new Gate();
+    HoldingHandler holder = new HoldingHandler();
     Sluice sluice =
         engine(
             storeAt(hosts(standby.port(), primary.port())),
-            settings -> settings.pollInterval(NEVER).handle(TASK, gate::hold));
+            settings -> settings.pollInterval(NEVER).handle(TASK, holder::hold));
     work(sluice, "*");
     long running = enqueue(sluice, TASK.with(1));
-    gate.awaitStart(running);
+    holder.awaitStart(running);
 
     primary.crash();
     StoreException between = storeFailure(sluice.enqueue(TASK.with(2)));
     standby.promote();
     sql = standby.sql();
-    gate.open();
+    holder.open();
 
     assertThat(between.isTemporary()).isTrue();
     untilState(running, "succeeded");

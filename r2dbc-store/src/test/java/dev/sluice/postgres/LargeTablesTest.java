@@ -83,9 +83,9 @@ class LargeTablesTest extends OnPostgres {
   @Test
   void smallFiguresAreExactBesideEstimatesOfLargeOnes() {
     long running = enqueue(sluice, TASK.with(0).queue("many"));
-    Gate gate = new Gate();
-    work(engine(settings -> settings.handle(TASK, gate::hold)), "many:1");
-    gate.awaitStart(running);
+    HoldingHandler holder = new HoldingHandler();
+    work(engine(settings -> settings.handle(TASK, holder::hold)), "many:1");
+    holder.awaitStart(running);
     enqueue(sluice, TASK.with(0).after(NEVER).queue("many"));
     fillHistory();
     fillQueue("many", WAITING);

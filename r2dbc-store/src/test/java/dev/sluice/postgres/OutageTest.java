@@ -21,7 +21,7 @@ import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 
 class OutageTest extends OnPostgres {
-  private final Gate gate = new Gate();
+  private final HoldingHandler holder = new HoldingHandler();
 
   @Test
   void anOutcomeIsWrittenOnceTheDatabaseIsBack() {
@@ -29,11 +29,11 @@ class OutageTest extends OnPostgres {
     Sluice sluice = engine(storeAt(proxy.url()), this::gated);
     Working working = work(sluice, "*");
     long id = enqueue(sluice, TASK.with(1));
-    gate.awaitStart(id);
+    holder.awaitStart(id);
 
     proxy.refuse();
     proxy.cut();
-    gate.open();
+    holder.open();
     until(() -> !troubles.isEmpty() && !working.worker.isConnected());
     assertThat(working.outcomes).isEmpty();
     proxy.heal();
@@ -152,14 +152,14 @@ class OutageTest extends OnPostgres {
     Sluice sluice = engine(store, this::gated);
     Working working = work(sluice, "*");
     long running = enqueue(sluice, TASK.with(1));
-    gate.awaitStart(running);
+    holder.awaitStart(running);
 
     server.crash();
     assertThat(storeFailure(sluice.enqueue(TASK.with(2))).isTemporary()).isTrue();
     server.start();
 
     long later = get(store.inTransaction(open -> sluice.enqueue(TASK.with(3)))).id();
-    gate.open();
+    holder.open();
     until(() -> working.succeeded().containsAll(List.of(running, later)));
     assertThat(attempts(running)).containsExactly("succeeded");
   }
@@ -172,10 +172,10 @@ class OutageTest extends OnPostgres {
         engine(storeAt(proxy.url()), settings -> gated(settings).lease(Duration.ofSeconds(3)));
     work(late, "*");
     long id = enqueue(late, TASK.with(1));
-    gate.awaitStart(id);
+    holder.awaitStart(id);
     proxy.refuse();
     server.stop();
-    until(() -> gate.cancelled.contains(id));
+    until(() -> holder.cancelled.contains(id));
 
     server.start();
     work(engine(storeAt(server.url()), OnPostgres::unpolled), "*");
@@ -221,6 +221,6 @@ class OutageTest extends OnPostgres {
   }
 
   private Sluice.Builder gated(Sluice.Builder settings) {
-    return settings.pollInterval(NEVER).handle(TASK, gate::hold);
+    return settings.pollInterval(NEVER).handle(TASK, holder::hold);
   }
 }

@@ -25,7 +25,7 @@ class RescueTest extends OnPostgres {
   private static final Duration SHORT_LEASE = Duration.ofSeconds(2);
 
   @TempDir Path directory;
-  private final Gate gate = new Gate();
+  private final HoldingHandler holder = new HoldingHandler();
 
   @Test
   void aProcessThatFreezesPastItsLeaseLosesItsJobAndCancelsItOnWaking() throws Exception {
@@ -33,15 +33,15 @@ class RescueTest extends OnPostgres {
     Node frozen = closing(new Node(schema, SHORT_LEASE, directory));
     until(() -> frozen.output().contains("started " + id));
     frozen.signal("STOP");
-    work(engine(settings -> settings.handle(TASK, gate::hold)), "*");
-    gate.awaitStart(id);
+    work(engine(settings -> settings.handle(TASK, holder::hold)), "*");
+    holder.awaitStart(id);
 
     frozen.signal("CONT");
 
     until(() -> frozen.output().contains("cancelled " + id));
     until(() -> sql.number(in("select count(*) from s.process where expires_at > now()")) == 2);
     assertThat(state(id)).isEqualTo("running");
-    gate.open();
+    holder.open();
     untilState(id, "succeeded");
     assertThat(attempts(id)).containsExactly("interrupted", "succeeded");
     assertThat(frozen.output()).doesNotContain("outcome SUCCEEDED");
@@ -72,10 +72,11 @@ class RescueTest extends OnPostgres {
     FaultProxy proxy = proxy();
     Sluice before =
         engine(
-            storeAt(proxy.url()), settings -> settings.lease(SHORT_LEASE).handle(TASK, gate::hold));
+            storeAt(proxy.url()),
+            settings -> settings.lease(SHORT_LEASE).handle(TASK, holder::hold));
     work(before, "*");
     long id = enqueue(before, TASK.with(1));
-    gate.awaitStart(id);
+    holder.awaitStart(id);
     proxy.refuse();
     proxy.cut();
     AtomicBoolean toldOfInterruption = new AtomicBoolean();
@@ -91,7 +92,7 @@ class RescueTest extends OnPostgres {
     untilState(id, "succeeded");
     assertThat(attempts(id)).containsExactly("interrupted", "succeeded");
     assertThat(toldOfInterruption).isTrue();
-    assertThat(gate.cancelled).containsExactly(id);
+    assertThat(holder.cancelled).containsExactly(id);
     proxy.heal();
   }
 
@@ -106,10 +107,10 @@ class RescueTest extends OnPostgres {
                     TASK,
                     job ->
                         store.inTransaction(
-                            open -> job.completeInTransaction().then(gate.hold(job)))));
+                            open -> job.completeInTransaction().then(holder.hold(job)))));
     work(owner, "*");
     long id = enqueue(owner, TASK.with(1));
-    gate.awaitStart(id);
+    holder.awaitStart(id);
 
     // The lease runs out and is rescued in one transaction, while the completion is uncommitted.
     sql.execute(
@@ -118,12 +119,12 @@ class RescueTest extends OnPostgres {
             update s.process set expires_at = now(), lease = '0';
             select s.rescue(id) from s.process
             """));
-    gate.open();
+    holder.open();
 
     untilState(id, "succeeded");
     sql.execute(in("select s.rescue(id) from s.process where expires_at < now()"));
     assertThat(attempts(id)).containsExactly("succeeded");
-    assertThat(gate.started).containsExactly(id);
+    assertThat(holder.started).containsExactly(id);
   }
 
   // The database's clock functions are shadowed, which sets this host's clock off by as much.
@@ -140,18 +141,18 @@ class RescueTest extends OnPostgres {
     String skewed =
         with(TestDatabase.url(), "options=-c%20search_path%3D" + schema + ",pg_catalog");
     UnaryOperator<Sluice.Builder> settings =
-        builder -> builder.pollInterval(Duration.ofMillis(200)).handle(TASK, gate::hold);
+        builder -> builder.pollInterval(Duration.ofMillis(200)).handle(TASK, holder::hold);
     Sluice sluice = engine(storeAt(skewed), settings);
     work(sluice, "*");
     long running = enqueue(sluice, TASK.with(1));
-    gate.awaitStart(running);
+    holder.awaitStart(running);
     work(engine(storeAt(skewed), settings), "*");
 
     long later = enqueue(sluice, TASK.with(2).after(Duration.ofMinutes(5)));
     long soon = enqueue(sluice, TASK.with(3).after(Duration.ofMillis(500)));
-    gate.awaitStart(soon);
+    holder.awaitStart(soon);
 
-    assertThat(gate.started).containsExactly(running, soon);
+    assertThat(holder.started).containsExactly(running, soon);
     JobInfo waiting = get(sluice.jobs().find(later));
     assertThat(waiting.state()).isEqualTo(JobState.SCHEDULED);
     assertThat(Duration.between(Instant.now(), waiting.enqueuedAt()).abs())

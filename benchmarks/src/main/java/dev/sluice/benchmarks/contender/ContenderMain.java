@@ -105,10 +105,10 @@ public final class ContenderMain {
     return DONE;
   }
 
-  private Messages.Tally close() {
+  private Messages.RunCount close() {
     system().close();
     system = null;
-    return ledger.tally();
+    return ledger.runCount();
   }
 
   private JobSystem system() {

@@ -2,7 +2,7 @@ package dev.sluice.benchmarks.contender;
 
 import dev.sluice.benchmarks.contender.Messages.Aim;
 import dev.sluice.benchmarks.contender.Messages.Progress;
-import dev.sluice.benchmarks.contender.Messages.Tally;
+import dev.sluice.benchmarks.contender.Messages.RunCount;
 import java.lang.management.ManagementFactory;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
@@ -91,7 +91,7 @@ final class Ledger {
     return progress;
   }
 
-  synchronized Tally tally() {
-    return new Tally(runs, Base64.getEncoder().encodeToString(seen.toByteArray()));
+  synchronized RunCount runCount() {
+    return new RunCount(runs, Base64.getEncoder().encodeToString(seen.toByteArray()));
   }
 }

@@ -73,5 +73,5 @@ public final class Messages {
       List<Double> timings) {}
 
   /** How often handlers ran, and a little-endian bit for each number that they saw. */
-  public record Tally(long runs, String seenBase64) {}
+  public record RunCount(long runs, String seenBase64) {}
 }

@@ -1,6 +1,6 @@
 package dev.sluice.benchmarks.harness;
 
-import dev.sluice.benchmarks.contender.Messages.Tally;
+import dev.sluice.benchmarks.contender.Messages.RunCount;
 import java.util.Base64;
 import java.util.BitSet;
 import java.util.List;
@@ -9,10 +9,10 @@ import java.util.List;
 final class Audit {
   private Audit() {}
 
-  static void eachRanOnce(Contender contender, int jobs, List<Tally> tallies) {
+  static void eachRanOnce(Contender contender, int jobs, List<RunCount> runCounts) {
     var seen = new BitSet();
-    tallies.forEach(it -> seen.or(BitSet.valueOf(Base64.getDecoder().decode(it.seenBase64()))));
-    long runs = tallies.stream().mapToLong(Tally::runs).sum();
+    runCounts.forEach(it -> seen.or(BitSet.valueOf(Base64.getDecoder().decode(it.seenBase64()))));
+    long runs = runCounts.stream().mapToLong(RunCount::runs).sum();
     int distinct = seen.get(0, jobs).cardinality();
     if (distinct != jobs || runs != jobs) {
       throw new IllegalStateException(

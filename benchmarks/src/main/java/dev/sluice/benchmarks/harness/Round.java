@@ -3,8 +3,8 @@ package dev.sluice.benchmarks.harness;
 import dev.sluice.benchmarks.contender.Messages.Fill;
 import dev.sluice.benchmarks.contender.Messages.Open;
 import dev.sluice.benchmarks.contender.Messages.Progress;
+import dev.sluice.benchmarks.contender.Messages.RunCount;
 import dev.sluice.benchmarks.contender.Messages.Stored;
-import dev.sluice.benchmarks.contender.Messages.Tally;
 import dev.sluice.benchmarks.contender.Messages.Work;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -171,7 +171,7 @@ public final class Round implements AutoCloseable {
     database().drop(schema);
   }
 
-  private List<Tally> closeSystems() {
-    return team.stream().map(process -> process.ask("close", "", Tally.class)).toList();
+  private List<RunCount> closeSystems() {
+    return team.stream().map(process -> process.ask("close", "", RunCount.class)).toList();
   }
 }

@@ -3,7 +3,7 @@ package dev.sluice.benchmarks.harness;
 import static org.assertj.core.api.Assertions.assertThatCode;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import dev.sluice.benchmarks.contender.Messages.Tally;
+import dev.sluice.benchmarks.contender.Messages.RunCount;
 import java.util.Base64;
 import java.util.BitSet;
 import java.util.List;
@@ -32,13 +32,13 @@ class AuditTest {
     assertThatThrownBy(() -> audit(2, ran(0, 7))).hasMessageContaining("1 never ran");
   }
 
-  private static void audit(int jobs, Tally... tallies) {
-    Audit.eachRanOnce(Contender.SLUICE, jobs, List.of(tallies));
+  private static void audit(int jobs, RunCount... runCounts) {
+    Audit.eachRanOnce(Contender.SLUICE, jobs, List.of(runCounts));
   }
 
-  private static Tally ran(int... numbers) {
+  private static RunCount ran(int... numbers) {
     var seen = new BitSet();
     IntStream.of(numbers).forEach(seen::set);
-    return new Tally(numbers.length, Base64.getEncoder().encodeToString(seen.toByteArray()));
+    return new RunCount(numbers.length, Base64.getEncoder().encodeToString(seen.toByteArray()));
   }
 }

@@ -61,12 +61,12 @@ final class WorkCommand extends Subcommand {
 
   private Map<Outcome.Kind, Long> work(Worker worker, @Nullable PidFile pidFile)
       throws IOException {
-    Mono<Map<Outcome.Kind, Long>> tally =
+    Mono<Map<Outcome.Kind, Long>> counts =
         (options.drain ? worker.drain() : worker.run())
             .collect(Collectors.groupingBy(Outcome::kind, Collectors.counting()))
             .cache();
     // The worker starts before signals are taken, so that none finds nothing to stop.
-    tally.onErrorComplete().subscribe();
+    counts.onErrorComplete().subscribe();
     Disposable signals =
         root.terminal
             .stopSignals()
@@ -81,7 +81,7 @@ final class WorkCommand extends Subcommand {
       }
       root.terminal.note(
           "Working on " + options.pools() + " as process " + ProcessHandle.current().pid() + ".");
-      return Objects.requireNonNull(tally.block());
+      return Objects.requireNonNull(counts.block());
     } finally {
       signals.dispose();
     }
@@ -96,12 +96,12 @@ final class WorkCommand extends Subcommand {
     return worker.stop(grace);
   }
 
-  private void report(Map<Outcome.Kind, Long> tally, List<Long> cutShort) {
+  private void report(Map<Outcome.Kind, Long> counts, List<Long> cutShort) {
     ObjectNode json = Json.object();
     StringJoiner words =
         new StringJoiner(", ", "Stopped: ", ".").setEmptyValue("Stopped: no jobs ran.");
     for (Outcome.Kind kind : Outcome.Kind.values()) {
-      long count = tally.getOrDefault(kind, 0L);
+      long count = counts.getOrDefault(kind, 0L);
       json.put(kind.text(), count);
       if (count > 0) {
         words.add(count + " " + kind.text());

@@ -3,9 +3,9 @@ package dev.sluice.internal.checkout;
 import dev.sluice.Claim;
 import dev.sluice.Outcome;
 import dev.sluice.PoolInfo;
-import dev.sluice.internal.lease.Claimant;
 import dev.sluice.internal.lease.Lease;
-import dev.sluice.internal.lease.Tenure;
+import dev.sluice.internal.lease.LeaseSession;
+import dev.sluice.internal.lease.LeaseUser;
 import dev.sluice.internal.loop.Timers;
 import dev.sluice.internal.perform.Performer;
 import dev.sluice.internal.store.ClaimedJob;
@@ -32,7 +32,7 @@ import reactor.core.publisher.Operators;
  * One subscription to a checkout. Demand is spent when a job is claimed, so whatever is queued here
  * has been requested. Signals go out one at a time, on the handlers' threads.
  */
-public final class Checkout implements Subscription, Claimant, Taker {
+public final class Checkout implements Subscription, LeaseUser, Demand {
   /** How many unfinished claims a subscriber with unbounded demand holds. */
   private static final int UNBOUNDED_HOLD = 10_000;
 
@@ -47,14 +47,14 @@ public final class Checkout implements Subscription, Claimant, Taker {
 
   private static final Logger LOG = LoggerFactory.getLogger("dev.sluice.worker");
 
-  private final Selection selection;
+  private final QueueSelection selection;
   private final Performer performer;
   private final Lease lease;
   private final Consumer<Checkout> onEnd;
   private final DemandLoop loop;
   private final long keepNanos;
-  private final Queue<CheckedOut> queue = new ConcurrentLinkedQueue<>();
-  private final Set<CheckedOut> idle = ConcurrentHashMap.newKeySet();
+  private final Queue<CheckedOutClaim> queue = new ConcurrentLinkedQueue<>();
+  private final Set<CheckedOutClaim> idle = ConcurrentHashMap.newKeySet();
   private final AtomicLong requested = new AtomicLong();
   private final AtomicInteger unfinished = new AtomicInteger();
 
@@ -62,11 +62,12 @@ public final class Checkout implements Subscription, Claimant, Taker {
   private final AtomicInteger emissions = new AtomicInteger(1);
 
   private final AtomicBoolean ended = new AtomicBoolean();
-  private final Figures figures = new Figures();
+  private final PoolCounters counters = new PoolCounters();
   private volatile @Nullable CoreSubscriber<? super Claim> subscriber;
   private volatile @Nullable Consumer<CoreSubscriber<? super Claim>> terminal;
 
-  public Checkout(Selection selection, Performer performer, Lease lease, Consumer<Checkout> onEnd) {
+  public Checkout(
+      QueueSelection selection, Performer performer, Lease lease, Consumer<Checkout> onEnd) {
     this.selection = selection;
     this.performer = performer;
     this.lease = lease;
@@ -121,12 +122,12 @@ public final class Checkout implements Subscription, Claimant, Taker {
   }
 
   @Override
-  public void take(Tenure tenure, List<ClaimedJob> jobs) {
+  public void take(LeaseSession session, List<ClaimedJob> jobs) {
     requested.accumulateAndGet(
         jobs.size(), (demand, taken) -> demand == Long.MAX_VALUE ? demand : demand - taken);
     unfinished.addAndGet(jobs.size());
     for (ClaimedJob job : jobs) {
-      CheckedOut claim = CheckedOut.hold(this, performer, tenure, job);
+      CheckedOutClaim claim = CheckedOutClaim.hold(this, performer, session, job);
       if (ended.get()) {
         claim.handBack();
       } else {
@@ -138,12 +139,12 @@ public final class Checkout implements Subscription, Claimant, Taker {
 
   @Override
   public void foundNothing() {
-    figures.countEmptyClaim();
+    counters.countEmptyClaim();
   }
 
   @Override
-  public void leased(Tenure tenure) {
-    loop.leased(tenure);
+  public void leased(LeaseSession session) {
+    loop.leased(session);
   }
 
   @Override
@@ -159,7 +160,7 @@ public final class Checkout implements Subscription, Claimant, Taker {
   @Override
   public List<PoolInfo> pools() {
     int held = unfinished.get();
-    return List.of(figures.read(selection, held + Math.max(0, room()), held));
+    return List.of(counters.read(selection, held + Math.max(0, room()), held));
   }
 
   @Override
@@ -168,14 +169,14 @@ public final class Checkout implements Subscription, Claimant, Taker {
   }
 
   void finished(@Nullable Outcome outcome) {
-    figures.count(outcome);
+    counters.count(outcome);
     unfinished.decrementAndGet();
     if (requested.get() >= UNBOUNDED) {
       loop.poke();
     }
   }
 
-  void forget(CheckedOut claim) {
+  void forget(CheckedOutClaim claim) {
     idle.remove(claim);
   }
 
@@ -204,7 +205,7 @@ public final class Checkout implements Subscription, Claimant, Taker {
 
   private void emit() {
     for (int seen = emissions.get(); seen != 0; seen = emissions.addAndGet(-seen)) {
-      for (CheckedOut claim = queue.poll(); claim != null; claim = queue.poll()) {
+      for (CheckedOutClaim claim = queue.poll(); claim != null; claim = queue.poll()) {
         CoreSubscriber<? super Claim> actual = subscriber;
         if (actual == null || ended.get()) {
           claim.handBack();
@@ -221,7 +222,7 @@ public final class Checkout implements Subscription, Claimant, Taker {
     }
   }
 
-  private void deliver(CheckedOut claim, CoreSubscriber<? super Claim> actual) {
+  private void deliver(CheckedOutClaim claim, CoreSubscriber<? super Claim> actual) {
     boolean refused = false;
     try {
       if (actual instanceof Fuseable.ConditionalSubscriber<? super Claim> filter) {

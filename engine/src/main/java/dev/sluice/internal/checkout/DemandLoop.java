@@ -2,11 +2,11 @@ package dev.sluice.internal.checkout;
 
 import dev.sluice.JobEvent;
 import dev.sluice.internal.lease.Lease;
-import dev.sluice.internal.lease.Tenure;
+import dev.sluice.internal.lease.LeaseSession;
 import dev.sluice.internal.loop.Alarm;
-import dev.sluice.internal.loop.Gate;
-import dev.sluice.internal.loop.Mailbox;
-import dev.sluice.internal.loop.Trouble;
+import dev.sluice.internal.loop.ClaimBarrier;
+import dev.sluice.internal.loop.SerialQueue;
+import dev.sluice.internal.loop.StoreRetries;
 import dev.sluice.internal.perform.Performer;
 import dev.sluice.internal.perform.Services;
 import dev.sluice.internal.perform.SuspectTurn;
@@ -32,12 +32,12 @@ import reactor.core.publisher.MonoSink;
  * Claims jobs for one pool or checkout, as its demand allows. It keeps these true:
  *
  * <ul>
- *   <li>The claims in flight never ask for more than the taker has room for.
- *   <li>Every job that a claim took is handed to the taker, or its claim is recovered.
+ *   <li>The claims in flight never ask for more than the demand has room for.
+ *   <li>Every job that a claim took is handed to the demand, or its claim is recovered.
  *   <li>While there is room and a lane is open, a claim is in flight or about to be.
  * </ul>
  *
- * <p>All of its state belongs to its mailbox.
+ * <p>All of its state belongs to its serial queue.
  */
 public final class DemandLoop {
   /** The most jobs that one claim asks for. */
@@ -48,31 +48,34 @@ public final class DemandLoop {
 
   private static final long STALL_PAUSE = TimeUnit.MILLISECONDS.toNanos(10);
 
-  private final Selection selection;
-  private final Taker taker;
+  private final QueueSelection selection;
+  private final Demand demand;
   private final Performer performer;
   private final Services services;
   private final Lease lease;
-  private final Gate gate;
+  private final ClaimBarrier barrier;
   private final Lanes lanes;
-  private final Mailbox mailbox = new Mailbox(this::settle);
+  private final SerialQueue serial = new SerialQueue(this::settle);
   private final Runnable poke = this::poke;
-  private final AtomicBoolean atGate = new AtomicBoolean();
-  private final Polling polling;
+  private final AtomicBoolean atBarrier = new AtomicBoolean();
+  private final PollTimer pollTimer;
   private final Alarm pause;
   private final Map<Long, StartLimits> rekeyed = new HashMap<>();
-  private final List<MonoSink<Void>> awaitingSurvey = new ArrayList<>();
+  private final List<MonoSink<Void>> awaitingHeads = new ArrayList<>();
   private final List<MonoSink<Void>> awaitingLanes = new ArrayList<>();
 
-  private @Nullable Tenure tenure;
+  private @Nullable LeaseSession session;
   private @Nullable Disposable signals;
   private @Nullable Runnable whenQuiet;
   private volatile boolean stopped;
-  private boolean passedGate;
-  private boolean surveyWanted;
-  private boolean surveying;
+  private boolean passedBarrier;
+  private boolean headsWanted;
+  private boolean readingHeads;
 
-  /** Claims wait for the next survey, without which they could take jobs out of order. */
+  /**
+   * Claims wait for the next reading of the lane heads, without which they could take jobs out of
+   * order.
+   */
   private boolean blind = true;
 
   private boolean suspects;
@@ -80,55 +83,52 @@ public final class DemandLoop {
   private int asked;
 
   /** Recoveries and computations of limits that are under way, which claims wait for. */
-  private int errands;
+  private int pendingRepairs;
 
   private int failures;
   private int stalls;
 
-  public DemandLoop(Selection selection, Taker taker, Performer performer, Lease lease) {
+  public DemandLoop(QueueSelection selection, Demand demand, Performer performer, Lease lease) {
     this.selection = selection;
-    this.taker = taker;
+    this.demand = demand;
     this.performer = performer;
     this.services = performer.services();
     this.lease = lease;
-    gate = performer.gate();
+    barrier = performer.barrier();
     lanes = new Lanes(selection);
-    polling =
-        new Polling(
-            services.config().pollInterval(),
-            services.timers(),
-            mailbox,
-            () -> surveyWanted = true);
-    pause = new Alarm(services.timers(), mailbox, () -> {});
+    pollTimer =
+        new PollTimer(
+            services.config().pollInterval(), services.timers(), serial, () -> headsWanted = true);
+    pause = new Alarm(services.timers(), serial, () -> {});
   }
 
   /** Starts claiming under this identity. */
-  public void leased(Tenure fresh) {
-    mailbox.post(
+  public void leased(LeaseSession fresh) {
+    serial.post(
         () -> {
           if (signals == null && !stopped) {
             signals = services.storage().signals().listen().subscribe(this::hear);
           }
-          tenure = fresh;
+          session = fresh;
           blind = true;
-          surveyWanted = true;
+          headsWanted = true;
           pause.cancel();
         });
   }
 
-  /** The taker's room has grown. */
+  /** The room for jobs has grown. */
   public void poke() {
-    if (gate.isHeld()) {
-      waitAtGate();
+    if (barrier.isHeld()) {
+      waitAtBarrier();
     } else {
-      mailbox.nudge();
+      serial.nudge();
     }
   }
 
   /** Sends no more claims, and calls back once those in flight are handed over or recovered. */
   public void stop(Runnable quiet) {
     stopped = true;
-    mailbox.post(
+    serial.post(
         () -> {
           whenQuiet = quiet;
           if (signals != null) {
@@ -137,72 +137,72 @@ public final class DemandLoop {
         });
   }
 
-  /** Surveys afresh, and completes once nothing that the survey found is left to claim. */
+  /** Reads the lane heads afresh, and completes once nothing that they show is left to claim. */
   public Mono<Void> exhaust() {
     return Mono.create(
         sink ->
-            mailbox.post(
+            serial.post(
                 () -> {
-                  awaitingSurvey.add(sink);
-                  surveyWanted = true;
+                  awaitingHeads.add(sink);
+                  headsWanted = true;
                 }));
   }
 
   private void hear(Signal signal) {
     if (signal instanceof Signal.Ready ready && selection.queues().contains(ready.lane().queue())) {
-      mailbox.post(() -> lanes.name(ready.lane()));
+      serial.post(() -> lanes.name(ready.lane()));
     } else if (signal instanceof Signal.Rescan) {
-      mailbox.post(
+      serial.post(
           () -> {
             // Jobs that no signal named may stand before those that the next signals name.
             blind = true;
-            surveyWanted = true;
+            headsWanted = true;
           });
     }
   }
 
-  private void waitAtGate() {
-    if (!atGate.get() && atGate.compareAndSet(false, true)) {
-      gate.afterwards(
+  private void waitAtBarrier() {
+    if (!atBarrier.get() && atBarrier.compareAndSet(false, true)) {
+      barrier.afterwards(
           () -> {
-            atGate.set(false);
-            mailbox.post(() -> passedGate = true);
+            atBarrier.set(false);
+            serial.post(() -> passedBarrier = true);
           });
     }
   }
 
   private void settle() {
-    Tenure current = tenure;
+    LeaseSession current = session;
     if (stopped) {
       windDown();
-    } else if (gate.isHeld() && !passedGate) {
-      waitAtGate();
-    } else if (current != null && !current.isLost() && !pause.isSet() && errands == 0) {
+    } else if (barrier.isHeld() && !passedBarrier) {
+      waitAtBarrier();
+    } else if (current != null && !current.isLost() && !pause.isSet() && pendingRepairs == 0) {
       serve(current);
     }
-    passedGate = false;
+    passedBarrier = false;
   }
 
   private void windDown() {
-    polling.stop();
+    pollTimer.stop();
     pause.cancel();
     Runnable quiet = whenQuiet;
-    if (quiet != null && claims == 0 && errands == 0) {
+    if (quiet != null && claims == 0 && pendingRepairs == 0) {
       whenQuiet = null;
       quiet.run();
     }
   }
 
-  private void serve(Tenure current) {
+  private void serve(LeaseSession current) {
     if (claims == 0 && !blind && lanes.atHorizon()) {
       // Lanes that gave nothing would only be listed again.
-      blind = !polling.isFruitless();
-      surveyWanted |= blind;
+      blind = !pollTimer.isFruitless();
+      headsWanted |= blind;
       lanes.dropHorizon();
     }
-    int room = taker.room() - asked;
-    if (room > 0 && surveyWanted && !surveying) {
-      survey();
+    int room = demand.room() - asked;
+    if (room > 0 && headsWanted && !readingHeads) {
+      readHeads();
     }
     if (blind) {
       return;
@@ -221,38 +221,41 @@ public final class DemandLoop {
     }
   }
 
-  private void survey() {
-    surveyWanted = false;
-    surveying = true;
-    List<MonoSink<Void>> waiting = List.copyOf(awaitingSurvey);
-    awaitingSurvey.clear();
+  private void readHeads() {
+    headsWanted = false;
+    readingHeads = true;
+    List<MonoSink<Void>> waiting = List.copyOf(awaitingHeads);
+    awaitingHeads.clear();
     long startedAt = services.timers().now();
     services
-        .trouble()
+        .retries()
         .call(
             "look for jobs",
             () ->
-                services.storage().claims().survey(selection.queues(), performer.types().keySet()),
-            mailbox,
+                services
+                    .storage()
+                    .claims()
+                    .laneHeads(selection.queues(), performer.types().keySet()),
+            serial,
             found -> {
-              surveying = false;
+              readingHeads = false;
               blind = false;
               suspects |= found.suspects();
               failures = found.lanes().isEmpty() ? 0 : failures;
-              lanes.surveyed(found);
-              polling.surveyed(startedAt);
+              lanes.headsRead(found);
+              pollTimer.headsRead(startedAt);
               awaitingLanes.addAll(waiting);
               performer.noteUnhandled(found.unhandled());
             },
             error -> {
-              surveying = false;
-              surveyWanted = true;
-              awaitingSurvey.addAll(waiting);
-              pause.set(Trouble.pause(++failures));
+              readingHeads = false;
+              headsWanted = true;
+              awaitingHeads.addAll(waiting);
+              pause.set(StoreRetries.pause(++failures));
             });
   }
 
-  private void claim(Tenure owner, int max) {
+  private void claim(LeaseSession owner, int max) {
     Lanes.Pass pass = lanes.begin();
     long startedAt = services.timers().now();
     send(
@@ -263,7 +266,7 @@ public final class DemandLoop {
         reply -> {
           boolean got = !reply.jobs().isEmpty() || !reply.blocked().isEmpty();
           boolean moved = lanes.finish(pass, reply.open());
-          polling.claimed(startedAt, got);
+          pollTimer.claimed(startedAt, got);
           stalls = got || moved ? 0 : stalls + 1;
           if (stalls > EAGER_CLAIMS) {
             pause.set(STALL_PAUSE);
@@ -272,7 +275,7 @@ public final class DemandLoop {
         () -> lanes.abandon(pass));
   }
 
-  private void claimSuspect(Tenure owner) {
+  private void claimSuspect(LeaseSession owner) {
     SuspectTurn turn = performer.suspects();
     send(
         owner,
@@ -292,13 +295,13 @@ public final class DemandLoop {
   }
 
   private void send(
-      Tenure owner,
+      LeaseSession owner,
       List<List<Lane>> tiers,
       int max,
       Function<Claims.Request, Mono<Claims.Claimed>> statement,
       Consumer<Claims.Claimed> onReply,
       Runnable onNothing) {
-    Tenure.Call call = owner.beginClaim();
+    LeaseSession.Call call = owner.beginClaim();
     performer.rekeying().takeKept(rekeyed);
     Claims.Request request =
         new Claims.Request(
@@ -307,11 +310,11 @@ public final class DemandLoop {
     claims++;
     asked += max;
     services
-        .trouble()
+        .retries()
         .call(
             "claim jobs",
             () -> statement.apply(request),
-            mailbox,
+            serial,
             reply -> {
               claims--;
               asked -= max;
@@ -320,7 +323,7 @@ public final class DemandLoop {
                 handOver(owner, reply);
               } else {
                 onNothing.run();
-                tenure = tenure == owner ? null : tenure;
+                session = session == owner ? null : session;
                 lease.ranOut(owner);
               }
               call.end();
@@ -333,15 +336,15 @@ public final class DemandLoop {
             });
   }
 
-  private void handOver(Tenure owner, Claims.Claimed reply) {
+  private void handOver(LeaseSession owner, Claims.Claimed reply) {
     failures = 0;
     if (reply.jobs().isEmpty()) {
-      taker.foundNothing();
+      demand.foundNothing();
     } else {
-      taker.take(owner, reply.jobs());
+      demand.take(owner, reply.jobs());
     }
     if (!reply.blocked().isEmpty()) {
-      taker.parked();
+      demand.parked();
     }
     for (JobRef job : reply.blocked()) {
       services.events().emit(JobEvent.Kind.BLOCKED, job.id(), job.type(), job.queue());
@@ -353,36 +356,36 @@ public final class DemandLoop {
   }
 
   private void rekey(List<Claims.Stale> stale) {
-    errands++;
+    pendingRepairs++;
     Consumer<Map<Long, StartLimits>> done =
         limits ->
-            mailbox.post(
+            serial.post(
                 () -> {
-                  errands--;
+                  pendingRepairs--;
                   rekeyed.putAll(limits);
                 });
     services.handlers().execute(() -> performer.rekeying().compute(stale).subscribe(done));
   }
 
   /** The claim may have committed. Once the lease is lost, a rescue takes back what it took. */
-  private void recover(Tenure owner, Tenure.Call call) {
-    errands++;
+  private void recover(LeaseSession owner, LeaseSession.Call call) {
+    pendingRepairs++;
     Runnable done =
         () -> {
-          errands--;
+          pendingRepairs--;
           blind = true;
-          surveyWanted = true;
-          pause.set(Trouble.pause(++failures));
+          headsWanted = true;
+          pause.set(StoreRetries.pause(++failures));
           call.end();
         };
     services
-        .trouble()
+        .retries()
         .persist(
             "take back a claim that failed",
             Mono.defer(() -> services.storage().claims().recover(owner.owner(), call.serial())),
             error -> !owner.isLost())
         .onErrorComplete()
-        .doOnTerminate(() -> mailbox.post(done))
+        .doOnTerminate(() -> serial.post(done))
         .subscribe();
   }
 }

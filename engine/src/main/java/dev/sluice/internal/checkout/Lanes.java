@@ -30,14 +30,14 @@ final class Lanes {
   private static final Comparator<Lane> OLDEST_FIRST =
       Comparator.comparingLong(Lane::rank).thenComparingLong(Lane::id);
 
-  private final Selection selection;
+  private final QueueSelection selection;
   private final NavigableMap<Key, Lane> open = new TreeMap<>(ORDER);
   private final List<Pass> passes = new ArrayList<>();
 
-  /** The last tier that a cut-short survey is known to have listed in full. */
+  /** The last tier that a cut-short list of heads is known to have listed in full. */
   private @Nullable Key horizon;
 
-  Lanes(Selection selection) {
+  Lanes(QueueSelection selection) {
     this.selection = selection;
   }
 
@@ -50,9 +50,9 @@ final class Lanes {
     }
   }
 
-  void surveyed(Claims.Survey survey) {
-    survey.lanes().forEach(this::name);
-    horizon = survey.more() ? horizonOf(survey.lanes()) : null;
+  void headsRead(Claims.LaneHeads laneHeads) {
+    laneHeads.lanes().forEach(this::name);
+    horizon = laneHeads.more() ? horizonOf(laneHeads.lanes()) : null;
   }
 
   /** Whether a claim has anywhere to look. */
@@ -60,7 +60,7 @@ final class Lanes {
     return !open.isEmpty() && isInSight(open.firstKey());
   }
 
-  /** Whether the next job may be in a lane that the last survey had no room for. */
+  /** Whether the next job may be in a lane that the last list of heads had no room for. */
   boolean atHorizon() {
     return horizon != null && !anyOpen();
   }
@@ -131,7 +131,7 @@ final class Lanes {
     return horizon == null || TIER_ORDER.compare(key, horizon) <= 0;
   }
 
-  /** A survey lists up to some number of priorities a queue, so those cut short have the most. */
+  /** The store lists up to some number of priorities a queue, so those cut short have the most. */
   private @Nullable Key horizonOf(List<Lane> listed) {
     Collection<List<Key>> byQueue =
         listed.stream().map(this::keyOf).collect(Collectors.groupingBy(Key::queue)).values();

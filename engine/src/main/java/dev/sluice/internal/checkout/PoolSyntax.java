@@ -1,7 +1,7 @@
 package dev.sluice.internal.checkout;
 
-import dev.sluice.internal.bounds.Checks;
 import dev.sluice.internal.store.QueueSet;
+import dev.sluice.internal.validation.Checks;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
@@ -28,7 +28,7 @@ public final class PoolSyntax {
   }
 
   /** A checkout's queues. */
-  public static Selection queues(String text, String queuePrefix) {
+  public static QueueSelection queues(String text, String queuePrefix) {
     PoolSyntax syntax = new PoolSyntax(text, queuePrefix);
     if (text.contains(":")) {
       throw syntax.mistake(
@@ -60,7 +60,7 @@ public final class PoolSyntax {
     return (int) number;
   }
 
-  private Selection selection(String spaced) {
+  private QueueSelection selection(String spaced) {
     String text = spaced.strip();
     String sign = text.startsWith("+") || text.startsWith("-") ? text.substring(0, 1) : "";
     List<String> patterns =
@@ -70,7 +70,7 @@ public final class PoolSyntax {
     if (excluding && patterns.contains("*")) {
       throw mistake("it leaves out every queue");
     }
-    return new Selection(
+    return new QueueSelection(
         sign + String.join(",", patterns),
         excluding ? new QueueSet(List.of(prefix + "*"), stored) : new QueueSet(stored, List.of()),
         sign.equals("+"));
@@ -103,5 +103,5 @@ public final class PoolSyntax {
   }
 
   /** One pool as it was declared. */
-  public record Declared(Selection selection, int concurrency) {}
+  public record Declared(QueueSelection selection, int concurrency) {}
 }

@@ -54,7 +54,7 @@ public final class Codec {
     } catch (JacksonException e) {
       if (ClassNameGuard.isBehind(e)) {
         throw new IllegalArgumentException(
-            "Cannot use the arguments of \"" + type.name() + "\": " + Mishaps.describe(e), e);
+            "Cannot use the arguments of \"" + type.name() + "\": " + JsonErrors.describe(e), e);
       }
     }
   }
@@ -73,7 +73,7 @@ public final class Codec {
       }
       return json;
     } catch (JacksonException | Flaw | StackOverflowError e) {
-      throw Mishaps.unstorable(
+      throw JsonErrors.unstorable(
           "the arguments of \"" + type.name() + "\"", e, type.settings().hidesArgs());
     }
   }
@@ -89,7 +89,7 @@ public final class Codec {
       JsonCheck.check(json, bounds);
       return json;
     } catch (JacksonException | Flaw | StackOverflowError e) {
-      throw Mishaps.unstorable(what, e, false);
+      throw JsonErrors.unstorable(what, e, false);
     }
   }
 
@@ -114,7 +114,7 @@ public final class Codec {
           "The stored JSON does not fit "
               + valueClass.getName()
               + ": "
-              + Mishaps.describe(e, hidden),
+              + JsonErrors.describe(e, hidden),
           hidden ? null : e);
     }
   }

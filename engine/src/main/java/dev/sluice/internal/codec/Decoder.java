@@ -79,7 +79,7 @@ public final class Decoder<A> {
             + "\" do not fit "
             + type.settings().argsType().getTypeName()
             + ": "
-            + Mishaps.describe(cause, hidden),
+            + JsonErrors.describe(cause, hidden),
         hidden ? null : cause);
   }
 }

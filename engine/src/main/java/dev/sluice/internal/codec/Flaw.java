@@ -29,6 +29,6 @@ final class Flaw extends RuntimeException {
 
   @Override
   public String getMessage() {
-    return Mishaps.field(path) + " " + problem;
+    return JsonErrors.field(path) + " " + problem;
   }
 }

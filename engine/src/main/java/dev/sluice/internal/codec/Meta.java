@@ -64,7 +64,7 @@ public final class Meta {
       }
       return json;
     } catch (JacksonException | Flaw e) {
-      throw Mishaps.unstorable("the headers and context of \"" + type + "\"", e, false);
+      throw JsonErrors.unstorable("the headers and context of \"" + type + "\"", e, false);
     }
   }
 

@@ -88,7 +88,7 @@ public final class Propagation {
     try {
       return Mappers.STANDARD.readTree(mapper.writeValueAsString(value));
     } catch (JacksonException e) {
-      throw Mishaps.unstorable("the context's \"" + key + "\"", e, false);
+      throw JsonErrors.unstorable("the context's \"" + key + "\"", e, false);
     }
   }
 
@@ -98,7 +98,7 @@ public final class Propagation {
     } catch (JacksonException e) {
       throw new UndecodableArgsException(
           "The stored context value \"%s\" does not fit %s: %s"
-              .formatted(key, valueClass.getName(), Mishaps.describe(e)),
+              .formatted(key, valueClass.getName(), JsonErrors.describe(e)),
           e);
     }
   }

@@ -7,8 +7,8 @@ import dev.sluice.StoreException;
 import dev.sluice.internal.config.Config;
 import dev.sluice.internal.enqueue.Enqueuer;
 import dev.sluice.internal.loop.Repeater;
+import dev.sluice.internal.loop.StoreRetries;
 import dev.sluice.internal.loop.Timers;
-import dev.sluice.internal.loop.Trouble;
 import dev.sluice.internal.store.CronRecords;
 import dev.sluice.internal.store.NewJob;
 import dev.sluice.internal.store.Signal;
@@ -34,18 +34,18 @@ public final class CronLoop {
   private final Config config;
   private final Enqueuer enqueuer;
   private final Timers timers;
-  private final Trouble trouble;
+  private final StoreRetries retries;
   private final Repeater repeater;
   private @Nullable Disposable signals;
 
   public CronLoop(
-      Storage storage, Config config, Enqueuer enqueuer, Timers timers, Trouble trouble) {
+      Storage storage, Config config, Enqueuer enqueuer, Timers timers, StoreRetries retries) {
     this.storage = storage;
     this.config = config;
     this.enqueuer = enqueuer;
     this.timers = timers;
-    this.trouble = trouble;
-    repeater = new Repeater("run cron", this::round, timers, trouble);
+    this.retries = retries;
+    repeater = new Repeater("run cron", this::round, timers, retries);
   }
 
   /** Calls to this and {@link #stop} never overlap. */
@@ -111,7 +111,7 @@ public final class CronLoop {
         state.enabled() ? Mono.defer(() -> advance(entry, state, now)) : Mono.empty();
     return Flux.concat(requested, scheduled)
         .onErrorResume(
-            error -> !Trouble.isTemporary(error),
+            error -> !StoreRetries.isTemporary(error),
             error -> reported("run cron entry \"" + entry.name() + "\"", error));
   }
 
@@ -152,7 +152,7 @@ public final class CronLoop {
   }
 
   private <T> Mono<T> reported(String what, Throwable error) {
-    trouble.report(what, error);
+    retries.report(what, error);
     return Mono.empty();
   }
 }

@@ -26,7 +26,7 @@ import dev.sluice.internal.manage.StoredJobs;
 import dev.sluice.internal.manage.StoredPauses;
 import dev.sluice.internal.store.NewJob;
 import dev.sluice.internal.store.Storage;
-import dev.sluice.internal.worker.Workforce;
+import dev.sluice.internal.worker.Workers;
 import java.util.List;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
@@ -44,7 +44,7 @@ public final class Engine implements Sluice {
   private final StoredBatches batches;
   private final Pauses pauses;
   private final Crons crons;
-  private final Workforce workforce;
+  private final Workers workers;
 
   Engine(Storage storage, Config config, Codec codec) {
     this.storage = storage;
@@ -57,7 +57,7 @@ public final class Engine implements Sluice {
     batches = new StoredBatches(storage, codec, enqueuer, awaiting);
     pauses = new StoredPauses(storage, config);
     crons = new StoredCrons(storage);
-    workforce = new Workforce(storage, config, codec, events, enqueuer, batches, views);
+    workers = new Workers(storage, config, codec, events, enqueuer, batches, views);
   }
 
   public Storage storage() {
@@ -73,7 +73,7 @@ public final class Engine implements Sluice {
   }
 
   private Mono<Void> performInline(NewJob job, long id) {
-    return workforce.performNow(job, id);
+    return workers.performNow(job, id);
   }
 
   @Override
@@ -113,17 +113,17 @@ public final class Engine implements Sluice {
 
   @Override
   public Flux<Claim> checkout(String queues) {
-    return workforce.checkout(queues);
+    return workers.checkout(queues);
   }
 
   @Override
   public Worker worker(String pools) {
-    return workforce.worker(pools);
+    return workers.worker(pools);
   }
 
   @Override
   public List<Worker> workers() {
-    return workforce.workers();
+    return workers.workers();
   }
 
   @Override
@@ -164,7 +164,7 @@ public final class Engine implements Sluice {
   @Override
   public void close() {
     try {
-      workforce.close();
+      workers.close();
     } finally {
       awaiting.close();
       events.close();

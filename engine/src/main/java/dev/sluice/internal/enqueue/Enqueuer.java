@@ -191,7 +191,7 @@ public final class Enqueuer {
       return Mono.just(List.of());
     }
     return anyHooks(entries)
-        ? Gathering.insert(entries, destination, hooks)
+        ? SharedInsert.insert(entries, destination, hooks)
         : Mono.defer(() -> destination.store(entries));
   }
 

@@ -2,13 +2,13 @@ package dev.sluice.internal.enqueue;
 
 import dev.sluice.Job;
 import dev.sluice.JobType;
-import dev.sluice.internal.bounds.Checks;
 import dev.sluice.internal.codec.Codec;
 import dev.sluice.internal.codec.LimitKeys;
 import dev.sluice.internal.codec.Meta;
 import dev.sluice.internal.config.Config;
 import dev.sluice.internal.config.LimitNames;
 import dev.sluice.internal.store.NewJob;
+import dev.sluice.internal.validation.Checks;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;

@@ -4,9 +4,9 @@ import dev.sluice.StoreException;
 import dev.sluice.internal.config.Config;
 import dev.sluice.internal.events.Events;
 import dev.sluice.internal.loop.Alarm;
-import dev.sluice.internal.loop.Mailbox;
+import dev.sluice.internal.loop.SerialQueue;
+import dev.sluice.internal.loop.StoreRetries;
 import dev.sluice.internal.loop.Timers;
-import dev.sluice.internal.loop.Trouble;
 import dev.sluice.internal.store.Leases;
 import dev.sluice.internal.store.QueueSet;
 import dev.sluice.internal.store.Signal;
@@ -28,8 +28,7 @@ import reactor.core.Disposable;
 import reactor.core.publisher.Mono;
 
 /**
- * An engine's one lease: taken for its first claimant, renewed while it has a claimant or a job,
- * then left.
+ * An engine's one lease: taken for its first user, renewed while it has a user or a job, then left.
  *
  * <p>It keeps one thing true: this process gives its jobs up before any other may rescue them. The
  * store extends a lease no earlier than the renewal was sent, so the time is counted from then.
@@ -47,21 +46,21 @@ public final class Lease {
   private final Duration length;
   private final long nanos;
   private final Timers timers;
-  private final Trouble trouble;
+  private final StoreRetries retries;
   private final Reports reports;
-  private final Tallies tallies = new Tallies();
-  private final Mailbox mailbox = new Mailbox(this::settle);
+  private final AttemptCounters attemptCounters = new AttemptCounters();
+  private final SerialQueue serial = new SerialQueue(this::settle);
   private final UpkeepLoop upkeep;
   private final Alarm renewal;
   private final Alarm expiry;
   private final Alarm rescue;
 
-  private final Set<Claimant> claimants = new LinkedHashSet<>();
-  private final Set<Claimant> unserved = new LinkedHashSet<>();
-  private final List<Tenure> lost = new ArrayList<>();
+  private final Set<LeaseUser> users = new LinkedHashSet<>();
+  private final Set<LeaseUser> unserved = new LinkedHashSet<>();
+  private final List<LeaseSession> lost = new ArrayList<>();
   private final List<Runnable> awaitingDeparture = new ArrayList<>();
   private final List<Runnable> awaitingRest = new ArrayList<>();
-  private volatile @Nullable Tenure tenure;
+  private volatile @Nullable LeaseSession session;
   private volatile @Nullable Long failedAt;
   private @Nullable Disposable signals;
   private List<QueueSet> served = List.of();
@@ -70,76 +69,76 @@ public final class Lease {
   private boolean due = true;
   private int failures;
 
-  public Lease(Storage storage, Config config, Events events, Timers timers, Trouble trouble) {
+  public Lease(Storage storage, Config config, Events events, Timers timers, StoreRetries retries) {
     this.storage = storage;
     this.length = config.lease();
     this.nanos = Timers.nanos(length);
     this.timers = timers;
-    this.trouble = trouble;
+    this.retries = retries;
     reports = new Reports(config);
     upkeep =
-        new UpkeepLoop(storage, config.pollInterval(), events, timers, trouble, new Standing());
-    renewal = new Alarm(timers, mailbox, () -> due = true);
-    expiry = new Alarm(timers, mailbox, () -> lose("it could not be renewed in time"));
-    rescue = new Alarm(timers, mailbox, upkeep::rescueNow);
+        new UpkeepLoop(storage, config.pollInterval(), events, timers, retries, new RescueGuard());
+    renewal = new Alarm(timers, serial, () -> due = true);
+    expiry = new Alarm(timers, serial, () -> lose("it could not be renewed in time"));
+    rescue = new Alarm(timers, serial, upkeep::rescueNow);
   }
 
-  public void join(Claimant claimant) {
-    mailbox.post(
+  public void join(LeaseUser user) {
+    serial.post(
         () -> {
-          claimants.add(claimant);
+          users.add(user);
           due = true;
-          Tenure current = tenure;
+          LeaseSession current = session;
           if (current == null) {
-            unserved.add(claimant);
+            unserved.add(user);
           } else {
-            claimant.leased(current);
+            user.leased(current);
           }
         });
   }
 
   /** Calls back once the lease has been left, or is known to be needed still. */
-  public void leave(Claimant claimant, Runnable afterwards) {
-    mailbox.post(
+  public void leave(LeaseUser user, Runnable afterwards) {
+    serial.post(
         () -> {
-          unserved.remove(claimant);
-          due |= claimants.remove(claimant) && !served.isEmpty();
+          unserved.remove(user);
+          due |= users.remove(user) && !served.isEmpty();
           awaitingDeparture.add(afterwards);
         });
   }
 
-  /** Calls back once there is no claimant, no job and no lease. */
+  /** Calls back once there is no user, no job and no lease. */
   public void whenAtRest(Runnable callback) {
-    mailbox.post(() -> awaitingRest.add(callback));
+    serial.post(() -> awaitingRest.add(callback));
   }
 
-  /** Renews now, so that what a claimant reports is published. */
+  /** Renews now, so that what a user reports is published. */
   public void republish() {
-    mailbox.post(() -> due = true);
+    serial.post(() -> due = true);
   }
 
   /** The store has said that this identity's lease ran out. */
-  public void ranOut(Tenure which) {
-    mailbox.post(
+  public void ranOut(LeaseSession which) {
+    serial.post(
         () -> {
-          if (tenure == which) {
+          if (session == which) {
             lose("the store found that it had run out");
           }
         });
   }
 
   public boolean isHeld() {
-    return tenure != null;
+    return session != null;
   }
 
   /** The jobs of the present identity. Those of a lost one have been told to end. */
-  public Collection<Holding> held() {
-    Tenure current = tenure;
+  public Collection<HeldJob> held() {
+    LeaseSession current = session;
     return current == null ? List.of() : current.held();
   }
 
-  public Tallies tallies() {
-    return tallies;
+  public AttemptCounters attemptCounters() {
+    return attemptCounters;
   }
 
   public UpkeepLoop upkeep() {
@@ -147,8 +146,8 @@ public final class Lease {
   }
 
   private void settle() {
-    Tenure current = tenure;
-    boolean needed = !claimants.isEmpty() || (current != null && current.isUsed());
+    LeaseSession current = session;
+    boolean needed = !users.isEmpty() || (current != null && current.isUsed());
     if (needed) {
       runAll(awaitingDeparture);
     }
@@ -177,10 +176,10 @@ public final class Lease {
   }
 
   private void checkSchema() {
-    trouble.call(
+    retries.call(
         "start working",
         () -> Host.lookedUp().then(storage.schema().requireUsable()).thenReturn(true),
-        mailbox,
+        serial,
         usable -> {
           calling = false;
           schemaChecked = true;
@@ -191,62 +190,63 @@ public final class Lease {
 
   /** Each try is a new identity, so that no reply can stand for an earlier, shorter lease. */
   private void register() {
-    Tenure fresh =
-        new Tenure(ThreadLocalRandom.current().nextLong(1, Long.MAX_VALUE), mailbox::nudge);
-    Leases.Report report = reports.of(fresh, claimants, List.of());
+    LeaseSession fresh =
+        new LeaseSession(ThreadLocalRandom.current().nextLong(1, Long.MAX_VALUE), serial::nudge);
+    Leases.Report report = reports.of(fresh, users, List.of());
     long sentAt = timers.now();
-    trouble.call(
+    retries.call(
         "take a lease",
         () -> bounded(storage.leases().register(report, length)),
-        mailbox,
+        serial,
         reply -> {
           calling = false;
-          tenure = fresh;
+          session = fresh;
           if (signals == null) {
             signals = storage.signals().listen().subscribe(this::hear);
             served = report.queues();
             upkeep.start();
           }
           renewed(fresh, report, sentAt, reply);
-          if (tenure == fresh) {
+          if (session == fresh) {
             unserved.clear();
-            claimants.forEach(claimant -> claimant.leased(fresh));
+            users.forEach(user -> user.leased(fresh));
           }
         },
         this::failedToTake);
   }
 
   private void failedToTake(Throwable error) {
-    if (!Trouble.isTemporary(error)) {
-      claimants.removeAll(unserved);
-      unserved.forEach(claimant -> claimant.refused(error));
+    if (!StoreRetries.isTemporary(error)) {
+      users.removeAll(unserved);
+      unserved.forEach(user -> user.refused(error));
       unserved.clear();
     }
     tryAgain();
   }
 
-  private void renew(Tenure current) {
-    Leases.Report report = reports.of(current, claimants, tallies.take());
+  private void renew(LeaseSession current) {
+    Leases.Report report = reports.of(current, users, attemptCounters.take());
     long sentAt = timers.now();
-    trouble.call(
+    retries.call(
         "renew the lease",
         () -> bounded(storage.leases().renew(report, length)),
-        mailbox,
+        serial,
         reply -> {
           calling = false;
-          if (tenure == current) {
+          if (session == current) {
             renewed(current, report, sentAt, reply);
           }
         },
         error -> {
-          tallies.putBack(report.activity());
+          attemptCounters.putBack(report.activity());
           failedAt = timers.now();
           rescue.cancel();
           tryAgain();
         });
   }
 
-  private void renewed(Tenure current, Leases.Report report, long sentAt, Leases.Renewal reply) {
+  private void renewed(
+      LeaseSession current, Leases.Report report, long sentAt, Leases.Renewal reply) {
     if (!reply.held()) {
       lose("the store found that it had run out");
       return;
@@ -276,21 +276,21 @@ public final class Lease {
 
   private void tryAgain() {
     calling = false;
-    long pause = Trouble.pause(++failures);
-    renewal.set(tenure == null ? pause : Math.min(pause, nanos / (2 * RENEWALS_PER_LEASE)));
+    long pause = StoreRetries.pause(++failures);
+    renewal.set(session == null ? pause : Math.min(pause, nanos / (2 * RENEWALS_PER_LEASE)));
   }
 
   private void lose(String why) {
-    Tenure current = tenure;
+    LeaseSession current = session;
     if (current == null) {
       return;
     }
-    endTenure();
+    endSession();
     lost.add(current);
     failedAt = timers.now();
     due = true;
     current.lose();
-    trouble.report(
+    retries.report(
         "keep the lease",
         new StoreException(
             "This process lost its lease of "
@@ -302,16 +302,16 @@ public final class Lease {
             null));
   }
 
-  private void endTenure() {
-    tenure = null;
+  private void endSession() {
+    session = null;
     expiry.cancel();
     renewal.cancel();
     rescue.cancel();
   }
 
   private void leaveLost() {
-    for (Iterator<Tenure> each = lost.iterator(); each.hasNext(); ) {
-      Tenure former = each.next();
+    for (Iterator<LeaseSession> each = lost.iterator(); each.hasNext(); ) {
+      LeaseSession former = each.next();
       if (!former.isUsed()) {
         each.remove();
         lastWord(storage.leases().leave(reports.of(former, List.of(), List.of()))).subscribe();
@@ -319,14 +319,14 @@ public final class Lease {
     }
   }
 
-  private void depart(Tenure current) {
-    endTenure();
+  private void depart(LeaseSession current) {
+    endSession();
     stopListening();
     calling = true;
-    Mono<Void> leave = storage.leases().leave(reports.of(current, claimants, tallies.take()));
+    Mono<Void> leave = storage.leases().leave(reports.of(current, users, attemptCounters.take()));
     // A job that was woken for this process must pass its turn to one that another can run.
     lastWord(served.isEmpty() ? leave : leave.then(storage.upkeep().sweep()))
-        .doOnTerminate(() -> mailbox.post(() -> calling = false))
+        .doOnTerminate(() -> serial.post(() -> calling = false))
         .subscribe();
   }
 
@@ -357,7 +357,7 @@ public final class Lease {
   }
 
   private void hear(Signal signal) {
-    Tenure current = tenure;
+    LeaseSession current = session;
     if (signal instanceof Signal.Stop stop && current != null) {
       current.requestEnding(stop.jobId());
     }
@@ -386,7 +386,7 @@ public final class Lease {
     callbacks.clear();
   }
 
-  private final class Standing implements UpkeepLoop.Rescuer {
+  private final class RescueGuard implements UpkeepLoop.Rescuer {
     @Override
     public boolean mayRescue() {
       return untilMayRescue() == 0;

@@ -31,18 +31,19 @@ final class Reports {
     crons = config.crons().stream().map(CronEntry::name).toList();
   }
 
-  Leases.Report of(Tenure tenure, Collection<Claimant> claimants, List<Leases.Tally> activity) {
+  Leases.Report of(
+      LeaseSession session, Collection<LeaseUser> users, List<Leases.AttemptTotals> activity) {
     return new Leases.Report(
-        tenure.owner(),
+        session.owner(),
         Host.name(),
         pid,
         VERSION,
         types,
         hiddenTypes,
-        claimants.stream().flatMap(claimant -> claimant.queues().stream()).distinct().toList(),
-        claimants.stream().flatMap(claimant -> claimant.pools().stream()).toList(),
-        tenure.held().stream().limit(MAX_RUNNING_IDS).map(Holding::jobId).toList(),
-        claimants.stream().anyMatch(Claimant::runsCron) ? crons : null,
+        users.stream().flatMap(user -> user.queues().stream()).distinct().toList(),
+        users.stream().flatMap(user -> user.pools().stream()).toList(),
+        session.held().stream().limit(MAX_RUNNING_IDS).map(HeldJob::jobId).toList(),
+        users.stream().anyMatch(LeaseUser::runsCron) ? crons : null,
         activity);
   }
 }

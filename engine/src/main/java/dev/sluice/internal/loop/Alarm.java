@@ -3,18 +3,18 @@ package dev.sluice.internal.loop;
 import org.jspecify.annotations.Nullable;
 import reactor.core.Disposable;
 
-/** One timer that rings inside a mailbox, and is used only from there. */
+/** One timer that rings inside a serial queue, and is used only from there. */
 public final class Alarm {
   private final Timers timers;
-  private final Mailbox mailbox;
+  private final SerialQueue serial;
   private final Runnable ring;
   private @Nullable Disposable timer;
   private long setting;
   private long due;
 
-  public Alarm(Timers timers, Mailbox mailbox, Runnable ring) {
+  public Alarm(Timers timers, SerialQueue serial, Runnable ring) {
     this.timers = timers;
-    this.mailbox = mailbox;
+    this.serial = serial;
     this.ring = ring;
   }
 
@@ -23,7 +23,7 @@ public final class Alarm {
     cancel();
     long mine = setting;
     due = timers.now() + nanos;
-    timer = timers.after(nanos, () -> mailbox.post(() -> ringIfStill(mine)));
+    timer = timers.after(nanos, () -> serial.post(() -> ringIfStill(mine)));
   }
 
   /** Keeps an earlier setting that rings sooner. */

@@ -15,8 +15,8 @@ public final class Repeater {
 
   private final String what;
   private final Supplier<Mono<Duration>> work;
-  private final Trouble trouble;
-  private final Mailbox mailbox = new Mailbox(this::settle);
+  private final StoreRetries retries;
+  private final SerialQueue serial = new SerialQueue(this::settle);
   private final Alarm alarm;
   private final List<MonoSink<Void>> waitingForNext = new ArrayList<>();
   private final List<MonoSink<Void>> waitingForThis = new ArrayList<>();
@@ -31,15 +31,15 @@ public final class Repeater {
    * @param what completes "Could not …"
    * @param work does one run, and emits how long until the next
    */
-  public Repeater(String what, Supplier<Mono<Duration>> work, Timers timers, Trouble trouble) {
+  public Repeater(String what, Supplier<Mono<Duration>> work, Timers timers, StoreRetries retries) {
     this.what = what;
     this.work = work;
-    this.trouble = trouble;
-    this.alarm = new Alarm(timers, mailbox, () -> due = true);
+    this.retries = retries;
+    this.alarm = new Alarm(timers, serial, () -> due = true);
   }
 
   public void start(Duration untilFirst) {
-    mailbox.post(
+    serial.post(
         () -> {
           active = true;
           schedule(untilFirst);
@@ -48,7 +48,7 @@ public final class Repeater {
 
   /** Starts no more runs. One that has begun goes on. */
   public void stop() {
-    mailbox.post(
+    serial.post(
         () -> {
           active = false;
           due = false;
@@ -61,14 +61,14 @@ public final class Repeater {
   }
 
   public void within(Duration wait) {
-    mailbox.post(() -> schedule(wait));
+    serial.post(() -> schedule(wait));
   }
 
   /** Asks for a run, and completes when a run that began since has left nothing to do at once. */
   public Mono<Void> catchUp() {
     return Mono.create(
         sink ->
-            mailbox.post(
+            serial.post(
                 () -> {
                   waitingForNext.add(sink);
                   schedule(Duration.ZERO);
@@ -97,7 +97,7 @@ public final class Repeater {
       alarm.cancel();
       waitingForThis.addAll(waitingForNext);
       waitingForNext.clear();
-      trouble.call(what, work, mailbox, this::ran, this::failed);
+      retries.call(what, work, serial, this::ran, this::failed);
     }
   }
 
@@ -113,7 +113,7 @@ public final class Repeater {
   private void failed(Throwable reported) {
     running = false;
     due = false;
-    schedule(Duration.ofNanos(Trouble.pause(++failures)));
+    schedule(Duration.ofNanos(StoreRetries.pause(++failures)));
   }
 
   private static void complete(List<MonoSink<Void>> waiters) {

@@ -1,4 +1,4 @@
-/** What the worker's loops are built from: a mailbox, timers and retries. Not public API. */
+/** What the worker's loops are built from: a serial queue, timers and retries. Not public API. */
 @NullMarked
 package dev.sluice.internal.loop;
 

@@ -2,8 +2,8 @@ package dev.sluice.internal.manage;
 
 import dev.sluice.CronInfo;
 import dev.sluice.Crons;
-import dev.sluice.internal.bounds.Checks;
 import dev.sluice.internal.store.Storage;
+import dev.sluice.internal.validation.Checks;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 

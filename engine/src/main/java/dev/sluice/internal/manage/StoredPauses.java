@@ -1,10 +1,10 @@
 package dev.sluice.internal.manage;
 
 import dev.sluice.Pauses;
-import dev.sluice.internal.bounds.Checks;
 import dev.sluice.internal.codec.Text;
 import dev.sluice.internal.config.Config;
 import dev.sluice.internal.store.Storage;
+import dev.sluice.internal.validation.Checks;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 

@@ -36,7 +36,7 @@ final class MemoryClaims implements Claims {
   }
 
   @Override
-  public Mono<Survey> survey(QueueSet queues, Set<String> types) {
+  public Mono<LaneHeads> laneHeads(QueueSet queues, Set<String> types) {
     return operations.call(
         () -> {
           Map<LaneIndex.Name, Lane> heads = new LinkedHashMap<>();
@@ -51,7 +51,7 @@ final class MemoryClaims implements Claims {
               heads.putIfAbsent(LaneIndex.Name.of(job), job.position());
             }
           }
-          return new Survey(List.copyOf(heads.values()), false, suspects, unhandled);
+          return new LaneHeads(List.copyOf(heads.values()), false, suspects, unhandled);
         });
   }
 

@@ -146,13 +146,13 @@ final class MemoryMonitor implements Monitor {
     long width = Math.max(1, step.toMinutes()) * Micros.MINUTE;
     return operations.list(
         () -> {
-          Map<Long, List<Leases.Tally>> steps = new TreeMap<>();
+          Map<Long, List<Leases.AttemptTotals>> steps = new TreeMap<>();
           minutesOf(span)
               .forEach(
-                  (minute, tallies) ->
+                  (minute, reported) ->
                       steps
                           .computeIfAbsent(minute - minute % width, start -> new ArrayList<>())
-                          .addAll(tallies));
+                          .addAll(reported));
           return steps.entrySet().stream().map(one -> sum(one.getKey(), one.getValue())).toList();
         });
   }
@@ -164,26 +164,29 @@ final class MemoryMonitor implements Monitor {
           Map<String, Activity> totals = new TreeMap<>();
           minutesOf(span).values().stream()
               .flatMap(List::stream)
-              .collect(Collectors.groupingBy(Leases.Tally::type))
+              .collect(Collectors.groupingBy(Leases.AttemptTotals::type))
               .forEach(
-                  (type, tallies) -> totals.put(type, sum(tables.now - Micros.of(span), tallies)));
+                  (type, reported) ->
+                      totals.put(type, sum(tables.now - Micros.of(span), reported)));
           return totals;
         });
   }
 
-  private SortedMap<Long, List<Leases.Tally>> minutesOf(Duration span) {
+  private SortedMap<Long, List<Leases.AttemptTotals>> minutesOf(Duration span) {
     return tables.activityByMinute.tailMap(tables.now - Micros.of(span) - Micros.MINUTE, false);
   }
 
-  private static Activity sum(long start, List<Leases.Tally> tallies) {
-    long succeeded = tallies.stream().mapToLong(Leases.Tally::succeeded).sum();
-    long failed = tallies.stream().mapToLong(Leases.Tally::failed).sum();
+  private static Activity sum(long start, List<Leases.AttemptTotals> reported) {
+    long succeeded = reported.stream().mapToLong(Leases.AttemptTotals::succeeded).sum();
+    long failed = reported.stream().mapToLong(Leases.AttemptTotals::failed).sum();
     long attempts = Math.max(1, succeeded + failed);
     return new Readings.Totals(
         Micros.instant(start),
         succeeded,
         failed,
-        Micros.duration(tallies.stream().mapToLong(Leases.Tally::runTime).sum() / attempts),
-        Micros.duration(tallies.stream().mapToLong(Leases.Tally::waitTime).sum() / attempts));
+        Micros.duration(
+            reported.stream().mapToLong(Leases.AttemptTotals::runTime).sum() / attempts),
+        Micros.duration(
+            reported.stream().mapToLong(Leases.AttemptTotals::waitTime).sum() / attempts));
   }
 }

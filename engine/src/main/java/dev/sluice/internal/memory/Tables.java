@@ -27,7 +27,7 @@ final class Tables {
   final Map<String, CronRow> crons = new TreeMap<>();
   final Map<Pauses.Scope, Map<String, Instant>> pauses = new EnumMap<>(Pauses.Scope.class);
   final Map<String, Pauses.Fuse> fuses = new TreeMap<>();
-  final NavigableMap<Long, List<Leases.Tally>> activityByMinute = new TreeMap<>();
+  final NavigableMap<Long, List<Leases.AttemptTotals>> activityByMinute = new TreeMap<>();
   final List<MemoryStorage.Performance> performed = new ArrayList<>();
   final LaneIndex lanes = new LaneIndex();
   final Lines lines = new Lines();

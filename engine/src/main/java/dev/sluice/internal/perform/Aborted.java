@@ -1,6 +1,6 @@
 package dev.sluice.internal.perform;
 
-import dev.sluice.internal.lease.Holding;
+import dev.sluice.internal.lease.HeldJob;
 
 /**
  * What a {@link TimedCall} ends with when its job was told to end early. It never reaches a user.
@@ -8,14 +8,14 @@ import dev.sluice.internal.lease.Holding;
 final class Aborted extends RuntimeException {
   private static final long serialVersionUID = 1L;
 
-  private final Holding.Reason reason;
+  private final HeldJob.Reason reason;
 
-  Aborted(Holding.Reason reason) {
+  Aborted(HeldJob.Reason reason) {
     super(reason.name(), null, false, false);
     this.reason = reason;
   }
 
-  Holding.Reason reason() {
+  HeldJob.Reason reason() {
     return reason;
   }
 }

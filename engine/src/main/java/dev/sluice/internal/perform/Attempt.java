@@ -6,7 +6,7 @@ import dev.sluice.Outcome;
 import dev.sluice.RunningJob;
 import dev.sluice.internal.codec.LimitKeys;
 import dev.sluice.internal.codec.Text;
-import dev.sluice.internal.lease.Holding;
+import dev.sluice.internal.lease.HeldJob;
 import dev.sluice.internal.store.Actions;
 import dev.sluice.internal.store.ClaimedJob;
 import dev.sluice.internal.store.Ending;
@@ -23,7 +23,7 @@ import reactor.util.context.Context;
  * One claimed job, from when this process holds it until its ending has a verdict. It goes one way:
  * held, started, ending. Whatever happens, exactly one ending is written, after the handler's end.
  */
-public final class Attempt<A> implements Holding {
+public final class Attempt<A> implements HeldJob {
   /** Long enough for this process's next claim to bring the job's limits. */
   private static final Duration REKEY_PAUSE = Duration.ofSeconds(1);
 
@@ -31,10 +31,10 @@ public final class Attempt<A> implements Holding {
 
   private final Performer performer;
   private final Services services;
-  private final Routine<A> routine;
+  private final RegisteredHandler<A> handler;
   private final OutcomeWriter writer;
   private final ClaimedJob job;
-  private final Origin origin;
+  private final AttemptListener listener;
   private @Nullable JobScope<A> scope;
   private Context context = Context.empty();
   private boolean started;
@@ -47,16 +47,16 @@ public final class Attempt<A> implements Holding {
 
   Attempt(
       Performer performer,
-      Routine<A> routine,
+      RegisteredHandler<A> handler,
       OutcomeWriter writer,
       ClaimedJob job,
-      Origin origin) {
+      AttemptListener listener) {
     this.performer = performer;
     this.services = performer.services();
-    this.routine = routine;
+    this.handler = handler;
     this.writer = writer;
     this.job = job;
-    this.origin = origin;
+    this.listener = listener;
   }
 
   @Override
@@ -64,8 +64,8 @@ public final class Attempt<A> implements Holding {
     return job.id();
   }
 
-  public Origin origin() {
-    return origin;
+  public AttemptListener listener() {
+    return listener;
   }
 
   /** Whether its handler is over, and only the write is left. */
@@ -124,7 +124,7 @@ public final class Attempt<A> implements Holding {
     }
     if (!opened.hasArgs()) {
       decoded();
-    } else if (routine.decoder().loadsEntities()) {
+    } else if (handler.decoder().loadsEntities()) {
       runTimed(loading -> opened.load(), services.config().timeout(), this::loaded);
     } else {
       opened.decode();
@@ -152,11 +152,11 @@ public final class Attempt<A> implements Holding {
     Duration timeout;
     StartLimits missed;
     try {
-      timeout = routine.timeout(decoded.args());
+      timeout = handler.timeout(decoded.args());
       missed =
-          routine.limitsVersion() == 0 || job.limited()
+          handler.limitsVersion() == 0 || job.limited()
               ? StartLimits.NONE
-              : LimitKeys.startLimits(routine.type(), decoded.args());
+              : LimitKeys.startLimits(handler.type(), decoded.args());
     } catch (Throwable fault) {
       fail(fault, true);
       return;
@@ -178,7 +178,7 @@ public final class Attempt<A> implements Holding {
     JobInterruptedException error =
         new JobInterruptedException(
             "Attempt " + interrupted + " was cut short: its process died or lost its lease");
-    Decision decision = routine.policy(scope()).afterInterruption(error, interrupted, counts());
+    Decision decision = handler.policy(scope()).afterInterruption(error, interrupted, counts());
     if (decision instanceof Decision.CarryOn carryOn) {
       counts = carryOn.counts();
       return true;
@@ -189,7 +189,7 @@ public final class Attempt<A> implements Holding {
 
   private Publisher<?> handle(TimedCall running) {
     services.events().emit(JobEvent.Kind.STARTED, job.id(), job.type(), job.queue());
-    return routine.handle(scope(), running);
+    return handler.handle(scope(), running);
   }
 
   private void handled(@Nullable Throwable error) {
@@ -210,9 +210,9 @@ public final class Attempt<A> implements Holding {
         null);
   }
 
-  private void fail(Throwable error, boolean rescuable) {
+  private void fail(Throwable error, boolean mayFallBack) {
     follow(
-        routine.policy(scope()).afterFailure(error, job.attempt(), counts(), rescuable),
+        handler.policy(scope()).afterFailure(error, job.attempt(), counts(), mayFallBack),
         error,
         true);
   }
@@ -221,18 +221,18 @@ public final class Attempt<A> implements Holding {
     if (decision instanceof Decision.TryAgain again) {
       counts = again.counts();
       end(ending(Outcome.Kind.FAILED, attempted, again.delay(), ErrorText.of(error)), error);
-    } else if (decision instanceof Decision.Rescue rescue) {
+    } else if (decision instanceof Decision.Fallback fallback) {
       scope().forgetSnooze();
       runTimed(
-          rescuing -> rescue.handler().apply(scope(), rescue.matched()),
+          fallingBack -> fallback.handler().apply(scope(), fallback.matched()),
           callbackTimeout(),
-          this::rescued);
+          this::fellBack);
     } else if (decision instanceof Decision.GiveUp giveUp) {
       giveUp(giveUp.whenUsedUp(), error, attempted);
     }
   }
 
-  private void rescued(@Nullable Throwable error) {
+  private void fellBack(@Nullable Throwable error) {
     if (error == null) {
       complete();
     } else {
@@ -314,7 +314,7 @@ public final class Attempt<A> implements Holding {
       Outcome.Kind kind, boolean attempted, Duration delay, @Nullable String error) {
     String meta = counts == null ? null : scope().meta().withFailures(counts.toJson()).toJson();
     return new Ending(
-        job.id(), job.claim(), kind, attempted, delay, error, null, meta, routine.retention());
+        job.id(), job.claim(), kind, attempted, delay, error, null, meta, handler.retention());
   }
 
   private void end(Ending end, @Nullable Throwable error) {
@@ -328,7 +328,7 @@ public final class Attempt<A> implements Holding {
 
   private Duration callbackTimeout() {
     try {
-      return scope().hasArgs() ? routine.timeout(scope().args()) : services.config().timeout();
+      return scope().hasArgs() ? handler.timeout(scope().args()) : services.config().timeout();
     } catch (Throwable alreadyTheJobsError) {
       return services.config().timeout();
     }
@@ -344,7 +344,7 @@ public final class Attempt<A> implements Holding {
   /** Made late, so that its meta is parsed on a handler thread. */
   private JobScope<A> scope() {
     if (scope == null) {
-      scope = new JobScope<>(services, routine, job, writer.tenure(), origin.stopSignal());
+      scope = new JobScope<>(services, handler, job, writer.session(), listener.stopSignal());
     }
     return scope;
   }
@@ -371,7 +371,7 @@ public final class Attempt<A> implements Holding {
       try {
         record(outcome, end);
       } finally {
-        if (performed && routine.hasHooks()) {
+        if (performed && handler.hasHooks()) {
           runHooks(outcome, cause);
         } else {
           handOn(outcome);
@@ -382,7 +382,7 @@ public final class Attempt<A> implements Holding {
     private void record(Outcome outcome, Ending end) {
       int succeeded = outcome.kind() == Outcome.Kind.SUCCEEDED ? 1 : 0;
       if (succeeded == 1 || outcome.error().isPresent()) {
-        routine.tally().add(succeeded, 1 - succeeded, runNanos / 1_000, job.waited());
+        handler.counter().add(succeeded, 1 - succeeded, runNanos / 1_000, job.waited());
       }
       services.events().ended(outcome);
       PerformLog.ended(scope(), outcome, end);
@@ -402,7 +402,7 @@ public final class Attempt<A> implements Holding {
                 handOn(outcome);
               });
       hooks.run(
-          running -> routine.afterOutcome(scope(), outcome.kind(), cause),
+          running -> handler.afterOutcome(scope(), outcome.kind(), cause),
           context,
           services.timers().now(),
           callbackTimeout());
@@ -433,7 +433,7 @@ public final class Attempt<A> implements Holding {
             refused.error() == null ? null : note);
       }
       error = why;
-      Decision decision = routine.policy(scope()).afterFailure(why, job.attempt(), counts(), false);
+      Decision decision = handler.policy(scope()).afterFailure(why, job.attempt(), counts(), false);
       return decision instanceof Decision.TryAgain again
           ? plain(Outcome.Kind.FAILED, true, again.delay(), note)
           : plain(Outcome.Kind.DISCARDED, true, Duration.ZERO, note);
@@ -442,7 +442,7 @@ public final class Attempt<A> implements Holding {
     private Ending plain(
         Outcome.Kind kind, boolean attempted, Duration delay, @Nullable String note) {
       return new Ending(
-          job.id(), job.claim(), kind, attempted, delay, note, null, null, routine.retention());
+          job.id(), job.claim(), kind, attempted, delay, note, null, null, handler.retention());
     }
 
     private void handOn(@Nullable Outcome outcome) {
@@ -450,9 +450,9 @@ public final class Attempt<A> implements Holding {
         // Only now, since a claim cannot give limits to a job that is still running.
         performer.rekeying().keep(job.id(), missedLimits);
       }
-      writer.tenure().letGo(Attempt.this);
+      writer.session().letGo(Attempt.this);
       performer.suspects().finished(job);
-      origin.finished(outcome, performed);
+      listener.finished(outcome, performed);
     }
   }
 }

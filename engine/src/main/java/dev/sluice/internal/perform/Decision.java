@@ -19,6 +19,6 @@ sealed interface Decision {
       implements Decision {}
 
   /** The handler of a rule gets the error or cause that it matched. */
-  record Rescue(BiFunction<RunningJob<?>, Throwable, Publisher<?>> handler, Throwable matched)
+  record Fallback(BiFunction<RunningJob<?>, Throwable, Publisher<?>> handler, Throwable matched)
       implements Decision {}
 }

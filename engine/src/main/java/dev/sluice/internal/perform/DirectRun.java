@@ -1,7 +1,7 @@
 package dev.sluice.internal.perform;
 
 import dev.sluice.Outcome;
-import dev.sluice.internal.lease.Holding;
+import dev.sluice.internal.lease.HeldJob;
 import dev.sluice.internal.store.ClaimedJob;
 import dev.sluice.internal.store.NewJob;
 import java.time.Duration;
@@ -16,7 +16,7 @@ import reactor.util.context.Context;
 /** A job that is performed for its caller, with no store, no claim and no retry. */
 final class DirectRun<A> {
   private final Services services;
-  private final Routine<A> routine;
+  private final RegisteredHandler<A> handler;
   private final JobScope<A> scope;
   private final MonoSink<Void> caller;
   private final Context context;
@@ -25,13 +25,13 @@ final class DirectRun<A> {
 
   DirectRun(
       Services services,
-      Routine<A> routine,
+      RegisteredHandler<A> handler,
       NewJob job,
       long id,
       StopSignal closing,
       MonoSink<Void> caller) {
     this.services = services;
-    this.routine = routine;
+    this.handler = handler;
     this.caller = caller;
     context = Context.of(caller.contextView());
     ClaimedJob asIfClaimed =
@@ -53,7 +53,7 @@ final class DirectRun<A> {
             false,
             0,
             null);
-    scope = new JobScope<>(services, routine, asIfClaimed, null, closing);
+    scope = new JobScope<>(services, handler, asIfClaimed, null, closing);
   }
 
   void start() {
@@ -69,16 +69,16 @@ final class DirectRun<A> {
     }
     Duration timeout;
     try {
-      timeout = routine.timeout(scope.args());
+      timeout = handler.timeout(scope.args());
     } catch (Throwable fault) {
       handled(fault);
       return;
     }
-    runTimed(running -> routine.handle(scope, running), timeout, this::handled);
+    runTimed(running -> handler.handle(scope, running), timeout, this::handled);
   }
 
   private void handled(@Nullable Throwable error) {
-    if (!routine.hasHooks() || scope.wasVetoed()) {
+    if (!handler.hasHooks() || scope.wasVetoed()) {
       tell(error);
       return;
     }
@@ -87,7 +87,7 @@ final class DirectRun<A> {
             ? Outcome.Kind.FAILED
             : scope.snoozeWish() == null ? Outcome.Kind.SUCCEEDED : Outcome.Kind.SNOOZED;
     runTimed(
-        running -> routine.afterOutcome(scope, kind, error),
+        running -> handler.afterOutcome(scope, kind, error),
         services.config().timeout(),
         fault -> {
           if (fault != null) {
@@ -142,7 +142,7 @@ final class DirectRun<A> {
       running = call;
     }
     if (running != null) {
-      running.abort(new Aborted(Holding.Reason.UNWANTED));
+      running.abort(new Aborted(HeldJob.Reason.UNWANTED));
     }
   }
 }

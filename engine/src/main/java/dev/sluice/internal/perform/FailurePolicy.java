@@ -31,9 +31,12 @@ record FailurePolicy(
     return List.copyOf(rules);
   }
 
-  /** After this attempt failed. A rescue's own error is not {@code rescuable}. */
-  Decision afterFailure(Throwable error, int attempt, FailureCounts before, boolean rescuable) {
-    return decide(match(error, rescuable), error, before.judging(attempt), 1);
+  /**
+   * After this attempt failed. The error of a fallback, the handler of a rescue rule, gets no
+   * other.
+   */
+  Decision afterFailure(Throwable error, int attempt, FailureCounts before, boolean mayFallBack) {
+    return decide(match(error, mayFallBack), error, before.judging(attempt), 1);
   }
 
   /** After every attempt up to this one that has not been judged was interrupted. */
@@ -56,7 +59,7 @@ record FailurePolicy(
     FailureRule.Settings rule = match.rule();
     return switch (rule.kind()) {
       case DISCARD -> new Decision.GiveUp(null);
-      case RESCUE -> new Decision.Rescue(rule.callback().orElseThrow(), match.error());
+      case RESCUE -> new Decision.Fallback(rule.callback().orElseThrow(), match.error());
       case RETRY -> {
         FailureCounts after = counts.adding(rule, failures);
         int matched = after.matchedBy(rule);
@@ -68,10 +71,10 @@ record FailurePolicy(
     };
   }
 
-  private @Nullable Match match(Throwable error, boolean rescuable) {
+  private @Nullable Match match(Throwable error, boolean mayFallBack) {
     for (Throwable link : ErrorText.chain(error)) {
       for (FailureRule.Settings rule : rules) {
-        if ((rescuable || rule.kind() != FailureRule.Kind.RESCUE)
+        if ((mayFallBack || rule.kind() != FailureRule.Kind.RESCUE)
             && rule.classes().stream().anyMatch(errorClass -> errorClass.isInstance(link))) {
           return new Match(rule, link);
         }

@@ -8,12 +8,12 @@ import dev.sluice.JobInfo;
 import dev.sluice.Outcome;
 import dev.sluice.RunningJob;
 import dev.sluice.UndecodableArgsException;
-import dev.sluice.internal.bounds.Checks;
 import dev.sluice.internal.codec.Meta;
 import dev.sluice.internal.codec.Text;
-import dev.sluice.internal.lease.Tenure;
+import dev.sluice.internal.lease.LeaseSession;
 import dev.sluice.internal.store.ClaimedJob;
 import dev.sluice.internal.store.Ending;
+import dev.sluice.internal.validation.Checks;
 import java.net.URI;
 import java.time.Duration;
 import java.time.Instant;
@@ -33,9 +33,9 @@ import reactor.core.publisher.Mono;
 final class JobScope<A> implements RunningJob<A> {
 
   private final Services services;
-  private final Routine<A> routine;
+  private final RegisteredHandler<A> handler;
   private final ClaimedJob job;
-  private final @Nullable Tenure tenure;
+  private final @Nullable LeaseSession session;
   private final StopSignal stop;
   private final Meta meta;
   private @Nullable A args;
@@ -45,17 +45,17 @@ final class JobScope<A> implements RunningJob<A> {
   private volatile @Nullable String savedCursor;
   private volatile boolean vetoed;
 
-  /** The tenure is null for a job that is performed without being stored. */
+  /** The session is null for a job that is performed without being stored. */
   JobScope(
       Services services,
-      Routine<A> routine,
+      RegisteredHandler<A> handler,
       ClaimedJob job,
-      @Nullable Tenure tenure,
+      @Nullable LeaseSession session,
       StopSignal stop) {
     this.services = services;
-    this.routine = routine;
+    this.handler = handler;
     this.job = job;
-    this.tenure = tenure;
+    this.session = session;
     this.stop = stop;
     meta = Meta.parse(job.meta());
   }
@@ -63,14 +63,14 @@ final class JobScope<A> implements RunningJob<A> {
   /** Reads arguments that hold no entities. A failure is kept for {@link #decodingError}. */
   void decode() {
     try {
-      args = routine.decoder().decode(job.args());
+      args = handler.decoder().decode(job.args());
     } catch (Throwable unfit) {
       undecodable = unfit;
     }
   }
 
   Mono<?> load() {
-    return routine.decoder().load(job.args()).doOnNext(loaded -> args = loaded.orElse(null));
+    return handler.decoder().load(job.args()).doOnNext(loaded -> args = loaded.orElse(null));
   }
 
   void failDecoding(Throwable error) {
@@ -90,7 +90,7 @@ final class JobScope<A> implements RunningJob<A> {
   }
 
   String loggedArgs() {
-    return routine.type().settings().hidesArgs() || meta.hidden() ? "hidden" : job.args();
+    return handler.type().settings().hidesArgs() || meta.hidden() ? "hidden" : job.args();
   }
 
   @Nullable Duration snoozeWish() {
@@ -119,7 +119,7 @@ final class JobScope<A> implements RunningJob<A> {
         null,
         result,
         null,
-        routine.retention());
+        handler.retention());
   }
 
   @Override
@@ -159,7 +159,7 @@ final class JobScope<A> implements RunningJob<A> {
 
   @Override
   public List<String> labels() {
-    return Stream.concat(job.labels().stream(), routine.type().settings().labels().stream())
+    return Stream.concat(job.labels().stream(), handler.type().settings().labels().stream())
         .distinct()
         .toList();
   }
@@ -238,10 +238,10 @@ final class JobScope<A> implements RunningJob<A> {
 
   @Override
   public Mono<Void> completeInTransaction() {
-    if (tenure == null) {
+    if (session == null) {
       return Mono.empty();
     }
-    long owner = tenure.owner();
+    long owner = session.owner();
     // Below the lease, so that a frozen process's lock is gone by the time it may be rescued.
     Duration maxIdle = services.config().lease().multipliedBy(4).dividedBy(5);
     return Mono.defer(
@@ -261,13 +261,13 @@ final class JobScope<A> implements RunningJob<A> {
   }
 
   private Mono<Void> store(String cursor) {
-    if (tenure == null) {
+    if (session == null) {
       return Mono.empty();
     }
     return services
         .storage()
         .claims()
-        .checkpoint(tenure.owner(), job.id(), job.claim(), cursor)
+        .checkpoint(session.owner(), job.id(), job.claim(), cursor)
         .filter(owned -> !owned)
         .flatMap(
             lost ->
@@ -285,9 +285,9 @@ final class JobScope<A> implements RunningJob<A> {
           new IllegalArgumentException(
               "Progress is " + done + " of " + total + "; neither may be negative"));
     }
-    return tenure == null
+    return session == null
         ? Mono.empty()
-        : services.storage().claims().progress(tenure.owner(), job.id(), job.claim(), done, total);
+        : services.storage().claims().progress(session.owner(), job.id(), job.claim(), done, total);
   }
 
   @Override

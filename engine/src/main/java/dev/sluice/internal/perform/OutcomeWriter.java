@@ -2,9 +2,9 @@ package dev.sluice.internal.perform;
 
 import dev.sluice.Outcome;
 import dev.sluice.internal.enqueue.Coalescer;
-import dev.sluice.internal.lease.Tenure;
-import dev.sluice.internal.loop.Gate;
-import dev.sluice.internal.loop.Trouble;
+import dev.sluice.internal.lease.LeaseSession;
+import dev.sluice.internal.loop.ClaimBarrier;
+import dev.sluice.internal.loop.StoreRetries;
 import dev.sluice.internal.store.Ending;
 import dev.sluice.internal.store.Verdict;
 import java.util.List;
@@ -33,13 +33,14 @@ final class OutcomeWriter {
   private static final String WHAT = "write the outcomes of jobs";
 
   private final Services services;
-  private final Tenure tenure;
+  private final LeaseSession session;
   private final BooleanSupplier closed;
   private final Coalescer<Ending, Verdict> coalescer;
 
-  OutcomeWriter(Services services, Tenure tenure, Gate gate, BooleanSupplier closed) {
+  OutcomeWriter(
+      Services services, LeaseSession session, ClaimBarrier barrier, BooleanSupplier closed) {
     this.services = services;
-    this.tenure = tenure;
+    this.session = session;
     this.closed = closed;
     coalescer =
         new Coalescer<>(
@@ -49,11 +50,11 @@ final class OutcomeWriter {
             ending -> length(ending.error()) + length(ending.result()) + length(ending.meta()),
             WRITES_IN_FLIGHT,
             services.handlers(),
-            gate::holdDuring);
+            barrier::holdDuring);
   }
 
-  Tenure tenure() {
-    return tenure;
+  LeaseSession session() {
+    return session;
   }
 
   void write(Ending ending, Listener listener) {
@@ -80,15 +81,15 @@ final class OutcomeWriter {
   }
 
   private void refused(Ending ending, Throwable error, Listener listener, int tries) {
-    services.trouble().report(WHAT, error);
+    services.retries().report(WHAT, error);
     Ending plainer = listener.simplify(ending, error);
     if (!plainer.equals(ending)) {
       write(plainer, listener, 1);
-    } else if (tenure.isLost()) {
+    } else if (session.isLost()) {
       listener.lost(ending);
     } else {
       // Giving up under a live lease would leave the job running for ever.
-      later(Trouble.pause(tries), ending, listener, tries);
+      later(StoreRetries.pause(tries), ending, listener, tries);
     }
   }
 
@@ -97,16 +98,16 @@ final class OutcomeWriter {
   }
 
   private boolean isHopeless(@Nullable Throwable error) {
-    return error != null && tenure.isLost() && closed.getAsBoolean();
+    return error != null && session.isLost() && closed.getAsBoolean();
   }
 
   private Mono<List<Verdict>> finish(List<Ending> endings) {
     return services
-        .trouble()
+        .retries()
         .persist(
             WHAT,
-            Mono.defer(() -> services.storage().claims().finish(tenure.owner(), endings)),
-            error -> Trouble.isTemporary(error) && !isHopeless(error));
+            Mono.defer(() -> services.storage().claims().finish(session.owner(), endings)),
+            error -> StoreRetries.isTemporary(error) && !isHopeless(error));
   }
 
   private static long length(@Nullable String text) {

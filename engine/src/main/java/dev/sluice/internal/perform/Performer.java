@@ -2,9 +2,9 @@ package dev.sluice.internal.perform;
 
 import dev.sluice.internal.codec.Text;
 import dev.sluice.internal.config.Registration;
-import dev.sluice.internal.lease.Tallies;
-import dev.sluice.internal.lease.Tenure;
-import dev.sluice.internal.loop.Gate;
+import dev.sluice.internal.lease.AttemptCounters;
+import dev.sluice.internal.lease.LeaseSession;
+import dev.sluice.internal.loop.ClaimBarrier;
 import dev.sluice.internal.store.ClaimedJob;
 import dev.sluice.internal.store.NewJob;
 import java.util.HashMap;
@@ -20,34 +20,37 @@ import reactor.core.publisher.Mono;
 /** Performs an engine's jobs, whichever checkout or worker claimed them. */
 public final class Performer {
   private final Services services;
-  private final Map<String, Routine<?>> routines = new HashMap<>();
+  private final Map<String, RegisteredHandler<?>> registered = new HashMap<>();
   private final Map<String, Integer> types;
   private final Dispatcher dispatcher;
   private final Rekeying rekeying;
-  private final Gate gate = new Gate();
+  private final ClaimBarrier barrier = new ClaimBarrier();
   private final SuspectTurn suspects = new SuspectTurn();
   private final StopSignal closing = new StopSignal();
   private final Set<String> unhandled = ConcurrentHashMap.newKeySet();
   private volatile @Nullable OutcomeWriter writer;
 
-  public Performer(Services services, Tallies tallies) {
+  public Performer(Services services, AttemptCounters attemptCounters) {
     this.services = services;
     Map<String, Integer> versions = new HashMap<>();
     for (Registration<?> registration : services.config().handlers().values()) {
-      Routine<?> routine = new Routine<>(registration, services, tallies);
-      routines.put(routine.type().name(), routine);
-      versions.put(routine.type().name(), routine.limitsVersion());
+      RegisteredHandler<?> handler =
+          new RegisteredHandler<>(registration, services, attemptCounters);
+      registered.put(handler.type().name(), handler);
+      versions.put(handler.type().name(), handler.limitsVersion());
     }
     types = Map.copyOf(versions);
     dispatcher = new Dispatcher(services.handlers());
-    rekeying = new Rekeying(services, routines);
+    rekeying = new Rekeying(services, registered);
   }
 
-  /** Takes charge of a claimed job. It must be started or aborted; its origin then hears of it. */
-  public Attempt<?> hold(Tenure tenure, ClaimedJob job, Origin origin) {
-    Routine<?> routine = Objects.requireNonNull(routines.get(job.type()), job.type());
-    Attempt<?> attempt = new Attempt<>(this, routine, writerFor(tenure), job, origin);
-    tenure.hold(attempt);
+  /**
+   * Takes charge of a claimed job. It must be started or aborted; its listener then hears of it.
+   */
+  public Attempt<?> hold(LeaseSession session, ClaimedJob job, AttemptListener listener) {
+    RegisteredHandler<?> handler = Objects.requireNonNull(registered.get(job.type()), job.type());
+    Attempt<?> attempt = new Attempt<>(this, handler, writerFor(session), job, listener);
+    session.hold(attempt);
     return attempt;
   }
 
@@ -57,11 +60,11 @@ public final class Performer {
   }
 
   public Mono<Void> performNow(NewJob job, long id) {
-    Routine<?> routine = routines.get(job.type());
-    return routine == null
+    RegisteredHandler<?> handler = registered.get(job.type());
+    return handler == null
         ? Mono.error(() -> new IllegalStateException(noHandler(job.type())))
         : Mono.create(
-            caller -> new DirectRun<>(services, routine, job, id, closing, caller).start());
+            caller -> new DirectRun<>(services, handler, job, id, closing, caller).start());
   }
 
   /** Warns once of each type whose jobs this process leaves alone. */
@@ -87,8 +90,8 @@ public final class Performer {
     return rekeying;
   }
 
-  public Gate gate() {
-    return gate;
+  public ClaimBarrier barrier() {
+    return barrier;
   }
 
   public SuspectTurn suspects() {
@@ -100,10 +103,10 @@ public final class Performer {
     return closing;
   }
 
-  private OutcomeWriter writerFor(Tenure tenure) {
+  private OutcomeWriter writerFor(LeaseSession session) {
     OutcomeWriter known = writer;
-    if (known == null || known.tenure() != tenure) {
-      known = new OutcomeWriter(services, tenure, gate, closing::isRaised);
+    if (known == null || known.session() != session) {
+      known = new OutcomeWriter(services, session, barrier, closing::isRaised);
       writer = known;
     }
     return known;

@@ -21,12 +21,12 @@ public final class Rekeying {
   private static final int CONCURRENT_LOADS = 16;
 
   private final Services services;
-  private final Map<String, Routine<?>> routines;
+  private final Map<String, RegisteredHandler<?>> registered;
   private final Map<Long, StartLimits> kept = new ConcurrentHashMap<>();
 
-  Rekeying(Services services, Map<String, Routine<?>> routines) {
+  Rekeying(Services services, Map<String, RegisteredHandler<?>> registered) {
     this.services = services;
-    this.routines = routines;
+    this.registered = registered;
   }
 
   /**
@@ -37,7 +37,7 @@ public final class Rekeying {
     return Flux.fromIterable(jobs)
         .flatMap(
             job ->
-                compute(Objects.requireNonNull(routines.get(job.type())), job.args())
+                compute(Objects.requireNonNull(registered.get(job.type())), job.args())
                     .map(limits -> Map.entry(job.id(), limits)),
             CONCURRENT_LOADS)
         .collectMap(Map.Entry::getKey, Map.Entry::getValue);
@@ -61,9 +61,9 @@ public final class Rekeying {
   }
 
   @SuppressWarnings("NullAway") // Null is the only Void.
-  private <A> Mono<StartLimits> compute(Routine<A> routine, String json) {
-    StartLimits none = new StartLimits(routine.limitsVersion(), List.of());
-    if (routine.limitsVersion() == 0) {
+  private <A> Mono<StartLimits> compute(RegisteredHandler<A> handler, String json) {
+    StartLimits none = new StartLimits(handler.limitsVersion(), List.of());
+    if (handler.limitsVersion() == 0) {
       return Mono.just(none);
     }
     return Mono.create(
@@ -72,10 +72,10 @@ public final class Rekeying {
           new TimedCall(services, failsAgainInItsAttempt -> sink.success(found.get()))
               .run(
                   call ->
-                      routine
+                      handler
                           .decoder()
                           .load(json)
-                          .map(args -> LimitKeys.startLimits(routine.type(), args.orElse(null)))
+                          .map(args -> LimitKeys.startLimits(handler.type(), args.orElse(null)))
                           .doOnNext(found::set),
                   Context.empty(),
                   services.timers().now(),

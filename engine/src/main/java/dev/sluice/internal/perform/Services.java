@@ -6,8 +6,8 @@ import dev.sluice.internal.config.Config;
 import dev.sluice.internal.enqueue.Enqueuer;
 import dev.sluice.internal.events.Events;
 import dev.sluice.internal.loop.Deadlines;
+import dev.sluice.internal.loop.StoreRetries;
 import dev.sluice.internal.loop.Timers;
-import dev.sluice.internal.loop.Trouble;
 import dev.sluice.internal.manage.JobViews;
 import dev.sluice.internal.store.Storage;
 import java.util.concurrent.Executor;
@@ -27,5 +27,5 @@ public record Services(
     JobViews views,
     Timers timers,
     Deadlines deadlines,
-    Trouble trouble,
+    StoreRetries retries,
     Executor handlers) {}

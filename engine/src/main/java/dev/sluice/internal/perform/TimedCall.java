@@ -1,7 +1,7 @@
 package dev.sluice.internal.perform;
 
 import dev.sluice.JobTimeoutException;
-import dev.sluice.internal.lease.Holding;
+import dev.sluice.internal.lease.HeldJob;
 import dev.sluice.internal.loop.Timers;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -26,7 +26,7 @@ final class TimedCall {
   private final Services services;
   private final Consumer<@Nullable Throwable> onEnd;
   private List<BlockingCall> blocking = List.of();
-  private @Nullable Watcher watcher;
+  private @Nullable CompletionSubscriber subscriber;
   private @Nullable Disposable deadline;
   private @Nullable Thread starter;
   private @Nullable Throwable abort;
@@ -53,7 +53,7 @@ final class TimedCall {
         watch(publisher, context);
       }
     } catch (Throwable thrown) {
-      terminate(Watcher.unwrap(thrown));
+      terminate(CompletionSubscriber.unwrap(thrown));
     }
     starter = null;
     if (!isTerminated()) {
@@ -112,12 +112,12 @@ final class TimedCall {
   }
 
   private void watch(Publisher<?> publisher, Context context) {
-    Watcher fresh = new Watcher(context, this::terminate);
+    CompletionSubscriber fresh = new CompletionSubscriber(context, this::terminate);
     synchronized (this) {
       if (abort != null) {
         return;
       }
-      watcher = fresh;
+      subscriber = fresh;
     }
     fresh.watch(publisher);
   }
@@ -138,10 +138,10 @@ final class TimedCall {
   }
 
   private void cancel() {
-    Watcher current;
+    CompletionSubscriber current;
     Throwable cause;
     synchronized (this) {
-      current = watcher;
+      current = subscriber;
       cause = abort;
       if (cause == null || terminated) {
         return;
@@ -214,7 +214,7 @@ final class TimedCall {
 
   /** A stop or a cancel is content with a handler that finished its work regardless. */
   private static boolean isForgivable(Throwable abort) {
-    return abort instanceof Aborted aborted && aborted.reason() != Holding.Reason.LEASE_LOST;
+    return abort instanceof Aborted aborted && aborted.reason() != HeldJob.Reason.LEASE_LOST;
   }
 
   private final class BlockingCall implements Runnable {
@@ -282,7 +282,7 @@ final class TimedCall {
         } else if (thrown == null) {
           sink.success();
         } else if (!interrupted) {
-          sink.error(Watcher.unwrap(thrown));
+          sink.error(CompletionSubscriber.unwrap(thrown));
         }
       } catch (Throwable fromAHook) {
         terminate(fromAHook);

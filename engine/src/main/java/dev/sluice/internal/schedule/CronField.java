@@ -1,6 +1,6 @@
 package dev.sluice.internal.schedule;
 
-import static dev.sluice.internal.schedule.Mistake.quote;
+import static dev.sluice.internal.schedule.ScheduleError.quote;
 
 import java.time.DayOfWeek;
 import java.time.Month;
@@ -72,8 +72,8 @@ enum CronField {
     return OptionalInt.empty();
   }
 
-  Mistake mistake(String text, String problem, String remedy) {
-    return new Mistake(label() + " " + quote(text) + " " + problem, remedy);
+  ScheduleError mistake(String text, String problem, String remedy) {
+    return new ScheduleError(label() + " " + quote(text) + " " + problem, remedy);
   }
 
   static OptionalInt number(String word) {

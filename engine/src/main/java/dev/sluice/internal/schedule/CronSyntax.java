@@ -6,7 +6,7 @@ import static dev.sluice.internal.schedule.CronField.HOUR;
 import static dev.sluice.internal.schedule.CronField.MINUTE;
 import static dev.sluice.internal.schedule.CronField.MONTH;
 import static dev.sluice.internal.schedule.CronField.SECOND;
-import static dev.sluice.internal.schedule.Mistake.quote;
+import static dev.sluice.internal.schedule.ScheduleError.quote;
 
 import java.time.LocalDate;
 import java.util.ArrayList;
@@ -55,7 +55,7 @@ final class CronSyntax {
       case "@daily", "@midnight" -> "0 0 * * *";
       case "@hourly" -> "0 * * * *";
       default ->
-          throw new Mistake(
+          throw new ScheduleError(
               "shorthand " + quote(shorthand) + " is unknown",
               "write @hourly, @daily, @midnight, @weekly, @monthly, @yearly or @annually,"
                   + " or English such as \"every 5 minutes\"");
@@ -69,7 +69,7 @@ final class CronSyntax {
       fields.add(0, "0");
     }
     if (fields.size() != 6) {
-      throw new Mistake(
+      throw new ScheduleError(
           "it has " + fields.size() + (fields.size() == 1 ? " field" : " fields"),
           "write five (minute hour day-of-month month day-of-week), or six with the second first;"
               + " only a time zone may follow");

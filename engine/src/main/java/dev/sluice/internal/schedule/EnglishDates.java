@@ -93,7 +93,7 @@ final class EnglishDates {
       return Dates.dayOfMonth(nth);
     }
     if (nth > ORDINALS.size()) {
-      throw new Mistake(
+      throw new ScheduleError(
           "no month has a weekday " + nth + " times", "write first to fifth, or last");
     }
     return Dates.nthWeekday(nth, weekday.get());

@@ -1,6 +1,6 @@
 package dev.sluice.internal.schedule;
 
-import static dev.sluice.internal.schedule.Mistake.quote;
+import static dev.sluice.internal.schedule.ScheduleError.quote;
 import static dev.sluice.internal.schedule.Timetable.SECONDS_IN_DAY;
 import static dev.sluice.internal.schedule.Timetable.SECONDS_IN_HOUR;
 
@@ -67,7 +67,7 @@ final class EnglishSyntax {
     };
   }
 
-  private Mistake noUnit() {
+  private ScheduleError noUnit() {
     return words.expected(
         "a unit or a day of the week",
         "write seconds, minutes, hours, days, weeks, months or years, as in \"every 15 minutes\","
@@ -77,7 +77,7 @@ final class EnglishSyntax {
   private static int count(String digits, int max) {
     int count = CronField.number(digits).orElse(0);
     if (count < 1 || count > max) {
-      throw new Mistake(
+      throw new ScheduleError(
           "interval " + quote(digits) + " is not allowed", "write a number from 1 to " + max);
     }
     return count;
@@ -89,7 +89,7 @@ final class EnglishSyntax {
             || (seconds % SECONDS_IN_HOUR == 0 && SECONDS_IN_DAY % seconds == 0);
     if (!fitsTheClock) {
       end("only a time zone may follow an interval that does not divide the hour or the day");
-      return new Rhythm(seconds);
+      return new FixedInterval(seconds);
     }
     Predicate<LocalDate> days = words.skip(ON) ? dates.ofWeek() : Dates.ALL;
     end("add only days (\"on weekdays\") or a time zone, or use cron fields (\"30 9-17 * * *\")");
@@ -121,7 +121,7 @@ final class EnglishSyntax {
     end("write days, then times, then a time zone: \"every month on the 1st at 9:30 am UTC\"");
     Timetable timetable = new Timetable(days, times.stream().mapToInt(Integer::intValue));
     if (timetable.isEmpty()) {
-      throw new Mistake(
+      throw new ScheduleError(
           "the day never falls in such a month, so the schedule never fires",
           "write a day that the month has, or \"the last day\"");
     }

@@ -1,6 +1,6 @@
 package dev.sluice.internal.schedule;
 
-import static dev.sluice.internal.schedule.Mistake.quote;
+import static dev.sluice.internal.schedule.ScheduleError.quote;
 
 import java.time.LocalTime;
 import java.util.List;
@@ -41,7 +41,7 @@ final class EnglishTimes {
     int hour = CronField.number(clock.group(1)).orElse(Integer.MAX_VALUE);
     String half = clock.group(4);
     if (half == null ? hour > 23 : (hour < 1 || hour > 12)) {
-      throw new Mistake(
+      throw new ScheduleError(
           "the hour of " + quote(clock.group()) + " is not allowed",
           "write 0 to 23, or 1 to 12 with am or pm");
     }
@@ -54,7 +54,7 @@ final class EnglishTimes {
       return 0;
     }
     if (!SIXTIETHS.matcher(digits).matches()) {
-      throw new Mistake(
+      throw new ScheduleError(
           "the " + field + " of " + quote(clock.group()) + " is not allowed",
           "write two digits from 00 to 59");
     }

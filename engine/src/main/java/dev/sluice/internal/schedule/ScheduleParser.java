@@ -1,6 +1,6 @@
 package dev.sluice.internal.schedule;
 
-import static dev.sluice.internal.schedule.Mistake.quote;
+import static dev.sluice.internal.schedule.ScheduleError.quote;
 
 import java.util.Locale;
 import java.util.Objects;
@@ -30,7 +30,7 @@ public final class ScheduleParser {
     String line = SPACES.matcher(text).replaceAll(" ").strip();
     try {
       return read(SPACED_JOINER.matcher(line.toLowerCase(Locale.ROOT)).replaceAll("$1"));
-    } catch (Mistake mistake) {
+    } catch (ScheduleError mistake) {
       throw new IllegalArgumentException(
           printable("Schedule " + quote(line) + " is not valid: " + mistake.getMessage()));
     }
@@ -38,7 +38,7 @@ public final class ScheduleParser {
 
   private static Recurrence read(String line) {
     if (line.isEmpty()) {
-      throw new Mistake("it is empty", EXAMPLES);
+      throw new ScheduleError("it is empty", EXAMPLES);
     }
     ZonedText zoned = ZonedText.split(line);
     String text = zoned.text();
@@ -46,7 +46,7 @@ public final class ScheduleParser {
       return EnglishSyntax.parse(text, zoned.zone());
     }
     if (WORDS.matcher(text).matches()) {
-      throw new Mistake("it starts with neither a cron field, \"@\" nor \"every\"", EXAMPLES);
+      throw new ScheduleError("it starts with neither a cron field, \"@\" nor \"every\"", EXAMPLES);
     }
     return new ZonedTimetable(CronSyntax.parse(text), zoned.zone());
   }

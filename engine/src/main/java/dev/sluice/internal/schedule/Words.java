@@ -1,6 +1,6 @@
 package dev.sluice.internal.schedule;
 
-import static dev.sluice.internal.schedule.Mistake.quote;
+import static dev.sluice.internal.schedule.ScheduleError.quote;
 
 import java.util.ArrayList;
 import java.util.List;
@@ -48,10 +48,10 @@ final class Words {
     return position == text.length();
   }
 
-  Mistake expected(String what, String remedy) {
+  ScheduleError expected(String what, String remedy) {
     // A misspelt word may start with a good one, so the quote goes back to where the word starts.
     String found =
         atEnd() ? "nothing more" : quote(text.substring(text.lastIndexOf(' ', position) + 1));
-    return new Mistake("expected " + what + " but found " + found, remedy);
+    return new ScheduleError("expected " + what + " but found " + found, remedy);
   }
 }

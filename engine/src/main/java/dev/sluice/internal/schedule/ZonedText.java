@@ -1,6 +1,6 @@
 package dev.sluice.internal.schedule;
 
-import static dev.sluice.internal.schedule.Mistake.quote;
+import static dev.sluice.internal.schedule.ScheduleError.quote;
 
 import java.time.DateTimeException;
 import java.time.ZoneId;
@@ -53,7 +53,7 @@ record ZonedText(String text, ZoneId zone) {
     String id = IDS.get(name);
     if (id == null) {
       String example = idOfCity(name.substring(name.lastIndexOf('/') + 1)).orElse("Europe/Berlin");
-      throw new Mistake(
+      throw new ScheduleError(
           "time zone " + quote(words) + " is unknown",
           "end the schedule with a region such as " + example + ", or an offset such as +02:00");
     }
@@ -64,7 +64,7 @@ record ZonedText(String text, ZoneId zone) {
     try {
       return ZoneOffset.of(words.replaceAll("[a-z ]", "").replaceFirst("^([+-])(\\d:)", "$10$2"));
     } catch (DateTimeException e) {
-      throw new Mistake(
+      throw new ScheduleError(
           "time zone " + quote(words) + " is not an offset", "write one from -18:00 to +18:00");
     }
   }

@@ -15,7 +15,7 @@ public interface Claims {
   int FATAL_CRASHES = 5;
 
   /** Finds the head of each lane in these queues that may hold a job to claim. */
-  Mono<Survey> survey(QueueSet queues, Set<String> types);
+  Mono<LaneHeads> laneHeads(QueueSet queues, Set<String> types);
 
   /**
    * Takes up to {@code max} jobs, in order. It steps over jobs that are running, locked, paused,
@@ -58,13 +58,13 @@ public interface Claims {
   Mono<Void> progress(long owner, long id, int claim, long done, long total);
 
   /**
-   * What a survey found.
+   * Where the lanes of some queues begin.
    *
    * @param more whether some queue has further priorities than those listed
    * @param suspects whether a suspect of these types is ready in these queues
    * @param unhandled types outside those asked for that stand near the head of a lane
    */
-  record Survey(List<Lane> lanes, boolean more, boolean suspects, Set<String> unhandled) {}
+  record LaneHeads(List<Lane> lanes, boolean more, boolean suspects, Set<String> unhandled) {}
 
   /**
    * What to claim.

@@ -48,10 +48,10 @@ public interface Leases {
       List<PoolInfo> pools,
       List<Long> running,
       @Nullable List<String> crons,
-      List<Tally> activity) {}
+      List<AttemptTotals> activity) {}
 
   /** Totals of one type's attempts. Times are in microseconds. */
-  record Tally(String type, long succeeded, long failed, long runTime, long waitTime) {}
+  record AttemptTotals(String type, long succeeded, long failed, long runTime, long waitTime) {}
 
   /**
    * The store's answer to a report.

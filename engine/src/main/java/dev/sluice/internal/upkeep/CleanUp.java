@@ -2,8 +2,8 @@ package dev.sluice.internal.upkeep;
 
 import dev.sluice.Retention;
 import dev.sluice.internal.loop.Repeater;
+import dev.sluice.internal.loop.StoreRetries;
 import dev.sluice.internal.loop.Timers;
-import dev.sluice.internal.loop.Trouble;
 import dev.sluice.internal.store.Upkeep;
 import java.time.Duration;
 import reactor.core.publisher.Sinks;
@@ -15,7 +15,7 @@ public final class CleanUp {
   private final Repeater repeater;
 
   public CleanUp(
-      Upkeep upkeep, Retention retention, Duration interval, Timers timers, Trouble trouble) {
+      Upkeep upkeep, Retention retention, Duration interval, Timers timers, StoreRetries retries) {
     this.interval = interval;
     repeater =
         new Repeater(
@@ -26,7 +26,7 @@ public final class CleanUp {
                     .takeUntilOther(stopped.asMono())
                     .thenReturn(interval),
             timers,
-            trouble);
+            retries);
   }
 
   public void start() {

@@ -3,8 +3,8 @@ package dev.sluice.internal.upkeep;
 import dev.sluice.JobEvent;
 import dev.sluice.internal.events.Events;
 import dev.sluice.internal.loop.Repeater;
+import dev.sluice.internal.loop.StoreRetries;
 import dev.sluice.internal.loop.Timers;
-import dev.sluice.internal.loop.Trouble;
 import dev.sluice.internal.store.Signal;
 import dev.sluice.internal.store.Storage;
 import dev.sluice.internal.store.Upkeep;
@@ -39,23 +39,23 @@ public final class UpkeepLoop {
       Duration poll,
       Events events,
       Timers timers,
-      Trouble trouble,
+      StoreRetries retries,
       Rescuer rescuer) {
     this.storage = storage;
     this.poll = poll;
     this.events = events;
-    tick = new Repeater("make due jobs ready", this::tick, timers, trouble);
+    tick = new Repeater("make due jobs ready", this::tick, timers, retries);
     sweep =
         new Repeater(
-            "wake blocked jobs", () -> storage.upkeep().sweep().thenReturn(poll), timers, trouble);
+            "wake blocked jobs", () -> storage.upkeep().sweep().thenReturn(poll), timers, retries);
     rescue =
-        new Repeater("rescue the jobs of dead processes", () -> rescue(rescuer), timers, trouble);
+        new Repeater("rescue the jobs of dead processes", () -> rescue(rescuer), timers, retries);
     retire =
         new Repeater(
             "retire cron entries",
             () -> storage.crons().retire().thenReturn(Repeater.UNTIL_ASKED),
             timers,
-            trouble);
+            retries);
   }
 
   /** Calls to this and {@link #stop} alternate, and never overlap. */

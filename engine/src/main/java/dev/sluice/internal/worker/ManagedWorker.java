@@ -3,10 +3,10 @@ package dev.sluice.internal.worker;
 import dev.sluice.Outcome;
 import dev.sluice.PoolInfo;
 import dev.sluice.Worker;
-import dev.sluice.internal.bounds.Checks;
 import dev.sluice.internal.checkout.PoolSyntax;
 import dev.sluice.internal.lease.Lease;
 import dev.sluice.internal.perform.Performer;
+import dev.sluice.internal.validation.Checks;
 import java.time.Duration;
 import java.util.List;
 import java.util.Objects;
@@ -26,7 +26,7 @@ final class ManagedWorker implements Worker {
   private final Lease lease;
   private final Set<ManagedWorker> roster;
   private final AtomicReference<RunOptions> options = new AtomicReference<>(RunOptions.DEFAULT);
-  private final AtomicReference<@Nullable Shift> current = new AtomicReference<>();
+  private final AtomicReference<@Nullable WorkerRun> current = new AtomicReference<>();
   private volatile List<Long> cutShort = List.of();
 
   ManagedWorker(
@@ -105,7 +105,7 @@ final class ManagedWorker implements Worker {
 
   @Override
   public boolean isConnected() {
-    return isRunning() && lease.isHeld() && performer.services().trouble().isStoreAnswering();
+    return isRunning() && lease.isHeld() && performer.services().retries().isStoreAnswering();
   }
 
   @Override
@@ -122,21 +122,21 @@ final class ManagedWorker implements Worker {
 
   /** Begins at once, unlike {@link #stop}. */
   Mono<Void> stopNow(@Nullable Duration grace) {
-    Shift shift = current.get();
-    return shift == null ? Mono.empty() : shift.stop(grace);
+    WorkerRun run = current.get();
+    return run == null ? Mono.empty() : run.stop(grace);
   }
 
-  private void ended(Shift shift, boolean drained) {
-    cutShort = shift.cutShort();
+  private void ended(WorkerRun run, boolean drained) {
+    cutShort = run.cutShort();
     synchronized (current) {
-      if (current.compareAndSet(shift, null) && drained) {
+      if (current.compareAndSet(run, null) && drained) {
         roster.remove(this);
       }
     }
   }
 
   /** A run that was cancelled cannot be waited for, so the next need not wait for it. */
-  private boolean begin(Shift fresh) {
+  private boolean begin(WorkerRun fresh) {
     synchronized (current) {
       roster.add(this);
       return current.updateAndGet(old -> old == null || old.isCancelled() ? fresh : old) == fresh;
@@ -159,15 +159,15 @@ final class ManagedWorker implements Worker {
 
     @Override
     public void subscribe(CoreSubscriber<? super Outcome> subscriber) {
-      Shift fresh =
-          new Shift(
+      WorkerRun fresh =
+          new WorkerRun(
               pools,
               performer,
               lease,
               Objects.requireNonNull(options.get()),
               draining,
               subscriber,
-              shift -> ended(shift, draining));
+              run -> ended(run, draining));
       if (begin(fresh)) {
         fresh.start(subscriber);
       } else {

@@ -2,17 +2,17 @@ package dev.sluice.internal.worker;
 
 import dev.sluice.PoolInfo;
 import dev.sluice.internal.checkout.DemandLoop;
-import dev.sluice.internal.checkout.Figures;
+import dev.sluice.internal.checkout.PoolCounters;
 import dev.sluice.internal.checkout.PoolSyntax;
-import dev.sluice.internal.checkout.Selection;
+import dev.sluice.internal.checkout.QueueSelection;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
 
 /** One pool of a worker. It outlives a run, as do handlers that ignore a stop. */
 final class Pool {
-  private final Selection selection;
-  private final Figures figures = new Figures();
+  private final QueueSelection selection;
+  private final PoolCounters counters = new PoolCounters();
   private final AtomicInteger held = new AtomicInteger();
   private final AtomicReference<@Nullable DemandLoop> loop = new AtomicReference<>();
   private volatile int capacity;
@@ -22,12 +22,12 @@ final class Pool {
     capacity = declared.concurrency();
   }
 
-  Selection selection() {
+  QueueSelection selection() {
     return selection;
   }
 
-  Figures figures() {
-    return figures;
+  PoolCounters counters() {
+    return counters;
   }
 
   void servedBy(DemandLoop current) {
@@ -64,6 +64,6 @@ final class Pool {
   }
 
   PoolInfo info() {
-    return figures.read(selection, capacity, held.get());
+    return counters.read(selection, capacity, held.get());
   }
 }

@@ -79,9 +79,9 @@ class LanesTest {
   }
 
   @Test
-  void aClaimStopsShortOfPrioritiesThatASurveyHadNoRoomFor() {
+  void aClaimStopsShortOfPrioritiesThatTheHeadsHadNoRoomFor() {
     List<Lane> listed = List.of(lane("a", 1, 1), lane("a", 2, 1), lane("b", 50, 1));
-    lanes.surveyed(new Claims.Survey(listed, true, false, Set.of()));
+    lanes.headsRead(new Claims.LaneHeads(listed, true, false, Set.of()));
 
     assertThat(positions()).containsExactly(lane("a", 1, 1), lane("a", 2, 1));
     lanes.finish(lanes.begin(), List.of());

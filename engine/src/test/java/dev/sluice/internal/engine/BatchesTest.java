@@ -34,7 +34,7 @@ import reactor.core.scheduler.Schedulers;
 import reactor.test.StepVerifier;
 
 class BatchesTest {
-  record Tally(int count) {}
+  record AttemptTotals(int count) {}
 
   private static final JobType<String> SAY = JobType.of("say", String.class).maxAttempts(1);
 
@@ -217,15 +217,17 @@ class BatchesTest {
 
   @Test
   void concurrentUpdatesOfThePropertiesAreAllKept() {
-    long id = batches.open(JobBatch.empty().properties(new Tally(0))).block().id();
+    long id = batches.open(JobBatch.empty().properties(new AttemptTotals(0))).block().id();
     Flux.range(0, 50)
         .flatMap(
             i ->
                 batches
-                    .updateProperties(id, Tally.class, tally -> new Tally(tally.count() + 1))
+                    .updateProperties(
+                        id, AttemptTotals.class, tally -> new AttemptTotals(tally.count() + 1))
                     .subscribeOn(Schedulers.parallel()))
         .blockLast();
-    assertThat(batches.find(id).block().properties(Tally.class)).isEqualTo(new Tally(50));
+    assertThat(batches.find(id).block().properties(AttemptTotals.class))
+        .isEqualTo(new AttemptTotals(50));
   }
 
   @Test
@@ -240,7 +242,7 @@ class BatchesTest {
                 batches.addStage(404, JobBatch.empty()),
                 batches.describe(404, ""),
                 batches.mergeProperties(404, Map.of()),
-                batches.updateProperties(404, Tally.class, same -> same),
+                batches.updateProperties(404, AttemptTotals.class, same -> same),
                 batches.pause(404),
                 batches.resume(404),
                 batches.cancel(404),

@@ -96,7 +96,7 @@ class FailurePolicyTest {
 
     assertThat(policy.afterFailure(wrapped, 1, FailureCounts.fresh(0), true))
         .isInstanceOfSatisfying(
-            Decision.Rescue.class, rescue -> assertThat(rescue.matched()).isSameAs(io));
+            Decision.Fallback.class, fallback -> assertThat(fallback.matched()).isSameAs(io));
     assertThat(policy.afterFailure(wrapped, 1, FailureCounts.fresh(0), false))
         .isInstanceOf(Decision.TryAgain.class);
   }

@@ -142,15 +142,15 @@ class DemandTest extends Scenario {
   }
 
   @Test
-  void aSlowSurveyIsRepeatedSeldomButNotNever() {
+  void aSlowPollIsRepeatedSeldomButNotNever() {
     node.deaf = true;
-    node.always("survey", (call, real) -> real.delayElement(ofSeconds(2)));
+    node.always("laneHeads", (call, real) -> real.delayElement(ofSeconds(2)));
     run(node);
 
     pass(ofSeconds(41));
-    assertThat(node.calls("survey")).hasSize(1);
+    assertThat(node.calls("laneHeads")).hasSize(1);
     pass(ofSeconds(1));
-    assertThat(node.calls("survey")).hasSize(2);
+    assertThat(node.calls("laneHeads")).hasSize(2);
   }
 
   @Test
@@ -164,7 +164,7 @@ class DemandTest extends Scenario {
     assertThat(
             node.calls.stream()
                 .collect(Collectors.groupingBy(Node.Call::method, Collectors.counting())))
-        .isEqualTo(Map.of("renew", 10L, "survey", 6L, "tick", 6L, "sweep", 6L, "cleanUp", 1L));
+        .isEqualTo(Map.of("renew", 10L, "laneHeads", 6L, "tick", 6L, "sweep", 6L, "cleanUp", 1L));
   }
 
   @Test

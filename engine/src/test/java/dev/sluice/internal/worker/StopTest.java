@@ -82,7 +82,7 @@ class StopTest extends Scenario {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"requireUsable", "register", "survey", "claim"})
+  @ValueSource(strings = {"requireUsable", "register", "laneHeads", "claim"})
   void aStopDuringStartUpIsPromptAndClean(String slowCall) {
     node.always(slowCall, (call, real) -> real.delaySubscription(ofSeconds(5)));
     TestSubscriber<Outcome> outcomes = watch(worker.run());

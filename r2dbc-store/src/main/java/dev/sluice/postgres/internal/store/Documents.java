@@ -142,14 +142,14 @@ final class Documents {
           .put("emptyClaims", pool.emptyClaims());
     }
     ArrayNode activity = node.putArray("activity");
-    for (Leases.Tally tally : report.activity()) {
+    for (Leases.AttemptTotals totals : report.activity()) {
       activity
           .addObject()
-          .put("type", tally.type())
-          .put("succeeded", tally.succeeded())
-          .put("failed", tally.failed())
-          .put("run_time", tally.runTime())
-          .put("wait_time", tally.waitTime());
+          .put("type", totals.type())
+          .put("succeeded", totals.succeeded())
+          .put("failed", totals.failed())
+          .put("run_time", totals.runTime())
+          .put("wait_time", totals.waitTime());
     }
     return node;
   }

@@ -33,7 +33,7 @@ public final class PostgresClaims implements Claims {
   }
 
   @Override
-  public Mono<Survey> survey(QueueSet queues, Set<String> types) {
+  public Mono<LaneHeads> laneHeads(QueueSet queues, Set<String> types) {
     record Found(Lane lane, @Nullable Boolean more, List<String> unhandled) {}
     return search("claims.survey", queues, types)
         .list(
@@ -42,7 +42,7 @@ public final class PostgresClaims implements Claims {
                     lane(row), row.get(4, Boolean.class), Columns.list(row, 5, String[].class)))
         .map(
             rows ->
-                new Survey(
+                new LaneHeads(
                     rows.stream().filter(row -> row.more() != null).map(Found::lane).toList(),
                     rows.stream().anyMatch(row -> Boolean.TRUE.equals(row.more())),
                     rows.stream().anyMatch(row -> row.more() == null),

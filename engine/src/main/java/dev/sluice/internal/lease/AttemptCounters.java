@@ -6,24 +6,25 @@ import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 
 /** What each type's attempts came to since the last report. */
-public final class Tallies {
+public final class AttemptCounters {
   private final Map<String, Counter> byType = new ConcurrentHashMap<>();
 
   public Counter of(String type) {
     return byType.computeIfAbsent(type, Counter::new);
   }
 
-  List<Leases.Tally> take() {
+  List<Leases.AttemptTotals> take() {
     return byType.values().stream()
         .map(Counter::take)
-        .filter(tally -> tally.succeeded() + tally.failed() > 0)
+        .filter(totals -> totals.succeeded() + totals.failed() > 0)
         .toList();
   }
 
   /** For a report that failed. */
-  void putBack(List<Leases.Tally> tallies) {
-    for (Leases.Tally tally : tallies) {
-      of(tally.type()).add(tally.succeeded(), tally.failed(), tally.runTime(), tally.waitTime());
+  void putBack(List<Leases.AttemptTotals> attemptCounters) {
+    for (Leases.AttemptTotals totals : attemptCounters) {
+      of(totals.type())
+          .add(totals.succeeded(), totals.failed(), totals.runTime(), totals.waitTime());
     }
   }
 
@@ -46,13 +47,14 @@ public final class Tallies {
       waitTime = sum(waitTime, waited);
     }
 
-    private synchronized Leases.Tally take() {
-      Leases.Tally tally = new Leases.Tally(type, succeeded, failed, runTime, waitTime);
+    private synchronized Leases.AttemptTotals take() {
+      Leases.AttemptTotals totals =
+          new Leases.AttemptTotals(type, succeeded, failed, runTime, waitTime);
       succeeded = 0;
       failed = 0;
       runTime = 0;
       waitTime = 0;
-      return tally;
+      return totals;
     }
 
     /** Jobs whose time is centuries ago have waits that add up past a long. */

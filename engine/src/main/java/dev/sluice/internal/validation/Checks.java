@@ -1,4 +1,4 @@
-package dev.sluice.internal.bounds;
+package dev.sluice.internal.validation;
 
 import java.time.Duration;
 import java.time.Instant;

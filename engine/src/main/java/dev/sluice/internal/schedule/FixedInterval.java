@@ -6,7 +6,7 @@ import java.util.Optional;
 /**
  * Ticks a fixed time apart. They count from the epoch so that every process finds the same ones.
  */
-record Rhythm(long seconds) implements Recurrence {
+record FixedInterval(long seconds) implements Recurrence {
 
   @Override
   public Optional<Instant> next(Instant after) {

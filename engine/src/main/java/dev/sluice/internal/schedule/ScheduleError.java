@@ -1,10 +1,10 @@
 package dev.sluice.internal.schedule;
 
 /** What is wrong with a part of a schedule. {@link ScheduleParser} adds the whole text. */
-final class Mistake extends RuntimeException {
+final class ScheduleError extends RuntimeException {
   private static final long serialVersionUID = 1L;
 
-  Mistake(String problem, String remedy) {
+  ScheduleError(String problem, String remedy) {
     super(problem + "; " + remedy, null, false, false);
   }
 

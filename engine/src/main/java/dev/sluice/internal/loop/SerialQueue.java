@@ -13,14 +13,14 @@ import org.slf4j.LoggerFactory;
  * None runs inside another, so a store that answers at once causes no recursion. After the last
  * waiting task, {@code settle} runs, which is where the owner decides what to do next.
  */
-public final class Mailbox {
+public final class SerialQueue {
   private static final Logger LOG = LoggerFactory.getLogger("dev.sluice.worker");
 
   private final Queue<Runnable> tasks = new ConcurrentLinkedQueue<>();
   private final AtomicInteger posted = new AtomicInteger();
   private final Runnable settle;
 
-  public Mailbox(Runnable settle) {
+  public SerialQueue(Runnable settle) {
     this.settle = settle;
   }
 
@@ -44,7 +44,7 @@ public final class Mailbox {
     } while (seen != 0);
   }
 
-  /** A throw that escaped would leave the mailbox taken for ever. */
+  /** A throw that escaped would leave the queue taken for ever. */
   private static void runGuarded(Runnable task) {
     try {
       task.run();

@@ -8,7 +8,7 @@ import java.util.concurrent.atomic.AtomicInteger;
  * Holds claims back while a write's outcomes are being delivered. Each outcome frees one slot, so
  * without it the next claim would ask for one job instead of the whole write's worth.
  */
-public final class Gate {
+public final class ClaimBarrier {
   private final AtomicInteger holds = new AtomicInteger();
   private final Queue<Runnable> waiting = new ConcurrentLinkedQueue<>();
 

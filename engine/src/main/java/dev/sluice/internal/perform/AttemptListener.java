@@ -4,7 +4,7 @@ import dev.sluice.Outcome;
 import org.jspecify.annotations.Nullable;
 
 /** Whoever a job was claimed for. */
-public interface Origin {
+public interface AttemptListener {
   /** The stop that its handlers can ask about. */
   StopSignal stopSignal();
 

@@ -1,14 +1,12 @@
 package dev.sluice.internal.checkout;
 
 import dev.sluice.internal.loop.Alarm;
-import dev.sluice.internal.loop.Mailbox;
+import dev.sluice.internal.loop.SerialQueue;
 import dev.sluice.internal.loop.Timers;
 import java.time.Duration;
 
-/**
- * Times the surveys that nothing asked for, so that they cost a small share of the store's time.
- */
-final class Polling {
+/** Times the polls of the lane heads, so that they cost a small share of the store's time. */
+final class PollTimer {
   /** A poll waits at least this many times as long as the last one's fruitless work took. */
   private static final int REST_FACTOR = 20;
 
@@ -16,21 +14,21 @@ final class Polling {
   private final Timers timers;
   private final Alarm alarm;
   private final Runnable poll;
-  private long surveyedAt;
+  private long headsReadAt;
   private long cost;
   private boolean fruitless;
   private boolean postponed;
 
-  Polling(Duration interval, Timers timers, Mailbox mailbox, Runnable poll) {
+  PollTimer(Duration interval, Timers timers, SerialQueue serial, Runnable poll) {
     this.interval = Timers.nanos(interval);
     this.timers = timers;
     this.poll = poll;
-    alarm = new Alarm(timers, mailbox, this::ring);
+    alarm = new Alarm(timers, serial, this::ring);
   }
 
-  void surveyed(long startedAt) {
-    surveyedAt = timers.now();
-    cost = surveyedAt - startedAt;
+  void headsRead(long startedAt) {
+    headsReadAt = timers.now();
+    cost = headsReadAt - startedAt;
     fruitless = true;
     postponed = false;
     alarm.set(interval);
@@ -43,7 +41,7 @@ final class Polling {
     }
   }
 
-  /** Whether no claim has got anything since the last survey. */
+  /** Whether no claim has got anything since the lane heads were read. */
   boolean isFruitless() {
     return fruitless;
   }
@@ -54,7 +52,7 @@ final class Polling {
 
   private void ring() {
     // Empty claims that signals go on prompting must not put the poll off for ever.
-    long rest = postponed ? 0 : REST_FACTOR * cost - (timers.now() - surveyedAt);
+    long rest = postponed ? 0 : REST_FACTOR * cost - (timers.now() - headsReadAt);
     postponed = true;
     if (rest > 0) {
       alarm.set(rest);

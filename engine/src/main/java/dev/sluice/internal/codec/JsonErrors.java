@@ -7,11 +7,11 @@ import tools.jackson.core.exc.StreamConstraintsException;
 import tools.jackson.databind.exc.InvalidDefinitionException;
 
 /** Puts a failure to write or read JSON into words. */
-final class Mishaps {
+final class JsonErrors {
   private static final int MAX_PATH = 200;
   private static final int MAX_DETAIL = 500;
 
-  private Mishaps() {}
+  private JsonErrors() {}
 
   static IllegalArgumentException unstorable(String what, Throwable error, boolean hidden) {
     String problem;

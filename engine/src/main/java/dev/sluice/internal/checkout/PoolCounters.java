@@ -7,7 +7,7 @@ import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 
 /** The running totals of a pool or checkout. */
-public final class Figures {
+public final class PoolCounters {
   private final AtomicLong succeeded = new AtomicLong();
   private final AtomicLong failed = new AtomicLong();
   private final AtomicLong emptyClaims = new AtomicLong();
@@ -27,7 +27,7 @@ public final class Figures {
     emptyClaims.incrementAndGet();
   }
 
-  public PoolInfo read(Selection selection, int capacity, int inFlight) {
+  public PoolInfo read(QueueSelection selection, int capacity, int inFlight) {
     return new Readings.Pool(
         selection.text(), capacity, inFlight, succeeded.get(), failed.get(), emptyClaims.get());
   }

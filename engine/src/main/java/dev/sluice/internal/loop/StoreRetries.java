@@ -17,7 +17,7 @@ import reactor.core.publisher.Mono;
 import reactor.util.retry.Retry;
 
 /** Calls the store for the worker's loops, and reports the failures that they ride out. */
-public final class Trouble {
+public final class StoreRetries {
   private static final Logger LOG = LoggerFactory.getLogger("dev.sluice.worker");
   private static final long FIRST_PAUSE = TimeUnit.MILLISECONDS.toNanos(50);
   private static final long LONGEST_PAUSE = TimeUnit.SECONDS.toNanos(2);
@@ -28,7 +28,7 @@ public final class Trouble {
   private final Map<String, Long> loggedAt = new ConcurrentHashMap<>();
   private final AtomicBoolean answering = new AtomicBoolean(true);
 
-  public Trouble(Timers timers, Consumer<? super Throwable> callback) {
+  public StoreRetries(Timers timers, Consumer<? super Throwable> callback) {
     this.timers = timers;
     this.callback = callback;
   }
@@ -53,18 +53,18 @@ public final class Trouble {
   public <T> void call(
       String what,
       Supplier<Mono<T>> call,
-      Mailbox mailbox,
+      SerialQueue serial,
       Consumer<T> onReply,
       Consumer<Throwable> onFailure) {
     Mono.defer(call)
         .subscribe(
             reply -> {
               answered();
-              mailbox.post(() -> onReply.accept(reply));
+              serial.post(() -> onReply.accept(reply));
             },
             error -> {
               storeFailed(what, error);
-              mailbox.post(() -> onFailure.accept(error));
+              serial.post(() -> onFailure.accept(error));
             });
   }
 

@@ -3,6 +3,6 @@
  * Not public API.
  */
 @NullMarked
-package dev.sluice.internal.bounds;
+package dev.sluice.internal.validation;
 
 import org.jspecify.annotations.NullMarked;

@@ -9,7 +9,7 @@ import dev.sluice.internal.store.QueueSet;
  * @param queues with the engine's queue prefix applied
  * @param ordered whether an earlier pattern's queues come before a later one's
  */
-public record Selection(String text, QueueSet queues, boolean ordered) {
+public record QueueSelection(String text, QueueSet queues, boolean ordered) {
   /** Queues with a lower number are emptied first. */
   int rankOf(String queue) {
     return ordered ? QueueSet.indexIn(queues.included(), queue) : 0;

@@ -2,10 +2,10 @@ package dev.sluice.internal.checkout;
 
 import dev.sluice.Claim;
 import dev.sluice.Outcome;
-import dev.sluice.internal.lease.Holding;
-import dev.sluice.internal.lease.Tenure;
+import dev.sluice.internal.lease.HeldJob;
+import dev.sluice.internal.lease.LeaseSession;
 import dev.sluice.internal.perform.Attempt;
-import dev.sluice.internal.perform.Origin;
+import dev.sluice.internal.perform.AttemptListener;
 import dev.sluice.internal.perform.Performer;
 import dev.sluice.internal.perform.Services;
 import dev.sluice.internal.perform.StopSignal;
@@ -23,7 +23,7 @@ import reactor.util.context.Context;
  * A claim in a subscriber's hands. If it is never used it is handed back, and a late use finds
  * nothing to do.
  */
-final class CheckedOut implements Claim, Origin {
+final class CheckedOutClaim implements Claim, AttemptListener {
   private final Checkout checkout;
   private final Performer performer;
   private final ClaimedJob job;
@@ -34,15 +34,16 @@ final class CheckedOut implements Claim, Origin {
   private boolean used;
   private boolean finished;
 
-  private CheckedOut(Checkout checkout, Performer performer, ClaimedJob job) {
+  private CheckedOutClaim(Checkout checkout, Performer performer, ClaimedJob job) {
     this.checkout = checkout;
     this.performer = performer;
     this.job = job;
   }
 
-  static CheckedOut hold(Checkout checkout, Performer performer, Tenure tenure, ClaimedJob job) {
-    CheckedOut claim = new CheckedOut(checkout, performer, job);
-    claim.attempt = performer.hold(tenure, job, claim);
+  static CheckedOutClaim hold(
+      Checkout checkout, Performer performer, LeaseSession session, ClaimedJob job) {
+    CheckedOutClaim claim = new CheckedOutClaim(checkout, performer, job);
+    claim.attempt = performer.hold(session, job, claim);
     return claim;
   }
 
@@ -131,7 +132,7 @@ final class CheckedOut implements Claim, Origin {
   }
 
   void handBack() {
-    attempt().abort(Holding.Reason.UNWANTED);
+    attempt().abort(HeldJob.Reason.UNWANTED);
   }
 
   private void expire() {

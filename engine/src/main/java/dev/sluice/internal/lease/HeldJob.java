@@ -1,7 +1,7 @@
 package dev.sluice.internal.lease;
 
 /** A job that this process owns. */
-public interface Holding {
+public interface HeldJob {
   long jobId();
 
   /** Asks the job to end, and returns whether its handler had yet to end by itself. */

@@ -5,16 +5,16 @@ import dev.sluice.Claim;
 import dev.sluice.Worker;
 import dev.sluice.internal.checkout.Checkout;
 import dev.sluice.internal.checkout.PoolSyntax;
-import dev.sluice.internal.checkout.Selection;
+import dev.sluice.internal.checkout.QueueSelection;
 import dev.sluice.internal.codec.Codec;
 import dev.sluice.internal.config.Config;
 import dev.sluice.internal.enqueue.Enqueuer;
 import dev.sluice.internal.events.Events;
-import dev.sluice.internal.lease.Holding;
+import dev.sluice.internal.lease.HeldJob;
 import dev.sluice.internal.lease.Lease;
 import dev.sluice.internal.loop.Deadlines;
+import dev.sluice.internal.loop.StoreRetries;
 import dev.sluice.internal.loop.Timers;
-import dev.sluice.internal.loop.Trouble;
 import dev.sluice.internal.manage.JobViews;
 import dev.sluice.internal.perform.Attempt;
 import dev.sluice.internal.perform.Performer;
@@ -39,7 +39,7 @@ import reactor.core.publisher.Mono;
 import reactor.core.scheduler.Schedulers;
 
 /** The working half of an engine: its checkouts and workers, and the lease that they share. */
-public final class Workforce {
+public final class Workers {
   private static final Duration CLOSE_WAIT = Duration.ofSeconds(3);
 
   private final Services services;
@@ -49,7 +49,7 @@ public final class Workforce {
   private final Set<Checkout> checkouts = ConcurrentHashMap.newKeySet();
   private final AtomicBoolean closed = new AtomicBoolean();
 
-  public Workforce(
+  public Workers(
       Storage storage,
       Config config,
       Codec codec,
@@ -58,7 +58,7 @@ public final class Workforce {
       Batches batches,
       JobViews views) {
     Timers timers = new Timers(storage.timers());
-    Trouble trouble = new Trouble(timers, config.onError());
+    StoreRetries retries = new StoreRetries(timers, config.onError());
     services =
         new Services(
             storage,
@@ -70,14 +70,14 @@ public final class Workforce {
             views,
             timers,
             new Deadlines(timers),
-            trouble,
+            retries,
             neverRefusing(storage.handlers()));
-    lease = new Lease(storage, config, events, timers, trouble);
-    performer = new Performer(services, lease.tallies());
+    lease = new Lease(storage, config, events, timers, retries);
+    performer = new Performer(services, lease.attemptCounters());
   }
 
   public Flux<Claim> checkout(String queues) {
-    Selection selection = PoolSyntax.queues(queues, services.config().queuePrefix());
+    QueueSelection selection = PoolSyntax.queues(queues, services.config().queuePrefix());
     return new Flux<>() {
       @Override
       public void subscribe(CoreSubscriber<? super Claim> subscriber) {
@@ -113,9 +113,9 @@ public final class Workforce {
     List<Mono<Void>> ends = new ArrayList<>();
     workers.forEach(worker -> ends.add(worker.stopNow(Duration.ZERO)));
     checkouts.forEach(Checkout::close);
-    for (Holding job : lease.held()) {
-      if (!(((Attempt<?>) job).origin() instanceof Crew)) {
-        job.abort(Holding.Reason.UNWANTED);
+    for (HeldJob job : lease.held()) {
+      if (!(((Attempt<?>) job).listener() instanceof PoolRun)) {
+        job.abort(HeldJob.Reason.UNWANTED);
       }
     }
     ends.add(Mono.create(sink -> lease.whenAtRest(sink::success)));

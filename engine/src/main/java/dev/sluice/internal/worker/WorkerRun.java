@@ -4,12 +4,12 @@ import dev.sluice.Outcome;
 import dev.sluice.PoolInfo;
 import dev.sluice.internal.config.Config;
 import dev.sluice.internal.cron.CronLoop;
-import dev.sluice.internal.lease.Claimant;
-import dev.sluice.internal.lease.Holding;
+import dev.sluice.internal.lease.HeldJob;
 import dev.sluice.internal.lease.Lease;
-import dev.sluice.internal.lease.Tenure;
+import dev.sluice.internal.lease.LeaseSession;
+import dev.sluice.internal.lease.LeaseUser;
 import dev.sluice.internal.loop.Alarm;
-import dev.sluice.internal.loop.Mailbox;
+import dev.sluice.internal.loop.SerialQueue;
 import dev.sluice.internal.loop.Timers;
 import dev.sluice.internal.perform.Attempt;
 import dev.sluice.internal.perform.Performer;
@@ -39,7 +39,7 @@ import reactor.util.context.Context;
  * claims; jobs have their grace), winding down (handlers are cancelled; a short wait for writes),
  * over.
  */
-final class Shift implements Subscription, Claimant {
+final class WorkerRun implements Subscription, LeaseUser {
   /** How long the end waits for handlers that were cancelled. */
   private static final long HANDLERS_WAIT = TimeUnit.MILLISECONDS.toNanos(500);
 
@@ -51,14 +51,14 @@ final class Shift implements Subscription, Claimant {
   private final Lease lease;
   private final RunOptions options;
   private final boolean draining;
-  private final Consumer<Shift> onEnd;
-  private final List<Crew> crews;
-  private final Outlet outlet;
+  private final Consumer<WorkerRun> onEnd;
+  private final List<PoolRun> poolRuns;
+  private final OutcomeEmitter emitter;
   private final CronLoop cron;
   private final CleanUp cleanUp;
   private final @Nullable ShutdownHook hook;
   private final StopSignal stopSignal = new StopSignal();
-  private final Mailbox mailbox = new Mailbox(this::settle);
+  private final SerialQueue serial = new SerialQueue(this::settle);
   private final Alarm graceAlarm;
   private final Alarm windDownAlarm;
   private final Alarm idleAlarm;
@@ -77,14 +77,14 @@ final class Shift implements Subscription, Claimant {
   private int busyLoops;
   private int waits;
 
-  Shift(
+  WorkerRun(
       List<Pool> pools,
       Performer performer,
       Lease lease,
       RunOptions options,
       boolean draining,
       CoreSubscriber<? super Outcome> subscriber,
-      Consumer<Shift> onEnd) {
+      Consumer<WorkerRun> onEnd) {
     this.performer = performer;
     this.services = performer.services();
     this.lease = lease;
@@ -95,27 +95,28 @@ final class Shift implements Subscription, Claimant {
     Config config = services.config();
     Timers timers = services.timers();
     Context context = storage.transactions().leave(subscriber.currentContext());
-    crews = pools.stream().map(pool -> new Crew(pool, this, performer, lease, context)).toList();
-    outlet = new Outlet(subscriber, this::cancel);
-    cron = new CronLoop(storage, config, services.enqueuer(), timers, services.trouble());
+    poolRuns =
+        pools.stream().map(pool -> new PoolRun(pool, this, performer, lease, context)).toList();
+    emitter = new OutcomeEmitter(subscriber, this::cancel);
+    cron = new CronLoop(storage, config, services.enqueuer(), timers, services.retries());
     cleanUp =
         new CleanUp(
             storage.upkeep(),
             config.retention(),
             config.cleanUpInterval(),
             timers,
-            services.trouble());
+            services.retries());
     Duration grace = options.shutdownGrace();
     hook = grace == null ? null : new ShutdownHook(Mono.defer(() -> stop(grace)));
-    graceAlarm = new Alarm(timers, mailbox, this::windDown);
-    windDownAlarm = new Alarm(timers, mailbox, this::waitedForWindDown);
-    idleAlarm = new Alarm(timers, mailbox, this::checkIdle);
+    graceAlarm = new Alarm(timers, serial, this::windDown);
+    windDownAlarm = new Alarm(timers, serial, this::waitedForWindDown);
+    idleAlarm = new Alarm(timers, serial, this::checkIdle);
   }
 
   void start(CoreSubscriber<? super Outcome> subscriber) {
     subscriber.onSubscribe(this);
-    outlet.open();
-    mailbox.post(
+    emitter.open();
+    serial.post(
         () -> {
           if (phase != Phase.WORKING) {
             return;
@@ -123,7 +124,7 @@ final class Shift implements Subscription, Claimant {
           if (performer.closing().isRaised() || (hook != null && !hook.register())) {
             beginStop(Duration.ZERO);
           } else {
-            crews.forEach(crew -> crew.pool().servedBy(crew.loop()));
+            poolRuns.forEach(poolRun -> poolRun.pool().servedBy(poolRun.loop()));
             lease.join(this);
           }
         });
@@ -132,14 +133,14 @@ final class Shift implements Subscription, Claimant {
   /** Begins to stop, or shortens the grace, and returns the end. A null grace has no limit. */
   Mono<Void> stop(@Nullable Duration grace) {
     stopSignal.raise(services.handlers());
-    mailbox.post(() -> beginStop(grace));
+    serial.post(() -> beginStop(grace));
     return over.asMono();
   }
 
   @Override
   public void request(long count) {
     if (Operators.validate(count)) {
-      outlet.request(count);
+      emitter.request(count);
     }
   }
 
@@ -147,18 +148,18 @@ final class Shift implements Subscription, Claimant {
   public void cancel() {
     cancelled = true;
     stop(Duration.ZERO);
-    outlet.abandon();
+    emitter.abandon();
   }
 
   @Override
-  public void leased(Tenure tenure) {
-    crews.forEach(crew -> crew.loop().leased(tenure));
-    mailbox.post(this::beginWork);
+  public void leased(LeaseSession session) {
+    poolRuns.forEach(poolRun -> poolRun.loop().leased(session));
+    serial.post(this::beginWork);
   }
 
   @Override
   public void refused(Throwable error) {
-    mailbox.post(
+    serial.post(
         () -> {
           fault = error;
           beginStop(Duration.ZERO);
@@ -169,12 +170,12 @@ final class Shift implements Subscription, Claimant {
   public List<QueueSet> queues() {
     return isStopping()
         ? List.of()
-        : crews.stream().map(crew -> crew.pool().selection().queues()).toList();
+        : poolRuns.stream().map(poolRun -> poolRun.pool().selection().queues()).toList();
   }
 
   @Override
   public List<PoolInfo> pools() {
-    return crews.stream().map(crew -> crew.pool().info()).toList();
+    return poolRuns.stream().map(poolRun -> poolRun.pool().info()).toList();
   }
 
   @Override
@@ -194,8 +195,8 @@ final class Shift implements Subscription, Claimant {
     return stopSignal;
   }
 
-  Outlet outlet() {
-    return outlet;
+  OutcomeEmitter emitter() {
+    return emitter;
   }
 
   List<Long> cutShort() {
@@ -216,7 +217,7 @@ final class Shift implements Subscription, Claimant {
       lastBusy = services.timers().now();
     }
     if (unfinished.decrementAndGet() == 0) {
-      mailbox.nudge();
+      serial.nudge();
     }
   }
 
@@ -269,7 +270,7 @@ final class Shift implements Subscription, Claimant {
     // The count is read again, since a loop hands over its last jobs before it falls quiet.
     if (phase == Phase.WINDING_DOWN && busyLoops == 0 && !leaving && unfinished.get() == 0) {
       leaving = true;
-      lease.leave(this, () -> mailbox.post(this::end));
+      lease.leave(this, () -> serial.post(this::end));
     }
   }
 
@@ -294,8 +295,8 @@ final class Shift implements Subscription, Claimant {
 
   private void afterClaimingAll(Mono<Void> first, Runnable then) {
     first
-        .then(Mono.when(crews.stream().map(crew -> crew.loop().exhaust()).toList()))
-        .doOnSuccess(nothing -> mailbox.post(then))
+        .then(Mono.when(poolRuns.stream().map(poolRun -> poolRun.loop().exhaust()).toList()))
+        .doOnSuccess(nothing -> serial.post(then))
         .subscribe();
   }
 
@@ -306,8 +307,8 @@ final class Shift implements Subscription, Claimant {
       idleAlarm.cancel();
       cron.stop();
       cleanUp.stop();
-      busyLoops = crews.size();
-      crews.forEach(crew -> crew.loop().stop(() -> mailbox.post(() -> busyLoops--)));
+      busyLoops = poolRuns.size();
+      poolRuns.forEach(poolRun -> poolRun.loop().stop(() -> serial.post(() -> busyLoops--)));
       if (unfinished.get() > 0) {
         lease.republish();
       }
@@ -326,7 +327,7 @@ final class Shift implements Subscription, Claimant {
     graceAlarm.cancel();
     cutShort =
         attempts()
-            .filter(attempt -> attempt.abort(Holding.Reason.UNWANTED))
+            .filter(attempt -> attempt.abort(HeldJob.Reason.UNWANTED))
             .map(Attempt::jobId)
             .sorted()
             .toList();
@@ -349,7 +350,8 @@ final class Shift implements Subscription, Claimant {
   private Stream<Attempt<?>> attempts() {
     return List.copyOf(lease.held()).stream()
         .<Attempt<?>>map(job -> (Attempt<?>) job)
-        .filter(attempt -> attempt.origin() instanceof Crew crew && crews.contains(crew));
+        .filter(
+            attempt -> attempt.listener() instanceof PoolRun poolRun && poolRuns.contains(poolRun));
   }
 
   /** The lease is kept for any job that is still running, and left when the last has ended. */
@@ -365,9 +367,9 @@ final class Shift implements Subscription, Claimant {
     if (hook != null) {
       hook.remove();
     }
-    crews.forEach(crew -> crew.pool().noLongerServedBy(crew.loop()));
+    poolRuns.forEach(poolRun -> poolRun.pool().noLongerServedBy(poolRun.loop()));
     onEnd.accept(this);
-    outlet.finish(fault);
+    emitter.finish(fault);
     over.emitEmpty(Sinks.EmitFailureHandler.FAIL_FAST);
   }
 

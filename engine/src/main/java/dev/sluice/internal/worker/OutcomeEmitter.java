@@ -15,7 +15,7 @@ import reactor.core.publisher.Operators;
  * Hands outcomes to a worker's subscriber one at a time, as it asks, and then the end. Each that
  * waits here keeps a slot, so there are never more than the pools hold.
  */
-final class Outlet {
+final class OutcomeEmitter {
   private static final Logger LOG = LoggerFactory.getLogger("dev.sluice.worker");
 
   private final Queue<Waiting> queue = new ConcurrentLinkedQueue<>();
@@ -30,7 +30,7 @@ final class Outlet {
   private volatile boolean done;
 
   /** {@code cancel} is for a subscriber that throws. */
-  Outlet(CoreSubscriber<? super Outcome> subscriber, Runnable cancel) {
+  OutcomeEmitter(CoreSubscriber<? super Outcome> subscriber, Runnable cancel) {
     this.subscriber = subscriber;
     this.cancel = cancel;
   }
@@ -39,7 +39,7 @@ final class Outlet {
     drainTaken();
   }
 
-  void offer(Outcome outcome, Crew from) {
+  void offer(Outcome outcome, PoolRun from) {
     queue.add(new Waiting(outcome, from));
     drain();
   }
@@ -108,5 +108,5 @@ final class Outlet {
     }
   }
 
-  private record Waiting(Outcome outcome, Crew from) {}
+  private record Waiting(Outcome outcome, PoolRun from) {}
 }

@@ -1,13 +1,13 @@
 package dev.sluice.internal.worker;
 
 import dev.sluice.Outcome;
+import dev.sluice.internal.checkout.Demand;
 import dev.sluice.internal.checkout.DemandLoop;
-import dev.sluice.internal.checkout.Taker;
-import dev.sluice.internal.lease.Holding;
+import dev.sluice.internal.lease.HeldJob;
 import dev.sluice.internal.lease.Lease;
-import dev.sluice.internal.lease.Tenure;
+import dev.sluice.internal.lease.LeaseSession;
 import dev.sluice.internal.perform.Attempt;
-import dev.sluice.internal.perform.Origin;
+import dev.sluice.internal.perform.AttemptListener;
 import dev.sluice.internal.perform.Performer;
 import dev.sluice.internal.perform.StopSignal;
 import dev.sluice.internal.store.ClaimedJob;
@@ -21,17 +21,17 @@ import reactor.util.context.Context;
  * A pool during one run. A slot is taken from a job's claim until its outcome is committed and the
  * subscriber has had it.
  */
-final class Crew implements Taker, Origin {
+final class PoolRun implements Demand, AttemptListener {
   private final Pool pool;
-  private final Shift shift;
+  private final WorkerRun run;
   private final Performer performer;
   private final Context context;
   private final DemandLoop loop;
   private final AtomicInteger untaken = new AtomicInteger();
 
-  Crew(Pool pool, Shift shift, Performer performer, Lease lease, Context context) {
+  PoolRun(Pool pool, WorkerRun run, Performer performer, Lease lease, Context context) {
     this.pool = pool;
-    this.shift = shift;
+    this.run = run;
     this.performer = performer;
     this.context = context;
     loop = new DemandLoop(pool.selection(), this, performer, lease);
@@ -48,19 +48,19 @@ final class Crew implements Taker, Origin {
   @Override
   public int room() {
     // In this order, a job on its way from one count to the other is never missed by both.
-    return shift.isStopping() ? 0 : pool.room() - untaken.get();
+    return run.isStopping() ? 0 : pool.room() - untaken.get();
   }
 
   @Override
-  public void take(Tenure tenure, List<ClaimedJob> jobs) {
+  public void take(LeaseSession session, List<ClaimedJob> jobs) {
     pool.occupy(jobs.size());
-    shift.claimed(jobs.size());
+    run.claimed(jobs.size());
     List<Attempt<?>> started = new ArrayList<>(jobs.size());
     for (ClaimedJob job : jobs) {
       // Held first, so that a stop which this check misses finds the job.
-      Attempt<?> attempt = performer.hold(tenure, job, this);
-      if (shift.isStopping()) {
-        attempt.abort(Holding.Reason.UNWANTED);
+      Attempt<?> attempt = performer.hold(session, job, this);
+      if (run.isStopping()) {
+        attempt.abort(HeldJob.Reason.UNWANTED);
       } else if (attempt.start(context)) {
         started.add(attempt);
       }
@@ -70,32 +70,32 @@ final class Crew implements Taker, Origin {
 
   @Override
   public void foundNothing() {
-    pool.figures().countEmptyClaim();
+    pool.counters().countEmptyClaim();
   }
 
   @Override
   public void parked() {
-    shift.changed();
+    run.changed();
   }
 
   @Override
   public StopSignal stopSignal() {
-    return shift.stopSignal();
+    return run.stopSignal();
   }
 
   @Override
   public void finished(@Nullable Outcome outcome, boolean performed) {
-    pool.figures().count(outcome);
+    pool.counters().count(outcome);
     if (outcome != null && (performed || outcome.kind() != Outcome.Kind.RELEASED)) {
       untaken.incrementAndGet();
       pool.vacate();
-      shift.outlet().offer(outcome, this);
+      run.emitter().offer(outcome, this);
     } else {
       pool.vacate();
       pool.poke();
     }
-    shift.finished();
-    if (shift.isStopping()) {
+    run.finished();
+    if (run.isStopping()) {
       // The slot may be one that a later run is waiting for.
       pool.poke();
     }

@@ -7,7 +7,7 @@ import reactor.core.publisher.Mono;
 import reactor.core.publisher.Sinks;
 
 /** A handler that holds its jobs until the test lets them go. */
-final class Gate {
+final class HoldingHandler {
   final List<Long> started = new CopyOnWriteArrayList<>();
   final List<Long> cancelled = new CopyOnWriteArrayList<>();
 

@@ -10,11 +10,11 @@ import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 
 /** One identity of this process, from when it took a lease until it left or lost it. */
-public final class Tenure {
+public final class LeaseSession {
   private final long owner;
   private final Runnable onUnused;
   private final AtomicLong serials = new AtomicLong();
-  private final Map<Long, Holding> held = new ConcurrentHashMap<>();
+  private final Map<Long, HeldJob> held = new ConcurrentHashMap<>();
   private final Set<Call> calls = ConcurrentHashMap.newKeySet();
 
   /** The jobs held and the claims in flight. While there are any, the lease is kept. */
@@ -22,7 +22,7 @@ public final class Tenure {
 
   private volatile boolean lost;
 
-  Tenure(long owner, Runnable onUnused) {
+  LeaseSession(long owner, Runnable onUnused) {
     this.owner = owner;
     this.onUnused = onUnused;
   }
@@ -43,21 +43,21 @@ public final class Tenure {
     return call;
   }
 
-  public void hold(Holding job) {
+  public void hold(HeldJob job) {
     uses.incrementAndGet();
     held.put(job.jobId(), job);
     if (lost) {
-      job.abort(Holding.Reason.LEASE_LOST);
+      job.abort(HeldJob.Reason.LEASE_LOST);
     }
   }
 
-  public void letGo(Holding job) {
+  public void letGo(HeldJob job) {
     // A retry of the same job may be claimed before this one's verdict is delivered.
     held.remove(job.jobId(), job);
     unuse();
   }
 
-  Collection<Holding> held() {
+  Collection<HeldJob> held() {
     return held.values();
   }
 
@@ -67,7 +67,7 @@ public final class Tenure {
 
   void lose() {
     lost = true;
-    held.values().forEach(job -> job.abort(Holding.Reason.LEASE_LOST));
+    held.values().forEach(job -> job.abort(HeldJob.Reason.LEASE_LOST));
   }
 
   /** The job may be in a claim whose reply is still on its way, so those claims are told first. */
@@ -77,9 +77,9 @@ public final class Tenure {
   }
 
   private void abortOnRequest(long jobId) {
-    Holding job = held.get(jobId);
+    HeldJob job = held.get(jobId);
     if (job != null) {
-      job.abort(Holding.Reason.REQUESTED);
+      job.abort(HeldJob.Reason.REQUESTED);
     }
   }
 
@@ -105,7 +105,7 @@ public final class Tenure {
     /** Call it once the jobs of the reply are held, or the claim has been recovered. */
     public void end() {
       calls.remove(this);
-      endings.forEach(Tenure.this::abortOnRequest);
+      endings.forEach(LeaseSession.this::abortOnRequest);
       unuse();
     }
   }

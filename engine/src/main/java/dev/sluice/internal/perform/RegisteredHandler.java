@@ -10,7 +10,7 @@ import dev.sluice.VetoException;
 import dev.sluice.internal.codec.Decoder;
 import dev.sluice.internal.codec.LimitKeys;
 import dev.sluice.internal.config.Registration;
-import dev.sluice.internal.lease.Tallies;
+import dev.sluice.internal.lease.AttemptCounters;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -27,7 +27,7 @@ import reactor.core.publisher.MonoSink;
 import reactor.util.context.Context;
 
 /** How jobs of one type are run: its handler and settings, worked out once. */
-final class Routine<A> {
+final class RegisteredHandler<A> {
   private final Services services;
   private final JobType<A> type;
   private final Registration<A> registration;
@@ -36,9 +36,10 @@ final class Routine<A> {
   private final List<FailureRule.Settings> rules;
   private final int limitsVersion;
   private final @Nullable Retention retention;
-  private final Tallies.Counter tally;
+  private final AttemptCounters.Counter counter;
 
-  Routine(Registration<A> registration, Services services, Tallies tallies) {
+  RegisteredHandler(
+      Registration<A> registration, Services services, AttemptCounters attemptCounters) {
     this.services = services;
     this.registration = registration;
     type = registration.type();
@@ -47,7 +48,7 @@ final class Routine<A> {
     rules = FailurePolicy.byPrecedence(services.config().rules(), type.settings().rules());
     limitsVersion = LimitKeys.version(type);
     retention = type.settings().retention().orElse(null);
-    tally = tallies.of(type.name());
+    counter = attemptCounters.of(type.name());
   }
 
   JobType<A> type() {
@@ -66,8 +67,8 @@ final class Routine<A> {
     return retention;
   }
 
-  Tallies.Counter tally() {
-    return tally;
+  AttemptCounters.Counter counter() {
+    return counter;
   }
 
   boolean hasHooks() {
@@ -157,8 +158,8 @@ final class Routine<A> {
   }
 
   private void watchReactive(JobScope<A> job, Context context, MonoSink<Void> sink) {
-    Watcher watcher =
-        new Watcher(
+    CompletionSubscriber subscriber =
+        new CompletionSubscriber(
             context,
             error -> {
               if (error == null) {
@@ -167,13 +168,13 @@ final class Routine<A> {
                 sink.error(error);
               }
             });
-    sink.onCancel(watcher::cancel);
+    sink.onCancel(subscriber::cancel);
     List<Runnable> undo = new ArrayList<>();
     try {
       prepareThread(job, context, undo);
-      watcher.watch(callReactive(job));
+      subscriber.watch(callReactive(job));
     } catch (Throwable thrown) {
-      watcher.onError(thrown);
+      subscriber.onError(thrown);
     } finally {
       restoreThread(job, undo);
     }

@@ -9,14 +9,14 @@ import reactor.core.Exceptions;
 import reactor.util.context.Context;
 
 /** Subscribes to a user's publisher for its ending alone, and tells of that at most once. */
-final class Watcher implements CoreSubscriber<Object> {
+final class CompletionSubscriber implements CoreSubscriber<Object> {
   private final Context context;
   private final Consumer<@Nullable Throwable> onEnd;
   private @Nullable Subscription subscription;
   private boolean over;
 
   /** The callback gets null for completion, and nothing after a cancel. */
-  Watcher(Context context, Consumer<@Nullable Throwable> onEnd) {
+  CompletionSubscriber(Context context, Consumer<@Nullable Throwable> onEnd) {
     this.context = context;
     this.onEnd = onEnd;
   }

@@ -14,7 +14,7 @@ import reactor.util.context.ContextView;
  * Lets the "around" hooks of many jobs wrap one insert. It starts when every job's chain has either
  * reached it or ended. Chains that come to it again, by a retry, share another.
  */
-final class Gathering {
+final class SharedInsert {
   private final List<JobEntry> entries;
   private final Destination destination;
   private final ContextView context;
@@ -23,7 +23,7 @@ final class Gathering {
   private final Map<Integer, MonoSink<EnqueueResult>> waiting = new TreeMap<>();
   private int undecidedCount;
 
-  private Gathering(List<JobEntry> entries, Destination destination, ContextView context) {
+  private SharedInsert(List<JobEntry> entries, Destination destination, ContextView context) {
     this.entries = entries;
     this.destination = destination;
     this.context = context;
@@ -34,7 +34,8 @@ final class Gathering {
   /** Emits a result for each entry, vetoed ones too. An error in one chain cancels the others. */
   static Mono<List<EnqueueResult>> insert(
       List<JobEntry> entries, Destination destination, EnqueueHooks hooks) {
-    return Mono.deferContextual(context -> new Gathering(entries, destination, context).run(hooks));
+    return Mono.deferContextual(
+        context -> new SharedInsert(entries, destination, context).run(hooks));
   }
 
   private Mono<List<EnqueueResult>> run(EnqueueHooks hooks) {

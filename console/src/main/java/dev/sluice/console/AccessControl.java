@@ -15,7 +15,7 @@ import org.jspecify.annotations.Nullable;
 import reactor.core.publisher.Mono;
 
 /** Decides who may see the dashboard, and which of their requests may change something. */
-final class Gate {
+final class AccessControl {
   /** Segments that are safe in a link: nothing here can name another host or leave the path. */
   static final Pattern PATH = Pattern.compile("(?:/(?!\\.\\.?(?:/|$))[\\w.~-]++)*+");
 
@@ -25,7 +25,7 @@ final class Gate {
   private final Set<String> hosts;
   private final boolean behindProxy;
 
-  Gate(
+  AccessControl(
       @Nullable String login,
       @Nullable Function<WebRequest, Mono<Boolean>> authorizer,
       boolean open,
@@ -44,9 +44,9 @@ final class Gate {
   }
 
   /** A copy for a server on loopback. With no login, a foreign name there is DNS rebinding. */
-  Gate onLoopback() {
+  AccessControl onLoopback() {
     return login == null && authorizer == null
-        ? new Gate(null, null, false, hosts, behindProxy)
+        ? new AccessControl(null, null, false, hosts, behindProxy)
         : this;
   }
 
@@ -100,7 +100,11 @@ final class Gate {
   /** A proxy on this machine makes every client look local, so the name that it saw counts too. */
   private boolean namesThisServer(WebRequest request) {
     return isOurs(request.header("Host").orElse(""))
-        && request.header("X-Forwarded-Host").map(Gate::first).map(this::isOurs).orElse(true);
+        && request
+            .header("X-Forwarded-Host")
+            .map(AccessControl::first)
+            .map(this::isOurs)
+            .orElse(true);
   }
 
   private boolean isOurs(String authority) {
@@ -127,7 +131,7 @@ final class Gate {
   }
 
   private Optional<String> forwarded(WebRequest request, String header) {
-    return behindProxy ? request.header(header).map(Gate::first) : Optional.empty();
+    return behindProxy ? request.header(header).map(AccessControl::first) : Optional.empty();
   }
 
   private static String first(String list) {
