@@ -26,11 +26,13 @@ import java.util.function.UnaryOperator;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.openqa.selenium.Keys;
 import reactor.core.publisher.Mono;
 
 /** The pages in Chromium, on PostgreSQL, under a base path. */
+@Tag("slow")
 class BrowserTest {
   private static final String MARKUP = "<i id=\"x\">'&amp{{t}}</i>";
   private static final List<String> SECTIONS =

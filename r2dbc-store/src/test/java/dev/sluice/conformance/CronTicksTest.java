@@ -24,10 +24,12 @@ import java.util.NoSuchElementException;
 import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.concurrent.CopyOnWriteArrayList;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 
+@Tag("slow")
 class CronTicksTest extends OnEveryStore {
   private static final NewJob JOB = Owner.newJob("default", 0, StartLimits.NONE);
 

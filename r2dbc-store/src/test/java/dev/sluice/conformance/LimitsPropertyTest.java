@@ -29,6 +29,7 @@ import java.util.Map;
 import java.util.Random;
 import java.util.TreeMap;
 import java.util.function.Function;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 import reactor.core.publisher.Mono;
@@ -37,6 +38,7 @@ import reactor.core.publisher.Mono;
  * Random enqueues, claims, outcomes, cancels, pauses and crashes, with no sweep to cover for a lost
  * wake. After each step the store must agree with a ledger that the test keeps for itself.
  */
+@Tag("slow")
 class LimitsPropertyTest extends OnEveryStore {
   private static final int VERSION = 7;
   private static final int STEPS = 250;

@@ -19,6 +19,7 @@ import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.DynamicTest;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.TestFactory;
 import org.reactivestreams.Publisher;
 import org.reactivestreams.tck.PublisherVerification;
@@ -26,6 +27,7 @@ import org.reactivestreams.tck.TestEnvironment;
 import reactor.core.publisher.Mono;
 
 /** The Reactive Streams TCK is written for TestNG, so its rules are run here as JUnit tests. */
+@Tag("slow")
 class CheckoutTckTest {
   private static final JobType<Void> TASK = JobType.of("task");
 

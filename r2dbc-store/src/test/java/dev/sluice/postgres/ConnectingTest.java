@@ -13,12 +13,14 @@ import java.io.StringWriter;
 import java.time.Duration;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 import reactor.core.publisher.Mono;
 
+@Tag("slow")
 class ConnectingTest extends OnPostgres {
   private static final String PASSWORD = "s3cr:t/?@% +é";
   private static final String ENCODED = "s3cr%3At%2F%3F%40%25%20+%C3%A9";

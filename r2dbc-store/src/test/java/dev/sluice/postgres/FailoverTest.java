@@ -7,8 +7,10 @@ import dev.sluice.StoreException;
 import dev.sluice.testbed.FaultProxy;
 import dev.sluice.testbed.LocalPostgres;
 import java.time.Duration;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
+@Tag("slow")
 class FailoverTest extends OnPostgres {
   @Test
   void aMultiHostUrlFollowsThePrimaryThroughAFailover() {

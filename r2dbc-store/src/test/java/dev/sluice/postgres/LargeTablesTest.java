@@ -19,11 +19,13 @@ import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 
 /** Tables large enough that a full scan shows, with statistics taken while they were empty. */
+@Tag("slow")
 class LargeTablesTest extends OnPostgres {
   private static final int FINISHED = 120_000;
   private static final int WAITING = 80_000;

@@ -8,11 +8,13 @@ import dev.sluice.testbed.TestDatabase;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 
+@Tag("slow")
 class PgBouncerTest extends OnPostgres {
   private static final String USUAL = "ignore_startup_parameters = extra_float_digits";
   private static final String UNPREPARED = "preparedStatementCacheQueries=0";

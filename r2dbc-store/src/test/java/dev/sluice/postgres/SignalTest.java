@@ -7,9 +7,11 @@ import dev.sluice.testbed.FaultProxy;
 import dev.sluice.testbed.TestDatabase;
 import java.time.Duration;
 import java.util.List;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import reactor.core.publisher.Mono;
 
+@Tag("slow")
 class SignalTest extends OnPostgres {
   @Test
   void anotherProcessWakesAWorkerWithoutAPoll() {

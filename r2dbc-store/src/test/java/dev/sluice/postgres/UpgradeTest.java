@@ -19,10 +19,12 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.zip.GZIPInputStream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import reactor.core.publisher.Mono;
 
 /** What {@link StoredWork} left in a released schema opens whole, and runs to its end. */
+@Tag("slow")
 class UpgradeTest extends OnPostgres {
   private static final List<String> STATES =
       List.of(

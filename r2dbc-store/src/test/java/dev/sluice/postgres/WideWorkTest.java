@@ -11,11 +11,13 @@ import dev.sluice.testbed.TestDatabase;
 import java.util.List;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** The rows read for a tenant's backlog or a fan-in grow with its size, not with the square. */
+@Tag("slow")
 class WideWorkTest extends OnPostgres {
   private static final int WIDTH = 200;
 

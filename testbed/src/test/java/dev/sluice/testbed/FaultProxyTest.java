@@ -10,8 +10,10 @@ import java.sql.SQLException;
 import java.sql.Statement;
 import java.time.Duration;
 import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
+@Tag("slow")
 class FaultProxyTest {
   @AutoClose private final FaultProxy proxy = FaultProxy.to(TestDatabase.url());
   private final Sql proxied = Sql.at(proxy.url());

@@ -11,12 +11,14 @@ import java.io.BufferedReader;
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Path;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.DisabledOnOs;
 import org.junit.jupiter.api.condition.OS;
 import reactor.core.publisher.Mono;
 
 @DisabledOnOs(value = OS.WINDOWS, disabledReason = "It has no SIGTERM")
+@Tag("slow")
 class ShutdownHookTest {
   @Test
   void sigtermLetsARunningJobFinishBeforeTheProcessExits() throws IOException {

@@ -6,10 +6,12 @@ import static org.awaitility.Awaitility.await;
 import dev.sluice.testbed.TestDatabase;
 import java.time.Duration;
 import java.util.function.UnaryOperator;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import reactor.core.Disposable;
 import reactor.core.publisher.Mono;
 
+@Tag("slow")
 class DemoTest {
   @Test
   void everyCommittedSignUpIsWelcomedAndAMissingUserIsNoticed() {

@@ -12,6 +12,7 @@ import io.micrometer.core.instrument.MeterRegistry;
 import java.time.Duration;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.slf4j.MDC;
 import org.springframework.beans.factory.annotation.Autowired;
@@ -52,6 +53,7 @@ import tools.jackson.databind.JsonNode;
       "sluice.dashboard.path=/admin/jobs",
       "management.endpoint.health.show-components=always"
     })
+@Tag("slow")
 class WebApplicationTest {
   private static final String SCHEMA = TestDatabase.newSchema();
   private static final JobType<Void> TASK = JobType.of("task");

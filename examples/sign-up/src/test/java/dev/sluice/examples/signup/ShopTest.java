@@ -10,6 +10,7 @@ import dev.sluice.testbed.LocalPostgres;
 import java.time.Duration;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.springframework.context.ConfigurableApplicationContext;
 import org.springframework.context.annotation.Bean;
@@ -19,6 +20,7 @@ import org.springframework.test.web.reactive.server.WebTestClient;
 import reactor.core.publisher.Mono;
 
 /** The starter runs here without the console, Micrometer's module, Actuator or Security. */
+@Tag("slow")
 class ShopTest {
   private static LocalPostgres server;
   private static ConfigurableApplicationContext shop;
