@@ -12,6 +12,7 @@ import dev.sluice.testbed.LocalPostgres;
 import dev.sluice.testbed.TestDatabase;
 import java.sql.SQLException;
 import java.util.List;
+import java.util.stream.LongStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -28,7 +29,8 @@ class MigrationTest extends OnPostgres {
     all(Flux.fromIterable(nodes).flatMap(node -> node.migrate().repeat(1)));
 
     assertThat(get(nodes.get(0).isSchemaCurrent())).isTrue();
-    assertThat(sql.numbers(in("select version from s.migration"))).containsExactly(1L);
+    assertThat(sql.numbers(in("select version from s.migration order by 1")))
+        .isEqualTo(LongStream.rangeClosed(1, SchemaSource.latest()).boxed().toList());
   }
 
   @Test
@@ -54,12 +56,16 @@ class MigrationTest extends OnPostgres {
   @Test
   void aNewerSchemaServesThisLibraryUntilItSaysOtherwise() {
     Sluice sluice = engine(OnPostgres::unpolled);
-    sql.execute(in("insert into s.migration values (2, 1)"));
+    int ours = SchemaSource.latest();
+    sql.execute(in("insert into s.migration values (?, ?)"), ours + 1, ours);
+    sql.execute(in("alter function s.tick set work_mem = '5MB'"));
+    List<String> newer = SchemaSource.describe(sql, schema);
     get(sluice.migrate());
+    assertThat(SchemaSource.describe(sql, schema)).as("the newer routines").isEqualTo(newer);
     enqueue(sluice, TASK.with(1));
     assertThat(all(sluice.worker("*").drain())).hasSize(1);
 
-    sql.execute(in("insert into s.migration values (3, 2)"));
+    sql.execute(in("insert into s.migration values (?, ?)"), ours + 2, ours + 1);
 
     assertThat(get(sluice.isSchemaCurrent())).isFalse();
     assertThat(storeFailure(sluice.migrate())).hasMessageContainingAll("too new", "Upgrade Sluice");
@@ -77,8 +83,9 @@ class MigrationTest extends OnPostgres {
     enqueue(sluice, TASK.with(1));
     assertThat(all(sluice.worker("*").drain())).hasSize(1);
     assertThat(store.migrationScript(0)).as("Flyway's placeholders").doesNotContain("${");
-    assertThat(store.migrationScript(1)).isEmpty();
-    assertThatIllegalArgumentException().isThrownBy(() -> store.migrationScript(2));
+    assertThat(store.migrationScript(SchemaSource.latest())).isEmpty();
+    assertThatIllegalArgumentException()
+        .isThrownBy(() -> store.migrationScript(SchemaSource.latest() + 1));
   }
 
   @Test

@@ -1,25 +1,11 @@
 package dev.sluice.postgres;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import dev.sluice.Sluice;
 import dev.sluice.testbed.Promises;
 import dev.sluice.testbed.Signatures;
-import java.io.IOException;
-import java.nio.file.Files;
-import java.nio.file.Path;
-import java.security.MessageDigest;
-import java.security.NoSuchAlgorithmException;
-import java.util.ArrayList;
-import java.util.HexFormat;
-import java.util.List;
-import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
 class PromisesTest extends OnPostgres {
-  private static final Path MIGRATIONS =
-      Path.of("src/main/resources/dev/sluice/postgres/migrations");
-
   @Test
   void theJavaApiIsAsPromised() {
     Promises.of("java-engine").check(Signatures.ofModule(Sluice.class));
@@ -50,19 +36,7 @@ class PromisesTest extends OnPostgres {
   }
 
   @Test
-  void noReleasedMigrationHasChanged() throws IOException, NoSuchAlgorithmException {
-    List<String> digests = new ArrayList<>();
-    try (Stream<Path> files = Files.walk(MIGRATIONS)) {
-      for (Path file : files.filter(Files::isRegularFile).toList()) {
-        byte[] text = Files.readString(file).replace("\r\n", "\n").getBytes(UTF_8);
-        digests.add(
-            "%s/%s %s"
-                .formatted(
-                    file.getParent().getFileName(),
-                    file.getFileName(),
-                    HexFormat.of().formatHex(MessageDigest.getInstance("SHA-256").digest(text))));
-      }
-    }
-    Promises.of("migrations").check(digests);
+  void noReleasedMigrationOrRoutineHasChanged() {
+    SchemaSource.checkReleased(SchemaSource.ROOT, SchemaSource.PROMISES, Promises::of);
   }
 }

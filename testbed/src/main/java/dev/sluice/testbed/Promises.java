@@ -18,7 +18,8 @@ public final class Promises {
   private final Path file;
   private final boolean adding;
 
-  Promises(Path file, boolean adding) {
+  /** Any file. With {@code adding}, {@link #check} writes the new lines to it. */
+  public Promises(Path file, boolean adding) {
     this.file = file;
     this.adding = adding;
   }

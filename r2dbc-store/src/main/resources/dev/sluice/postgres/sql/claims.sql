@@ -1,5 +1,5 @@
 -- name: claims.survey
-select * from sluice.survey($1::text[], $2::text[], $3::text[])
+select * from sluice.lane_heads($1::text[], $2::text[], $3::text[])
 union all
 -- A row without "more" is the first suspect.
 select *, null, null from sluice.first_suspect($1::text[], $2::text[], $3::text[])

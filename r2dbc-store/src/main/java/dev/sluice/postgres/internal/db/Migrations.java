@@ -2,14 +2,19 @@ package dev.sluice.postgres.internal.db;
 
 import java.util.List;
 import java.util.StringJoiner;
+import java.util.regex.Pattern;
+import java.util.stream.Collectors;
 
-/** The SQL that brings a schema from one version to the next. Reading it blocks. */
+/**
+ * The SQL that brings a schema up to date: the pending migrations, and then all of the routines.
+ * Reading it blocks.
+ */
 final class Migrations {
   /**
    * For each version from 1, the lowest version that a library must know to use it. It stays put
    * while a version only adds, which lets old and new nodes share a schema during a deploy.
    */
-  private static final List<Integer> OLDEST_LIBRARY = List.of(1);
+  private static final List<Integer> OLDEST_LIBRARY = List.of(1, 1);
 
   static final int LATEST = OLDEST_LIBRARY.size();
 
@@ -31,6 +36,11 @@ final class Migrations {
       );
       """;
 
+  private static final Pattern CHANGED_RELATION =
+      Pattern.compile(
+          "(?im)^\\s*(?:alter table|create or replace view|create (?:unique )?index \\w+\\s+on)"
+              + "\\s+sluice\\.(\\w+)");
+
   private Migrations() {}
 
   static String script(SchemaName schema, int fromVersion) {
@@ -41,23 +51,41 @@ final class Migrations {
               + ", but is "
               + fromVersion);
     }
-    StringJoiner script = new StringJoiner("\n");
-    if (fromVersion == 0) {
-      script.add(FOUNDATION.formatted(schema.literal(), schema.identifier()));
+    if (fromVersion == LATEST) {
+      // Routines change only with the version, so an old node never puts its own back.
+      return "";
     }
+    StringJoiner changes = new StringJoiner("\n");
     for (int version = fromVersion + 1; version <= LATEST; version++) {
-      String directory = "migrations/" + version + "/";
-      for (String line : Resources.read(directory + "order.txt").lines().toList()) {
-        String name = line.strip();
-        if (!name.isEmpty() && !name.startsWith("#")) {
-          String file = name.endsWith(".sql") ? name : name + ".sql";
-          script.add(schema.render(Resources.read(directory + file)));
-        }
-      }
-      script.add(
-          "insert into %s.migration (version, oldest_library) values (%s, %s);\n"
-              .formatted(schema.identifier(), version, OLDEST_LIBRARY.get(version - 1)));
+      changes.add(filesOf("migrations/" + version + "/"));
+      changes.add(
+          "insert into sluice.migration (version, oldest_library) values (%s, %s);\n"
+              .formatted(version, OLDEST_LIBRARY.get(version - 1)));
     }
-    return script.toString();
+    changes.add(filesOf("routines/"));
+    String start =
+        fromVersion == 0
+            ? FOUNDATION.formatted(schema.literal(), schema.identifier())
+            : schema.render(locksFor(changes.toString()));
+    return start + "\n" + schema.render(changes.toString());
+  }
+
+  private static String filesOf(String directory) {
+    return Resources.read(directory + "order.txt")
+        .lines()
+        .filter(name -> !name.isBlank() && !name.startsWith("#"))
+        .map(name -> Resources.read(directory + name))
+        .collect(Collectors.joining("\n"));
+  }
+
+  private static String locksFor(String changes) {
+    String relations =
+        CHANGED_RELATION
+            .matcher(changes)
+            .results()
+            .map(found -> "'" + found.group(1) + "'")
+            .distinct()
+            .collect(Collectors.joining(", "));
+    return Resources.read("migrations/lock.sql").replace("{relations}", relations);
   }
 }

@@ -1,0 +1,126 @@
+create or replace view sluice.batch_detail as
+select b.id, b.description, b.properties, t.total, t.succeeded, t.discarded, t.cancelled, t.discards,
+       exists (select from sluice.pause p where p.scope = 'batch' and p.name = b.id::text) as paused,
+       b.created_at, b.sealed_at,
+       case when b.sealed_at is not null and t.total = t.succeeded + t.discarded + t.cancelled
+            then greatest(b.sealed_at, t.changed_at) end as finished_at,
+       greatest(b.created_at, b.sealed_at, t.changed_at) as changed_at
+from sluice.batch b,
+     lateral (select coalesce(sum(added), 0)::bigint as total,
+                     coalesce(sum(succeeded), 0)::bigint as succeeded,
+                     coalesce(sum(discarded), 0)::bigint as discarded,
+                     coalesce(sum(cancelled), 0)::bigint as cancelled,
+                     coalesce(sum(discards), 0)::bigint as discards,
+                     max(changed_at) as changed_at
+              from sluice.tally where batch_id = b.id) t;
+
+-- Keeps clean-up from removing the batch, without standing in the way of a worker or another caller.
+create or replace function sluice.hold_batch(batch bigint) returns void
+language plpgsql
+set plan_cache_mode = force_generic_plan set jit = off
+set enable_seqscan = off set enable_bitmapscan = off set enable_hashjoin = off set enable_mergejoin = off
+as $$
+begin
+  perform from sluice.batch b where b.id = hold_batch.batch for key share;
+  if not found then
+    raise no_data_found using message = format('There is no batch %s', batch);
+  end if;
+end $$;
+
+create or replace function sluice.add_to_batch(
+  documents jsonb, batch bigint,
+  out ids bigint[], out replaced boolean[], out refused_by text[]
+)
+language plpgsql
+set plan_cache_mode = force_generic_plan set jit = off
+set enable_seqscan = off set enable_bitmapscan = off set enable_hashjoin = off set enable_mergejoin = off
+as $$
+declare
+  member record;
+  missing text;
+  own_id bigint;
+  children bigint[] := '{}';
+begin
+  perform sluice.hold_batch(batch);
+  select * into ids, replaced, refused_by from sluice.insert_jobs(documents, batch, null);
+  insert into sluice.tally (batch_id, added)
+  select batch, count(*) from unnest(replaced, refused_by) r(was_replaced, key)
+  where not was_replaced and key is null;
+
+  for member in
+    select n, d.step, coalesce(d.depends_on, '{}') as depends_on, coalesce(d.regardless, false) as regardless
+    from rows from (jsonb_to_recordset(documents) as (step text, depends_on text[], regardless boolean))
+           with ordinality d(step, depends_on, regardless, n)
+    where d.step is not null
+  loop
+    select parent into missing from unnest(member.depends_on) parent
+    where (select 1 from sluice.step s where s.batch_id = batch and s.name = parent) is null;
+    if found then
+      raise invalid_parameter_value using message = format(
+        'Step "%s" depends on "%s", which is not a step of batch %s', member.step, missing, batch);
+    end if;
+    own_id := case when not replaced[member.n] and refused_by[member.n] is null then ids[member.n] end;
+    insert into sluice.step values (batch, member.step, own_id, member.depends_on, member.regardless)
+    on conflict do nothing;
+    if not found then
+      raise invalid_parameter_value using message = format(
+        'Batch %s already has a step named "%s"; give each step its own name', batch, member.step);
+    end if;
+    if own_id is not null and cardinality(member.depends_on) > 0 then
+      insert into sluice.dependency select batch, unnest(member.depends_on), own_id;
+      children := children || own_id;
+    end if;
+  end loop;
+  if cardinality(children) > 0 then
+    perform sluice.leave_chore(children => children);
+  end if;
+end $$;
+
+create or replace function sluice.seal_batch(batch bigint) returns void
+language plpgsql
+set plan_cache_mode = force_generic_plan set jit = off
+set enable_seqscan = off set enable_bitmapscan = off set enable_hashjoin = off set enable_mergejoin = off
+as $$
+begin
+  perform sluice.hold_batch(batch);
+  update sluice.batch b set sealed_at = clock_timestamp() where b.id = seal_batch.batch and b.sealed_at is null;
+  perform sluice.leave_chore(batches => array[batch]);
+end $$;
+
+create or replace function sluice.arm_batch(batch bigint, new_callbacks jsonb) returns void
+language plpgsql
+set plan_cache_mode = force_generic_plan set jit = off
+set enable_seqscan = off set enable_bitmapscan = off set enable_hashjoin = off set enable_mergejoin = off
+as $$
+begin
+  perform sluice.hold_batch(batch);
+  update sluice.batch b
+  set callbacks = b.callbacks || new_callbacks,
+      armed = array(select jsonb_object_keys(b.callbacks || new_callbacks)),
+      discards_at_arming = (select d.discards from sluice.batch_detail d where d.id = arm_batch.batch)
+  where b.id = arm_batch.batch;
+  perform sluice.leave_chore(batches => array[batch]);
+end $$;
+
+create or replace function sluice.amend_batch(batch bigint, new_description text, changes jsonb) returns void
+language plpgsql
+set plan_cache_mode = force_generic_plan set jit = off
+set enable_seqscan = off set enable_bitmapscan = off set enable_hashjoin = off set enable_mergejoin = off
+as $$
+begin
+  perform sluice.hold_batch(batch);
+  update sluice.batch b
+  set description = coalesce(new_description, b.description), properties = b.properties || coalesce(changes, '{}')
+  where b.id = amend_batch.batch;
+end $$;
+
+create or replace function sluice.swap_properties(batch bigint, expected jsonb, replacement jsonb) returns boolean
+language plpgsql
+set plan_cache_mode = force_generic_plan set jit = off
+set enable_seqscan = off set enable_bitmapscan = off set enable_hashjoin = off set enable_mergejoin = off
+as $$
+begin
+  perform sluice.hold_batch(batch);
+  update sluice.batch b set properties = replacement where b.id = swap_properties.batch and b.properties = expected;
+  return found;
+end $$;

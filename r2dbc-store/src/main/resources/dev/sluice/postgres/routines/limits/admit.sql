@@ -1,0 +1,115 @@
+-- Jobs of one type and queue that were parked on one key.
+call sluice.define_type('parking', 'key text, max integer, type text, queue text, ids bigint[]');
+
+-- Goes through locked jobs of one priority in order, until it has admitted as many as are wanted. Each
+-- takes all of its slots or is parked on the first key that has no room. Earlier jobs in a key's line
+-- count as if they held slots, so that no newcomer overtakes them: on that key, and on any other that
+-- the two share. So a job that leaves a line without starting must wake all of its keys.
+-- Needs the ties lock.
+create or replace function sluice.admit(
+  candidates bigint[], wanted integer,
+  out admitted bigint[], out parkings sluice.parking[], out examined integer, out moment timestamptz
+)
+language plpgsql as $$
+declare
+  job record;
+  used integer[] := array_fill(0, array[1]);
+  obstacle integer;
+  number integer;
+  parked bigint[] := '{}';
+  parked_keys text[] := '{}';
+  parked_maxes integer[] := '{}';
+  left_lines text[] := '{}';
+  throttles text[];
+begin
+  admitted := '{}';
+  examined := 0;
+  for job in
+    with need as materialized (
+      select j.id, j.priority, j.rank, j.blocked_on, j.limit_keys, s.key collate "C" as key, s.max
+      from sluice.job j left join lateral unnest(j.limit_keys, j.limit_maxes) s(key, max) on true
+      where j.id = any (candidates)
+    ), keys as materialized (
+      select distinct key from need where key is not null
+    ), front as materialized (
+      select * from sluice.line_fronts(array(select key from keys), candidates) where served
+    ), entry as (
+      select key, id, priority, rank, blocked_on, max,
+             case when cardinality(limit_keys) > 1 then
+               (select count(*) from front f
+                where f.key = any (need.limit_keys) and f.key <> need.key and need.key = any (f.limit_keys)
+                  and (f.priority, f.rank, f.id) < (need.priority, need.rank, need.id))
+             end as ahead_elsewhere,
+             0::bigint as weight, true as candidate
+      from need
+      union all
+      select key, null, null, null, null, null, null,
+             (select count(*) from sluice.slot s
+              where s.key = keys.key and (s.expires_at <= clock_timestamp()) is not true), false
+      from keys
+      union all
+      select key collate "C", id, priority, rank, null, null, null, 1, false from front
+    ), placed as (
+      select *, dense_rank() over (order by key)::integer as number,
+             max - sum(weight) over (partition by key order by priority nulls first, rank, id)::bigint as room
+      from entry
+    )
+    select id, min(blocked_on) as blocked_on, array_agg(key) as keys, array_agg(max) as maxes,
+           array_agg(placed.number) as numbers, array_agg(room) as rooms, array_agg(ahead_elsewhere) as elsewhere
+    from placed where candidate
+    group by rank, id order by rank, id
+  loop
+    exit when cardinality(admitted) = wanted;
+    examined := examined + 1;
+    obstacle := null;
+    for i in 1 .. cardinality(job.keys) loop
+      if coalesce(used[job.numbers[i]], 0) >= job.rooms[i] then
+        obstacle := i;
+        exit;
+      elsif coalesce(used[job.numbers[i]], 0) + job.elsewhere[i] >= job.rooms[i] then
+        obstacle := i;  -- Unless a later key is full by itself.
+      end if;
+    end loop;
+    if obstacle is null then
+      admitted := admitted || job.id;
+      foreach number in array job.numbers loop
+        used[number] := coalesce(used[number], 0) + 1;
+      end loop;
+    else
+      parked := parked || job.id;
+      parked_keys := parked_keys || job.keys[obstacle];
+      parked_maxes := parked_maxes || job.maxes[obstacle];
+      if job.blocked_on is not null then
+        left_lines := left_lines || array_remove(job.keys, job.keys[obstacle]);
+      end if;
+    end if;
+  end loop;
+
+  moment := clock_timestamp();
+  with wish as materialized (
+    select s.*, j.id, j.claim, j.blocked_on is not null as was_woken
+    from sluice.job j, unnest(j.limit_keys, j.limit_maxes, j.limit_windows) s(key, max, period)
+    where j.id = any (admitted)
+  ), granted as (
+    insert into sluice.slot
+    select key, id, claim + 1, max, moment + sluice.span(nullif(period, 0)) from wish)
+  select array_agg(key) into throttles from wish where was_woken and period > 0;
+  if throttles is not null then
+    -- Their windows may have been empty at the wake, which left no time to set an alarm for.
+    perform sluice.set_alarms(throttles);
+  end if;
+
+  if cardinality(parked) > 0 then
+    with moved as (
+      update sluice.job j set state = 'blocked', blocked_on = p.key, blocked_max = p.max
+      from unnest(parked, parked_keys, parked_maxes) p(id, key, max)
+      where j.id = any (array[p.id])
+      returning j.blocked_on, j.blocked_max, j.type, j.queue, j.id)
+    select array_agg(parking) into parkings
+    from (select row(blocked_on, blocked_max, type, queue, array_agg(id))::sluice.parking as parking
+          from moved group by blocked_on, blocked_max, type, queue) grouped;
+  end if;
+  if cardinality(left_lines) > 0 then
+    perform sluice.leave_chore(keys => left_lines);
+  end if;
+end $$;

@@ -1,0 +1,163 @@
+-- All of this may run in a caller's transaction, so it locks the jobs alone and leaves the rest as chores.
+
+-- Locks those of the jobs that are live and in one of these states. It waits a second for workers'
+-- statements to pass, and then leaves out what is still locked.
+create or replace function sluice.lock_live(ids bigint[], states text[]) returns bigint[]
+language plpgsql as $$
+declare
+  locked bigint[];
+begin
+  for attempt in 1 .. 50 loop
+    locked := array(select id from sluice.job where id = any (ids) for update skip locked);
+    exit when cardinality(locked) >= (select count(*) from sluice.job where id = any (ids));
+    perform pg_sleep(0.02);
+  end loop;
+  -- Claims step over locked jobs, so they must hear again of those that the action leaves as they are.
+  perform sluice.announce(array(select id from sluice.job where id = any (locked) and owner is null));
+  return array(select id from sluice.live_detail where id = any (locked) and state = any (states));
+end $$;
+
+create or replace function sluice.lock_finished(ids bigint[], states text[]) returns bigint[]
+language plpgsql as $$
+begin
+  return array(select job_id from sluice.history
+               where job_id = any (ids) and final is true and outcome::text = any (states)
+               for update skip locked);
+end $$;
+
+-- Gives locked waiting jobs a new time, or pauses or resumes them. They leave any line that they are in.
+create or replace function sluice.move(ids bigint[], new_time timestamptz, pausing boolean) returns integer
+language plpgsql as $$
+declare
+  lines text[] := array(select distinct unnest(limit_keys) from sluice.job where id = any (ids) and (blocked_on is not null) is true);
+  children bigint[];
+begin
+  with moved as (
+    update sluice.job j
+    set run_at = coalesce(new_time, run_at), rank = coalesce(sluice.micros(new_time), rank), blocked_on = null,
+        state = case when coalesce(pausing, state = 'paused') then 'paused'
+                     when step is not null and exists (select from sluice.unmet_steps(j.id)) then 'dependent'
+                     when coalesce(new_time, run_at) > clock_timestamp() then 'scheduled'
+                     else 'ready' end::sluice.job_state
+    where id = any (ids)
+    returning id, state)
+  select array_agg(id) into children from moved where state = 'dependent';
+  perform sluice.announce(ids);
+  if cardinality(lines) > 0 or children is not null then
+    perform sluice.leave_chore(keys => lines, children => children);
+  end if;
+  return cardinality(ids);
+end $$;
+
+-- Brings locked finished jobs back, with the steps that were cancelled on their account.
+create or replace function sluice.revive(ids bigint[]) returns void
+language plpgsql as $$
+declare
+  moment timestamptz := clock_timestamp();
+  wave bigint[] := ids;
+  revived bigint[] := '{}';
+  children bigint[];
+begin
+  while cardinality(wave) > 0 loop
+    with old as materialized (
+      select * from sluice.history where job_id = any (wave) and final is true
+    ), live as (
+      insert into sluice.job (
+        id, rank, run_at, enqueued_at, state, priority, claim, attempts, attempt_base, type, queue, args,
+        labels, meta, checkpoint, tenant, batch_id, callback, step, cron)
+      select job_id, sluice.micros(moment), moment, enqueued_at,
+             case when step is not null and (select true from sluice.dependency where child_id = job_id limit 1)
+                  then 'dependent' else 'ready' end::sluice.job_state,
+             priority, claim, attempts, attempts, type, queue, args, labels, meta, checkpoint, tenant,
+             batch_id, callback, step, cron
+      from old
+    )
+    insert into sluice.tally (batch_id, discarded, cancelled)
+    select batch_id, -count(*) filter (where outcome = 'discarded'), -count(*) filter (where outcome = 'cancelled')
+    from old where batch_id is not null and callback is null group by batch_id;
+
+    delete from sluice.history where job_id = any (wave) and final is true and attempt is null;
+    update sluice.history set final = false, args = null, checkpoint = null, batch_id = null, keep_until = null
+    where job_id = any (wave) and final is true;
+
+    revived := revived || wave;
+    wave := array(
+      select job_id from sluice.history
+      where job_id = any (array(
+              select c.child_id from sluice.job j,
+                   lateral (select child_id from sluice.dependency
+                            where batch_id = j.batch_id and parent = j.step offset 0) c
+              where j.id = any (wave)))
+        and final is true and cascaded
+      for update skip locked);
+  end loop;
+  perform sluice.announce(revived);
+  children := array(select id from sluice.job where id = any (revived) and (state = 'dependent') is true);
+  if cardinality(children) > 0 then
+    perform sluice.leave_chore(children => children);
+  end if;
+end $$;
+
+-- Ends locked live jobs on request. A running one is only flagged: its owner or rescuer ends it.
+create or replace function sluice.call_off(ids bigint[], request text, reason text) returns integer
+language plpgsql as $$
+declare
+  running bigint[] := array(select id from sluice.job where id = any (ids) and owner is not null);
+  ended record;
+begin
+  update sluice.job set ending = request where id = any (running) and (ending = 'deleted') is not true;
+  perform sluice.signal_each('s', running);
+  ended := sluice.end_jobs(
+    array(select sluice.new_ending(id, case request when 'discarded' then 'discarded' else 'cancelled' end::sluice.outcome,
+                                   reason, removed => request = 'deleted')
+          from sluice.job where id = any (ids) and owner is null), false);
+  if ended.finished is not null then
+    perform sluice.leave_chore(finished => ended.finished);
+  end if;
+  return cardinality(ids);
+end $$;
+
+-- Applies an action to those of the jobs that are in one of these states, and returns how many took it.
+create or replace function sluice.act(action text, ids bigint[], states text[], new_time timestamptz) returns integer
+language plpgsql
+set plan_cache_mode = force_generic_plan set jit = off
+set enable_seqscan = off set enable_bitmapscan = off set enable_hashjoin = off set enable_mergejoin = off
+as $$
+declare
+  live bigint[] := sluice.lock_live(ids, states);
+  waiting bigint[] := array(select id from sluice.job where id = any (live) and owner is null);
+  finished bigint[];
+begin
+  case action
+    when 'cancel' then
+      return sluice.call_off(live, 'cancelled', 'Cancelled on request');
+    when 'discard' then
+      return sluice.call_off(live, 'discarded', 'Discarded on request');
+    when 'delete' then
+      finished := sluice.lock_finished(ids, states);
+      -- Steps that depend on a deleted success must not take its absence for a failure.
+      delete from sluice.dependency where ctid = any (array(
+        select d.ctid from sluice.history h,
+             lateral (select ctid from sluice.dependency where batch_id = h.batch_id and parent = h.step offset 0) d
+        where h.job_id = any (finished) and (h.final and h.outcome = 'succeeded' and h.step is not null) is true));
+      delete from sluice.history where job_id = any (finished);
+      return cardinality(finished) + sluice.call_off(live, 'deleted', null);
+    when 'retry' then
+      finished := sluice.lock_finished(ids, array_remove(states, 'succeeded'));
+      perform sluice.revive(finished);
+      return cardinality(finished) + sluice.move(
+        array(select id from sluice.job where id = any (waiting) and (state = 'scheduled' and attempts > 0) is true),
+        clock_timestamp(), null);
+    when 'run_now' then
+      return sluice.move(
+        array(select id from sluice.job where id = any (waiting) and (state = 'scheduled') is true),
+        clock_timestamp(), null);
+    when 'reschedule' then
+      return sluice.move(waiting, new_time, null);
+    when 'pause' then
+      return sluice.move(array(select id from sluice.job where id = any (waiting) and state <> 'paused'), null, true);
+    when 'resume' then
+      return sluice.move(
+        array(select id from sluice.job where id = any (waiting) and (state = 'paused') is true), null, false);
+  end case;
+end $$;
