@@ -3,7 +3,9 @@ package dev.sluice.conformance;
 import static dev.sluice.conformance.Waits.get;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.sluice.JobType;
 import dev.sluice.Outcome;
+import dev.sluice.internal.codec.LimitKeys;
 import dev.sluice.internal.store.ClaimedJob;
 import dev.sluice.internal.store.Claims;
 import dev.sluice.internal.store.Ending;
@@ -19,7 +21,6 @@ import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
 import java.util.TreeMap;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.Collectors;
@@ -35,7 +36,8 @@ final class Owner {
   private final Storage storage;
   private final Duration lease;
   private final @Nullable List<String> crons;
-  private final int limitsVersion;
+  private final Map<String, Integer> versions = new HashMap<>();
+  private final List<JobType<?>> types;
   private final Map<Long, StartLimits> rekeyed = new HashMap<>();
   private long serial;
 
@@ -44,11 +46,22 @@ final class Owner {
   }
 
   Owner(Storage storage, Duration lease, @Nullable List<String> crons, int limitsVersion) {
+    this(storage, lease, crons, List.of(JobType.of(TYPE)));
+    versions.put(TYPE, limitsVersion);
+  }
+
+  Owner(Storage storage, List<JobType<?>> types) {
+    this(storage, Duration.ofHours(1), null, types);
+  }
+
+  private Owner(
+      Storage storage, Duration lease, @Nullable List<String> crons, List<JobType<?>> types) {
     this.storage = storage;
     this.lease = lease;
     this.crons = crons;
-    this.limitsVersion = limitsVersion;
-    get(storage.leases().register(report(id, crons), lease));
+    this.types = types;
+    types.forEach(type -> versions.put(type.name(), LimitKeys.version(type)));
+    get(storage.leases().register(report(id, crons, types), lease));
   }
 
   static NewJob newJob(String queue, int priority, StartLimits limits) {
@@ -73,18 +86,24 @@ final class Owner {
   }
 
   static List<JobRef> crash(Storage storage, long process) {
-    get(storage.leases().leave(report(process, null)));
+    get(storage.leases().leave(report(process, null, List.of())));
     return get(storage.leases().rescue());
   }
 
-  private static Leases.Report report(long id, @Nullable List<String> crons) {
+  private static Leases.Report report(
+      long id, @Nullable List<String> crons, List<JobType<?>> types) {
+    Map<String, Duration> keepFailed = new HashMap<>();
+    for (JobType<?> type : types) {
+      type.settings().retention().ifPresent(own -> keepFailed.put(type.name(), own.failed()));
+    }
     return new Leases.Report(
         id,
         "host",
         1,
         "test",
-        List.of(TYPE),
-        List.of(),
+        types.stream().map(JobType::name).toList(),
+        types.stream().filter(type -> type.settings().hidesArgs()).map(JobType::name).toList(),
+        keepFailed,
         List.of(ALL_QUEUES),
         List.of(),
         List.of(),
@@ -97,11 +116,11 @@ final class Owner {
   }
 
   Leases.Renewal renew() {
-    return get(storage.leases().renew(report(id, crons), lease));
+    return get(storage.leases().renew(report(id, crons, types), lease));
   }
 
   Claims.LaneHeads laneHeads() {
-    return get(storage.claims().laneHeads(ALL_QUEUES, Set.of(TYPE)));
+    return get(storage.claims().laneHeads(ALL_QUEUES, versions.keySet()));
   }
 
   /** A request from the head of every lane, under a new serial. */
@@ -111,8 +130,7 @@ final class Owner {
             laneHeads().lanes().stream()
                 .collect(Collectors.groupingBy(Lane::priority, TreeMap::new, Collectors.toList()))
                 .values());
-    return new Claims.Request(
-        id, ++serial, tiers, max, Map.of(TYPE, limitsVersion), Map.copyOf(rekeyed));
+    return new Claims.Request(id, ++serial, tiers, max, versions, Map.copyOf(rekeyed));
   }
 
   /** One claim, of a suspect if there is no other job. */

@@ -1,12 +1,14 @@
 package dev.sluice.internal.codec;
 
 import java.time.DateTimeException;
+import java.time.Duration;
 import java.time.Instant;
 import java.time.ZoneId;
 import java.util.HashMap;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
+import java.util.concurrent.TimeUnit;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 import tools.jackson.core.JacksonException;
@@ -24,6 +26,7 @@ public final class Meta {
   private static final JsonBounds BOUNDS =
       JsonBounds.of(Mappers.STANDARD.tokenStreamFactory().streamReadConstraints());
   private static final String HIDE = "hide";
+  private static final String KEEP_FAILED = "keep_failed";
   private static final String HEADERS = "headers";
   private static final String LOCALE = "locale";
   private static final String ZONE = "zone";
@@ -74,6 +77,11 @@ public final class Meta {
 
   public Meta withHidden() {
     return with(HIDE, fields.booleanNode(true));
+  }
+
+  /** Tells the store, in microseconds, how long to keep the job if it ends without a worker. */
+  public Meta withKeepFailed(Duration time) {
+    return with(KEEP_FAILED, fields.numberNode(TimeUnit.MICROSECONDS.convert(time)));
   }
 
   public Map<String, String> headers() {

@@ -2,6 +2,7 @@ package dev.sluice.internal.enqueue;
 
 import dev.sluice.Job;
 import dev.sluice.JobType;
+import dev.sluice.Retention;
 import dev.sluice.internal.codec.Codec;
 import dev.sluice.internal.codec.LimitKeys;
 import dev.sluice.internal.codec.Meta;
@@ -113,10 +114,12 @@ final class JobEncoder {
   private static @Nullable String meta(Job<?> job, Meta ambient) {
     boolean hidden = job.type().settings().hidesArgs();
     Map<String, String> headers = job.settings().headers();
-    if (ambient.isEmpty() && headers.isEmpty()) {
+    Retention retention = job.type().settings().retention().orElse(null);
+    Meta meta = retention == null ? ambient : ambient.withKeepFailed(retention.failed());
+    if (meta.isEmpty() && headers.isEmpty()) {
       return hidden ? ONLY_HIDDEN : null;
     }
-    return (hidden ? ambient.withHidden() : ambient)
+    return (hidden ? meta.withHidden() : meta)
         .withHeaders(headers)
         .toCheckedJson(job.type().name());
   }

@@ -4,8 +4,11 @@ import dev.sluice.CronEntry;
 import dev.sluice.Sluice;
 import dev.sluice.internal.config.Config;
 import dev.sluice.internal.store.Leases;
+import java.time.Duration;
 import java.util.Collection;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 
 /** Puts together what this process publishes with its lease. */
@@ -18,6 +21,7 @@ final class Reports {
   private final long pid = ProcessHandle.current().pid();
   private final List<String> types;
   private final List<String> hiddenTypes;
+  private final Map<String, Duration> keepFailed = new HashMap<>();
   private final List<String> crons;
 
   Reports(Config config) {
@@ -28,6 +32,15 @@ final class Reports {
             .map(handler -> handler.type().name())
             .sorted()
             .toList();
+    config
+        .handlers()
+        .forEach(
+            (name, handler) ->
+                handler
+                    .type()
+                    .settings()
+                    .retention()
+                    .ifPresent(own -> keepFailed.put(name, own.failed())));
     crons = config.crons().stream().map(CronEntry::name).toList();
   }
 
@@ -40,6 +53,7 @@ final class Reports {
         VERSION,
         types,
         hiddenTypes,
+        keepFailed,
         users.stream().flatMap(user -> user.queues().stream()).distinct().toList(),
         users.stream().flatMap(user -> user.pools().stream()).toList(),
         session.held().stream().limit(MAX_RUNNING_IDS).map(HeldJob::jobId).toList(),

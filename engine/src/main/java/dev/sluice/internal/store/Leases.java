@@ -3,6 +3,7 @@ package dev.sluice.internal.store;
 import dev.sluice.PoolInfo;
 import java.time.Duration;
 import java.util.List;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import reactor.core.publisher.Mono;
 
@@ -31,6 +32,8 @@ public interface Leases {
    *
    * @param id random and positive
    * @param hiddenTypes those of {@code types} that hide their arguments
+   * @param keepFailed how long those of {@code types} that have a retention keep a job that did not
+   *     succeed. The store remembers it for the endings that no owner writes.
    * @param queues what it is claiming from now; nothing while it stops
    * @param running the jobs that it holds, up to 10,000
    * @param crons the entries that it declares; null unless a worker of its runs cron, even with
@@ -44,6 +47,7 @@ public interface Leases {
       String version,
       List<String> types,
       List<String> hiddenTypes,
+      Map<String, Duration> keepFailed,
       List<QueueSet> queues,
       List<PoolInfo> pools,
       List<Long> running,

@@ -11,7 +11,8 @@ import org.jspecify.annotations.Nullable;
  *
  * @param runAt its time, or null for {@code delay} from now
  * @param meta a JSON object that belongs to the engine. The store reads only {@code "hide": true},
- *     which marks hidden arguments.
+ *     which marks hidden arguments, and {@code "keep_failed"}, the microseconds for which the
+ *     enqueuer's copy of the type keeps a job that did not succeed.
  * @param tenant the key by which it takes turns with others
  */
 public record NewJob(

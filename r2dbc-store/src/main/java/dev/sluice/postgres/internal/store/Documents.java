@@ -122,6 +122,8 @@ final class Documents {
             .put("version", report.version());
     texts(node, "types", report.types());
     texts(node, "hidden_types", report.hiddenTypes());
+    ObjectNode keepFailed = node.putObject("keep_failed");
+    report.keepFailed().forEach((type, time) -> keepFailed.put(type, micros(time)));
     if (report.crons() != null) {
       texts(node, "crons", report.crons());
     }
