@@ -109,21 +109,21 @@ class RoutinesTest extends OnPostgres {
     client();
 
     // Only a plpgsql function keeps plans. One in plain SQL is inlined, or wraps another.
+    // insert_alike reads no table, and is called too often to pay for settings that it cannot use.
     List<String> lacking =
         sql.texts(
             """
             select proname from pg_proc p join pg_language l on l.oid = p.prolang
             where pronamespace = ?::regnamespace and lanname = 'plpgsql'
-              and prosrc ~ ('(from|join|update) "' || ? || '"\\.\\w+\\M(?!\\()|"\\.(?!signal|micros|span)\\w+\\(')
+              and proname <> 'insert_alike'
               and not coalesce(proconfig, '{}') @> array[
                 'plan_cache_mode=force_generic_plan', 'jit=off', 'enable_seqscan=off',
                 'enable_bitmapscan=off', 'enable_hashjoin=off', 'enable_mergejoin=off']
             """,
-            schema,
             schema);
 
     assertThat(lacking)
-        .as("functions that read tables, with their caller's settings")
+        .as("functions that go by their caller's settings")
         .contains("end_jobs", "set_alarms")
         .doesNotContainAnyElementsOf(namesIn(Pattern.compile("sluice\\.(\\w+)\\("), statements()))
         .doesNotContainAnyElementsOf(fixedInVersion1);

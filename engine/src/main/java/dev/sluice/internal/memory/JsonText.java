@@ -1,13 +1,16 @@
 package dev.sluice.internal.memory;
 
-import tools.jackson.databind.DeserializationFeature;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import tools.jackson.core.type.TypeReference;
 import tools.jackson.databind.json.JsonMapper;
-import tools.jackson.databind.node.ObjectNode;
+import tools.jackson.databind.util.TokenBuffer;
 
 /** The two things that the store does with JSON other than keep it. */
 final class JsonText {
-  private static final JsonMapper MAPPER =
-      JsonMapper.builder().enable(DeserializationFeature.USE_BIG_DECIMAL_FOR_FLOATS).build();
+  private static final JsonMapper MAPPER = new JsonMapper();
+  private static final TypeReference<LinkedHashMap<String, TokenBuffer>> MEMBERS =
+      new TypeReference<>() {};
 
   private JsonText() {}
 
@@ -15,9 +18,10 @@ final class JsonText {
     return MAPPER.readTree(object).path(field).booleanValue(false);
   }
 
+  /** Values stay tokens, since a tree would rewrite their numbers. */
   static String merge(String object, String changes) {
-    ObjectNode merged = (ObjectNode) MAPPER.readTree(object);
-    merged.setAll((ObjectNode) MAPPER.readTree(changes));
+    Map<String, TokenBuffer> merged = MAPPER.readValue(object, MEMBERS);
+    merged.putAll(MAPPER.readValue(changes, MEMBERS));
     return MAPPER.writeValueAsString(merged);
   }
 }

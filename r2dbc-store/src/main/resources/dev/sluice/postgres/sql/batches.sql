@@ -1,7 +1,7 @@
 -- name: batches.create
 with created as (
-  insert into sluice.batch (description, properties, callbacks, armed, created_at)
-  values ($1, $2::jsonb, $3::jsonb, array(select jsonb_object_keys($3::jsonb)), clock_timestamp())
+  insert into sluice.batch (description, properties, properties_text, callbacks, armed, created_at)
+  values ($1, $2::text::jsonb, $2, $3::jsonb, array(select jsonb_object_keys($3::jsonb)), clock_timestamp())
   returning id
 ), paused as (
   insert into sluice.pause (scope, name) select 'batch', id::text from created where $4
@@ -15,20 +15,20 @@ select sluice.seal_batch($1)::text
 select sluice.arm_batch($1, $2::jsonb)::text
 
 -- name: batches.amend
-select sluice.amend_batch($1, $2, $3::jsonb)::text
+select sluice.change_batch($1, $2, $3::json)::text
 
 -- name: batches.swap_properties
-select sluice.swap_properties($1, $2::jsonb, $3::jsonb)
+select sluice.replace_properties($1, $2::jsonb, $3)
 
 -- name: batches.set_paused
 select sluice.set_pause('batch', $1::text, $2, null)::text from sluice.hold_batch($1)
 
 -- name: batches.find
-select id, description, properties::text, total, succeeded, discarded, cancelled, paused,
+select id, description, properties_text, total, succeeded, discarded, cancelled, paused,
        created_at, sealed_at, finished_at
 from sluice.batch_detail where id = any ($1)
 
 -- name: batches.page
-select id, description, properties::text, total, succeeded, discarded, cancelled, paused,
+select id, description, properties_text, total, succeeded, discarded, cancelled, paused,
        created_at, sealed_at, finished_at
 from sluice.batch_detail where id < $1 order by id desc limit $2

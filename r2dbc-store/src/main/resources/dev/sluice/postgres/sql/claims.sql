@@ -25,7 +25,7 @@ select sluice.finish($1, $2::jsonb)
 select sluice.complete($1, $2::jsonb, $3)::text
 
 -- name: claims.checkpoint
-select sluice.save($1, $2, $3, $4::jsonb, null)
+select sluice.save_position($1, $2, $3, $4, null)
 
 -- name: claims.progress
-select sluice.save($1, $2, $3, null, array[$4, $5])
+select sluice.save_position($1, $2, $3, null, array[$4, $5])

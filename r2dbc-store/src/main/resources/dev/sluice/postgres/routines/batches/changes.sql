@@ -4,7 +4,8 @@ select b.id, b.description, b.properties, t.total, t.succeeded, t.discarded, t.c
        b.created_at, b.sealed_at,
        case when b.sealed_at is not null and t.total = t.succeeded + t.discarded + t.cancelled
             then greatest(b.sealed_at, t.changed_at) end as finished_at,
-       greatest(b.created_at, b.sealed_at, t.changed_at) as changed_at
+       greatest(b.created_at, b.sealed_at, t.changed_at) as changed_at,
+       coalesce(b.properties_text, b.properties::text) as properties_text
 from sluice.batch b,
      lateral (select coalesce(sum(added), 0)::bigint as total,
                      coalesce(sum(succeeded), 0)::bigint as succeeded,
@@ -102,7 +103,8 @@ begin
   perform sluice.leave_chore(batches => array[batch]);
 end $$;
 
-create or replace function sluice.amend_batch(batch bigint, new_description text, changes jsonb) returns void
+-- The changes take the place of properties with their names, and new names go last.
+create or replace function sluice.change_batch(batch bigint, new_description text, changes json) returns void
 language plpgsql
 set plan_cache_mode = force_generic_plan set jit = off
 set enable_seqscan = off set enable_bitmapscan = off set enable_hashjoin = off set enable_mergejoin = off
@@ -110,17 +112,35 @@ as $$
 begin
   perform sluice.hold_batch(batch);
   update sluice.batch b
-  set description = coalesce(new_description, b.description), properties = b.properties || coalesce(changes, '{}')
-  where b.id = amend_batch.batch;
+  set description = coalesce(new_description, b.description),
+      properties = b.properties || coalesce(changes::jsonb, '{}'),
+      properties_text = (
+        select '{' || string_agg(to_json(key)::text || ':' || value::text, ',' order by first_place) || '}'
+        from (select distinct on (key) key, value, min(place) over (partition by key) as first_place
+              from (select *, row_number() over () as place
+                    from (select * from json_each(coalesce(b.properties_text, b.properties::text)::json)
+                          union all
+                          select * from json_each(changes)) both_sides) placed
+              order by key, place desc) latest)
+  where b.id = change_batch.batch;
 end $$;
 
-create or replace function sluice.swap_properties(batch bigint, expected jsonb, replacement jsonb) returns boolean
+create or replace function sluice.replace_properties(batch bigint, expected jsonb, replacement text) returns boolean
 language plpgsql
 set plan_cache_mode = force_generic_plan set jit = off
 set enable_seqscan = off set enable_bitmapscan = off set enable_hashjoin = off set enable_mergejoin = off
 as $$
 begin
   perform sluice.hold_batch(batch);
-  update sluice.batch b set properties = replacement where b.id = swap_properties.batch and b.properties = expected;
+  update sluice.batch b set properties = replacement::jsonb, properties_text = replacement
+  where b.id = replace_properties.batch and b.properties = expected;
   return found;
 end $$;
+
+-- For nodes of 0.1.0.
+create or replace function sluice.amend_batch(batch bigint, new_description text, changes jsonb) returns void
+language sql as $$ select sluice.change_batch(batch, new_description, changes::json) $$;
+
+-- For nodes of 0.1.0.
+create or replace function sluice.swap_properties(batch bigint, expected jsonb, replacement jsonb) returns boolean
+language sql as $$ select sluice.replace_properties(batch, expected, replacement::text) $$;

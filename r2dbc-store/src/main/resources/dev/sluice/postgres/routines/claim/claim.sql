@@ -112,6 +112,7 @@ begin
     notes := jsonb_build_object(
       'unhandled', unhandled,
       'blocked', (select jsonb_agg(jsonb_build_array(type, queue, ids)) from unnest(parked)),
-      'stale', (select jsonb_agg(jsonb_build_array(id, type, args::text)) from sluice.job where id = any (got.stale)));
+      'stale', (select jsonb_agg(jsonb_build_array(id, type, sluice.as_text(args, args_text)))
+                from sluice.job where id = any (got.stale)));
   end if;
 end $$;

@@ -14,11 +14,14 @@ begin
     where ctid = any (tids)
     returning j.rank, j.id, j.ticketed,
       concat_ws(E'\x1f', j.id, j.claim, j.attempts, j.type, j.queue, j.priority,
-                encode(timestamptz_send(j.enqueued_at) || timestamptz_send(j.run_at), 'hex'), j.args,
-                case when num_nonnulls(j.attempt_base, j.interrupted, j.limit_keys, j.batch_id, j.meta, j.checkpoint, j.labels) > 0
+                encode(timestamptz_send(j.enqueued_at) || timestamptz_send(j.run_at), 'hex'),
+                sluice.as_text(j.args, j.args_text),
+                case when num_nonnulls(j.attempt_base, j.interrupted, j.limit_keys, j.batch_id, j.meta, j.checkpoint,
+                                       j.checkpoint_text, j.labels) > 0
                 then concat_ws(E'\x1f', coalesce(j.attempt_base, 0), j.interrupted is true, j.limit_keys is not null,
                                coalesce(j.batch_id, 0), coalesce(j.callback, ''), coalesce(j.meta::text, ''),
-                               coalesce(j.checkpoint::text, ''), array_to_string(j.labels, E'\x1f'))
+                               coalesce(sluice.as_text(j.checkpoint, j.checkpoint_text), ''),
+                               array_to_string(j.labels, E'\x1f'))
                 end) as line)
   select string_agg(line, E'\x1e' order by rank, id), array_agg(id) filter (where ticketed)
   into packed, ticket_holders from taken;

@@ -48,7 +48,7 @@ begin
          lateral (select j.ctid as tid, j.rank, j.id,
                          sluice.is_stale(j, types, versions) and j.type <> all (fused) as stale,
                          j.limit_keys is not null or j.type = any (fused) as tied,
-                         pg_column_size(j.args) as bytes,
+                         octet_length(sluice.as_text(j.args, j.args_text)) as bytes,
                          row_number() over (order by j.rank, j.id rows unbounded preceding) = each_lane as cut
                   from sluice.job j
                   where j.state = 'ready' and j.queue = l.queue and j.priority = lane_priority
@@ -93,7 +93,7 @@ begin
   into tids, irregular, bounded
   -- Locking reads a row's newest version, which may have been given keys since the bound was read.
   from (select ctid as tid, sluice.is_stale(j, types, versions) or limit_keys is not null as stale,
-               pg_column_size(args) as bytes
+               octet_length(sluice.as_text(args, args_text)) as bytes
         from sluice.job j
         where state = 'ready' and queue = lane_queue and priority = lane_priority
           and (rank, id) >= (from_rank, from_id)

@@ -33,5 +33,6 @@ select j.id, j.rank, j.run_at, j.enqueued_at, j.state, j.priority, j.claim, j.at
          or j.type in (select name from sluice.pause where scope = 'type')
          or coalesce(j.labels && array(select name::text collate "default" from sluice.pause where scope = 'label'), false)
          or coalesce(j.batch_id::text in (select name from sluice.pause where scope = 'batch'), false)
-         as held
+         as held,
+       j.args_text
 from sluice.job j;

@@ -1,8 +1,10 @@
+-- Nodes of 0.1.0 give args, and later ones args_text.
 call sluice.define_type('new_job', '
   type text, queue text, priority integer, args jsonb, run_at timestamptz, delay bigint,
   paused boolean, labels text[], meta jsonb,
   limit_version integer, limit_keys text[], limit_maxes integer[], limit_windows bigint[],
-  tickets jsonb, tenant text, callback text, step text, depends_on text[], regardless boolean
+  tickets jsonb, tenant text, callback text, step text, depends_on text[], regardless boolean,
+  args_text text
 ');
 
 -- The hot path: jobs that differ only in their arguments, which U+001F separates. Returns their ids,
@@ -20,9 +22,10 @@ declare
   ids text;
 begin
   with stored as (
-    insert into sluice.job (rank, run_at, enqueued_at, state, priority, type, queue, args, meta)
+    insert into sluice.job (rank, run_at, enqueued_at, state, priority, type, queue, args_text, meta)
     select due_rank, due, moment, due_state, job_priority, job_type, job_queue,
-           unnest(string_to_array(packed_args collate "C", E'\x1f'))::jsonb, job_meta
+           sluice.checked_json(args), job_meta
+    from (select unnest(string_to_array(packed_args collate "C", E'\x1f')) as args) unpacked
     returning id)
   select string_agg(id::text, ',') into ids from stored;
   if due_state = 'ready' then
@@ -40,7 +43,7 @@ declare
   moment timestamptz := clock_timestamp();
 begin
   insert into sluice.job (
-    id, rank, run_at, enqueued_at, state, priority, type, queue, args, labels, meta, limit_version,
+    id, rank, run_at, enqueued_at, state, priority, type, queue, args_text, labels, meta, limit_version,
     limit_keys, limit_maxes, limit_windows, ticketed, tenant, batch_id, callback, step, cron)
   select id,
          case when fair then
@@ -48,7 +51,8 @@ begin
            max(case when fair and turn = 0 then sluice.next_turn(queue, priority, tenant, sluice.micros(due)) end)
              over (partition by fair, queue, priority, tenant order by id) + turn * 1000000
          else sluice.micros(due) end,
-         due, moment, state, priority, type, queue, coalesce(args, 'null'), labels, meta, limit_version,
+         due, moment, state, priority, type, queue,
+         coalesce(sluice.checked_json(args_text), args::text, 'null'), labels, meta, limit_version,
          limit_keys, limit_maxes, limit_windows, nullif(tickets is not null, false), tenant, batch,
          callback, step, cron_name
   from (select *, row_number() over (partition by fair, queue, priority, tenant order by id) - 1 as turn

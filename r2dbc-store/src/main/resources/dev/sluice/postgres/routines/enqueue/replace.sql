@@ -14,10 +14,11 @@ begin
     return null;
   end if;
   update sluice.job
-  set args = coalesce(newer.args, 'null'), meta = newer.meta, run_at = due, rank = sluice.micros(due),
+  set args = null, args_text = coalesce(sluice.checked_json(newer.args_text), newer.args::text, 'null'),
+      meta = newer.meta, run_at = due, rank = sluice.micros(due),
       limit_version = newer.limit_version, limit_keys = newer.limit_keys,
       limit_maxes = newer.limit_maxes, limit_windows = newer.limit_windows,
-      blocked_on = null, checkpoint = null,
+      blocked_on = null, checkpoint = null, checkpoint_text = null,
       state = case when state in ('paused', 'dependent') then state
                    when due > clock_timestamp() then 'scheduled' else 'ready' end
   where id = twin.id;

@@ -1,8 +1,9 @@
--- What is to become of a job. A time to keep it is in microseconds.
+-- What is to become of a job. A time to keep it is in microseconds. Nodes of 0.1.0 give result, and
+-- later ones result_text.
 call sluice.define_type('ending', '
   id bigint, claim integer, kind sluice.outcome, attempted boolean, delay bigint, error text,
   result jsonb, meta jsonb, keep_succeeded bigint, keep_failed bigint,
-  crashed boolean, removed boolean, cascaded boolean
+  crashed boolean, removed boolean, cascaded boolean, result_text text
 ');
 
 -- An ending that the job's owner did not write.
@@ -12,7 +13,7 @@ create or replace function sluice.new_ending(
 ) returns sluice.ending
 language sql immutable as $$
   select row(id, null, kind, coalesce(crashed, false), 0, error, null, null, null, null,
-             crashed, removed, cascaded)::sluice.ending
+             crashed, removed, cascaded, null)::sluice.ending
 $$;
 
 -- Ends jobs that this transaction has locked, running or waiting, and returns how each ended. What
@@ -29,7 +30,8 @@ declare
   removed_ids bigint[];
 begin
   with decided as materialized (
-    select j.*, e.attempted, e.delay, e.result, e.crashed, e.cascaded, d.kind, d.removed,
+    select j.*, e.attempted, e.delay, e.crashed, e.cascaded, d.kind, d.removed,
+           coalesce(sluice.checked_json(e.result_text), e.result::text) as result_text,
            d.kind in ('succeeded', 'discarded', 'cancelled') as final,
            coalesce(e.meta, j.meta) as new_meta,
            case when j.ending is null or d.kind = 'succeeded' then e.error
@@ -46,13 +48,13 @@ begin
   ), finals as (
     insert into sluice.history (
       job_id, claim, attempt, attempts, outcome, final, started_at, finished_at, run_at, enqueued_at,
-      priority, type, queue, args, error, result, labels, meta, checkpoint, progress, tenant,
-      batch_id, callback, step, cron, cascaded, keep_until)
+      priority, type, queue, args, args_text, error, result_text, labels, meta, checkpoint, checkpoint_text,
+      progress, tenant, batch_id, callback, step, cron, cascaded, keep_until)
     select id, claim + (owner is null)::integer, case when attempted then attempts end,
            attempts - (owner is not null and not attempted)::integer, kind, true, started_at, moment,
-           run_at, enqueued_at, priority, type, queue, args, error, result, labels, new_meta,
-           case when kind <> 'succeeded' then checkpoint end, progress, tenant,
-           batch_id, callback, step, cron, cascaded, moment + sluice.span(keep)
+           run_at, enqueued_at, priority, type, queue, args, args_text, error, result_text, labels, new_meta,
+           case when kind <> 'succeeded' then checkpoint end, case when kind <> 'succeeded' then checkpoint_text end,
+           progress, tenant, batch_id, callback, step, cron, cascaded, moment + sluice.span(keep)
     from decided where final and not removed
   ), failures as (
     insert into sluice.history (job_id, claim, attempt, outcome, final, started_at, finished_at, error)

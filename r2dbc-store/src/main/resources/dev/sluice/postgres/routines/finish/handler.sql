@@ -28,8 +28,9 @@ begin
 end $$;
 
 -- Stores a running job's cursor, and returns whether it is still owned; or its progress, unless it is locked.
-create or replace function sluice.save(job_owner bigint, job_id bigint, job_claim integer, cursor jsonb, done_and_total bigint[])
-returns boolean
+create or replace function sluice.save_position(
+  job_owner bigint, job_id bigint, job_claim integer, cursor text, done_and_total bigint[]
+) returns boolean
 language plpgsql
 set plan_cache_mode = force_generic_plan set jit = off
 set enable_seqscan = off set enable_bitmapscan = off set enable_hashjoin = off set enable_mergejoin = off
@@ -44,7 +45,14 @@ begin
     perform sluice.bound_idleness(least(date_part('epoch', lease) * 800, 2e9)::integer)
     from sluice.process where id = job_owner;
   end if;
-  update sluice.job set checkpoint = coalesce(cursor, checkpoint), progress = coalesce(done_and_total, progress)
+  update sluice.job
+  set checkpoint = case when cursor is null then checkpoint end,
+      checkpoint_text = coalesce(sluice.checked_json(cursor), checkpoint_text), progress = coalesce(done_and_total, progress)
   where id = job_id and claim = job_claim and owner = job_owner;
   return found;
 end $$;
+
+-- For nodes of 0.1.0.
+create or replace function sluice.save(job_owner bigint, job_id bigint, job_claim integer, cursor jsonb, done_and_total bigint[])
+returns boolean
+language sql as $$ select sluice.save_position(job_owner, job_id, job_claim, cursor::text, done_and_total) $$;

@@ -16,14 +16,14 @@ begin
       delete from sluice.job
       where id = any (ids) and owner = job_owner and ending is null
         and (claim = 1 and all_first or (id, claim) in (select * from unnest(ids, claims)))
-      returning id, claim, attempts, priority, started_at, run_at, enqueued_at, type, queue, args,
+      returning id, claim, attempts, priority, started_at, run_at, enqueued_at, type, queue, args, args_text,
                 labels, meta, progress, batch_id, callback, step, cron, limit_keys, ticketed
     ), recorded as (
       insert into sluice.history (
         job_id, claim, attempt, attempts, outcome, final, started_at, finished_at, run_at, enqueued_at,
-        priority, type, queue, args, labels, meta, progress, batch_id, callback, step, cron)
+        priority, type, queue, args, args_text, labels, meta, progress, batch_id, callback, step, cron)
       select id, claim, attempts, attempts, 'succeeded', true, started_at, moment, run_at, enqueued_at,
-             priority, type, queue, args, labels, meta, progress, batch_id, callback, step, cron
+             priority, type, queue, args, args_text, labels, meta, progress, batch_id, callback, step, cron
       from done
     )
     select coalesce(array_agg(id), '{}'),

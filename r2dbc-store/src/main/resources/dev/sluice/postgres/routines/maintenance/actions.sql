@@ -63,13 +63,13 @@ begin
       select * from sluice.history where job_id = any (wave) and final is true
     ), live as (
       insert into sluice.job (
-        id, rank, run_at, enqueued_at, state, priority, claim, attempts, attempt_base, type, queue, args,
-        labels, meta, checkpoint, tenant, batch_id, callback, step, cron)
+        id, rank, run_at, enqueued_at, state, priority, claim, attempts, attempt_base, type, queue, args, args_text,
+        labels, meta, checkpoint, checkpoint_text, tenant, batch_id, callback, step, cron)
       select job_id, sluice.micros(moment), moment, enqueued_at,
              case when step is not null and (select true from sluice.dependency where child_id = job_id limit 1)
                   then 'dependent' else 'ready' end::sluice.job_state,
-             priority, claim, attempts, attempts, type, queue, args, labels, meta, checkpoint, tenant,
-             batch_id, callback, step, cron
+             priority, claim, attempts, attempts, type, queue, args, args_text, labels, meta, checkpoint,
+             checkpoint_text, tenant, batch_id, callback, step, cron
       from old
     )
     insert into sluice.tally (batch_id, discarded, cancelled)
@@ -77,7 +77,8 @@ begin
     from old where batch_id is not null and callback is null group by batch_id;
 
     delete from sluice.history where job_id = any (wave) and final is true and attempt is null;
-    update sluice.history set final = false, args = null, checkpoint = null, batch_id = null, keep_until = null
+    update sluice.history
+    set final = false, args = null, args_text = null, checkpoint = null, checkpoint_text = null, batch_id = null, keep_until = null
     where job_id = any (wave) and final is true;
 
     revived := revived || wave;

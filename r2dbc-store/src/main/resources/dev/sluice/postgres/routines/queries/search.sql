@@ -231,17 +231,17 @@ as $$
 #variable_conflict use_column
 begin
   return query
-  select j.id, j.state, j.type collate "default", j.queue collate "default", j.priority, j.labels, j.args::text,
+  select j.id, j.state, j.type collate "default", j.queue collate "default", j.priority, j.labels, j.args_text,
          j.args_hidden, j.attempts, sluice.exact_micros(j.run_at), sluice.exact_micros(j.enqueued_at),
-         sluice.exact_micros(j.finished_at), j.error, j.result::text, j.progress, j.owner, j.batch_id, j.step,
+         sluice.exact_micros(j.finished_at), j.error, j.result_text, j.progress, j.owner, j.batch_id, j.step,
          coalesce((select s.depends_on from sluice.step s where s.batch_id = j.batch_id and s.name = j.step), '{}'),
          j.cron
-  from (select id, state, type, queue, priority, labels, args, args_hidden, attempts, run_at, enqueued_at,
-               finished_at, error, result, progress, owner, batch_id, step, cron
+  from (select id, state, type, queue, priority, labels, args_text, args_hidden, attempts, run_at, enqueued_at,
+               finished_at, error, result_text, progress, owner, batch_id, step, cron
         from sluice.live_detail where id = any (ids)
         union all
-        select id, state, type, queue, priority, labels, args, args_hidden, attempts, run_at, enqueued_at,
-               finished_at, error, result, progress, owner, batch_id, step, cron
+        select id, state, type, queue, priority, labels, args_text, args_hidden, attempts, run_at, enqueued_at,
+               finished_at, error, result_text, progress, owner, batch_id, step, cron
         from sluice.finished_detail where id = any (ids)) j;
 end $$;
 

@@ -1,5 +1,5 @@
--- live_detail and finished_detail have the same columns but the last, which is the table's own
--- state, for conditions that an index can serve.
+-- live_detail and finished_detail have the same columns but stored_state and outcome. Those are the
+-- table's own state, for conditions that an index can serve.
 create or replace view sluice.live_detail as
 select j.id, j.type, j.queue, j.priority,
        case
@@ -9,7 +9,7 @@ select j.id, j.type, j.queue, j.priority,
          when j.state = 'scheduled' and j.run_at > statement_timestamp() then 'scheduled'
          else 'ready'
        end as state,
-       j.args, j.attempts, j.run_at, j.enqueued_at, null::timestamptz as finished_at,
+       sluice.as_jsonb(j.args, j.args_text) as args, j.attempts, j.run_at, j.enqueued_at, null::timestamptz as finished_at,
        case when j.claim > 0 then
          (select h.error from sluice.history h where h.job_id = j.id order by h.claim desc limit 1)
        end as error,
@@ -17,17 +17,19 @@ select j.id, j.type, j.queue, j.priority,
        j.batch_id, j.callback, j.step, j.cron, j.progress, j.owner,
        coalesce(j.meta @> '{"hide": true}', false)
          or j.type in (select type from sluice.hidden_type) as args_hidden,
-       j.state as stored_state
+       j.state as stored_state,
+       sluice.as_text(j.args, j.args_text) as args_text, null::text as result_text
 from sluice.pausable_job j;
 
 create or replace view sluice.finished_detail as
 select h.job_id as id, h.type, h.queue, h.priority, h.outcome::text as state,
-       h.args, h.attempts, h.run_at, h.enqueued_at, h.finished_at, h.error,
-       h.result, coalesce(h.labels, '{}') as labels,
+       sluice.as_jsonb(h.args, h.args_text) as args, h.attempts, h.run_at, h.enqueued_at, h.finished_at, h.error,
+       sluice.as_jsonb(h.result, h.result_text) as result, coalesce(h.labels, '{}') as labels,
        h.batch_id, h.callback, h.step, h.cron, h.progress, null::bigint as owner,
        coalesce(h.meta @> '{"hide": true}', false)
          or h.type in (select type from sluice.hidden_type) as args_hidden,
-       h.outcome
+       h.outcome,
+       sluice.as_text(h.args, h.args_text) as args_text, sluice.as_text(h.result, h.result_text) as result_text
 from sluice.history h
 where h.final;
 

@@ -1,0 +1,11 @@
+-- A user's value is stored as text, or as jsonb if version 1 stored it. All of these are inlined.
+
+-- Fails unless the public views will be able to show it.
+create or replace function sluice.checked_json(written text) returns text
+language sql immutable as $$ select case when written::jsonb is not null then written end $$;
+
+create or replace function sluice.as_text(old jsonb, written text) returns text
+language sql immutable as $$ select coalesce(old::text, written) $$;
+
+create or replace function sluice.as_jsonb(old jsonb, written text) returns jsonb
+language sql immutable as $$ select coalesce(old, written::jsonb) $$;
