@@ -40,7 +40,7 @@ final class Documents {
   static ObjectNode job(NewJob job) {
     ObjectNode node =
         object().put("type", job.type()).put("queue", job.queue()).put("priority", job.priority());
-    json(node, "args", job.args());
+    node.put("args_text", job.args());
     json(node, "meta", job.meta());
     if (job.runAt() != null) {
       node.put("run_at", job.runAt().toString());
@@ -102,8 +102,8 @@ final class Documents {
                     && ending.kind() != Outcome.Kind.SNOOZED
                     && ending.kind() != Outcome.Kind.RELEASED)
             .put("delay", micros(ending.delay()))
-            .put("error", ending.error());
-    json(node, "result", ending.result());
+            .put("error", ending.error())
+            .put("result_text", ending.result());
     json(node, "meta", ending.meta());
     if (ending.retention() != null) {
       node.put("keep_succeeded", micros(ending.retention().succeeded()))
