@@ -47,7 +47,11 @@ public final class Installed {
     if (found.isPresent()) {
       return found.get();
     }
-    String reason = "%s is not installed; put %s on the PATH".formatted(title, commands[0]);
+    return skip(
+        environment, "%s is not installed; put %s on the PATH".formatted(title, commands[0]));
+  }
+
+  static Path skip(Map<String, String> environment, String reason) {
     if ("1".equals(environment.get("SLUICE_NO_SKIP"))) {
       throw new AssertionError(reason + " (SLUICE_NO_SKIP=1 allows no skip)");
     }

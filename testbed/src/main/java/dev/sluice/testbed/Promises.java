@@ -26,6 +26,11 @@ public final class Promises {
 
   /** The file {@code promises/NAME.txt} of the checkout that the tests run in. */
   public static Promises of(String name) {
+    return new Promises(
+        checkout().resolve("promises/" + name + ".txt"), Boolean.getBoolean("promise"));
+  }
+
+  static Path checkout() {
     Path root = Path.of("").toAbsolutePath();
     while (!Files.isDirectory(root.resolve("promises"))) {
       root = root.getParent();
@@ -33,7 +38,7 @@ public final class Promises {
         throw new IllegalStateException("No folder above this one has promises/");
       }
     }
-    return new Promises(root.resolve("promises/" + name + ".txt"), Boolean.getBoolean("promise"));
+    return root;
   }
 
   /** The promises, in order. */
