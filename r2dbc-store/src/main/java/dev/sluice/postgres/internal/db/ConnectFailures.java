@@ -32,6 +32,10 @@ final class ConnectFailures {
         failures.get(0));
   }
 
+  static boolean isUnknownZone(Throwable error) {
+    return Failures.sqlState(error).equals("22023") && Failures.reason(error).contains("TimeZone");
+  }
+
   private static Advice advise(Throwable error) {
     if (error instanceof StoreException explained) {
       return new Advice(String.valueOf(explained.getMessage()), explained.isTemporary());
@@ -52,6 +56,12 @@ final class ConnectFailures {
     // PgBouncer gives every refusal the same SQLSTATE, and the driver gives its own none.
     if (words.contains("unsupported startup parameter")) {
       return new Advice(reason + ". Add it to PgBouncer's ignore_startup_parameters", false);
+    }
+    if (isUnknownZone(error)) {
+      return new Advice(reason + ". Name a zone that it knows in the URL, as in timeZone=UTC", false);
+    }
+    if (words.contains("channel binding")) {
+      return new Advice(reason + ". Check channel_binding and sslmode in the URL", false);
     }
     if (state.equals("3D000") || words.contains("no such database")) {
       return new Advice(reason + ". Create the database, or correct its name in the URL", false);

@@ -8,6 +8,8 @@ import io.r2dbc.spi.IsolationLevel;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.TimeZone;
+import java.util.concurrent.Callable;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Function;
@@ -47,17 +49,32 @@ final class Connector {
     Duration limit = limit(timeout, url.addresses().size());
     List<Host> hosts = new ArrayList<>();
     for (PostgresUrl.Address address : url.addresses()) {
-      // Building a factory reads certificates and service files.
-      Mono<PostgresqlConnectionFactory> factory =
-          Mono.fromCallable(() -> DriverOptions.factory(url, address, loops, limit))
-              .cacheInvalidateIf(built -> false);
-      hosts.add(new Host("PostgreSQL at " + address, factory.flatMap(built -> built.create())));
+      Function<TimeZone, PostgresqlConnectionFactory> factory =
+          zone -> DriverOptions.factory(url, address, zone, loops, limit);
+      hosts.add(new Host("PostgreSQL at " + address, inKnownZone(url, factory)));
     }
     return new Connector(
         hosts,
         limit,
         timers,
         () -> loops.disposeLater(Duration.ZERO, Duration.ofSeconds(5)).subscribe());
+  }
+
+  /** Java and the server each have a list of time zones, and either may be the older. */
+  private static Mono<Connection> inKnownZone(
+      PostgresUrl url, Function<TimeZone, PostgresqlConnectionFactory> factory) {
+    Mono<Connection> named = connections(() -> factory.apply(DriverOptions.zone(url)));
+    Mono<Connection> byOffset =
+        connections(() -> factory.apply(DriverOptions.presentOffset(DriverOptions.zone(url))));
+    return named.onErrorResume(
+        ConnectFailures::isUnknownZone, error -> byOffset.subscribeOn(Schedulers.boundedElastic()));
+  }
+
+  // Building a factory reads certificates and service files.
+  private static Mono<Connection> connections(Callable<PostgresqlConnectionFactory> factory) {
+    return Mono.fromCallable(factory)
+        .cacheInvalidateIf(built -> false)
+        .flatMap(built -> built.create());
   }
 
   static Connector over(ConnectionFactory factory, Duration timeout, Scheduler timers) {
