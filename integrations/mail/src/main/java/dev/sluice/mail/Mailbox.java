@@ -3,7 +3,6 @@ package dev.sluice.mail;
 import jakarta.mail.internet.AddressException;
 import jakarta.mail.internet.InternetAddress;
 import java.io.UnsupportedEncodingException;
-import java.net.IDN;
 import java.nio.charset.StandardCharsets;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
@@ -42,7 +41,7 @@ record Mailbox(String address, String name) {
     if (!StandardCharsets.US_ASCII.newEncoder().canEncode(local)) {
       throw new AddressException("the part before the @ must be ASCII");
     }
-    String ascii = local + "@" + IDN.toASCII(address.substring(at + 1));
+    String ascii = local + "@" + Domains.toAscii(address.substring(at + 1));
     if (ascii.length() > MAX_ADDRESS_LENGTH) {
       throw new AddressException("it is longer than " + MAX_ADDRESS_LENGTH + " characters");
     }
@@ -66,6 +65,6 @@ record Mailbox(String address, String name) {
   }
 
   InternetAddress encoded() throws UnsupportedEncodingException {
-    return new InternetAddress(address, name.isEmpty() ? null : name, "UTF-8");
+    return new InternetAddress(address, name.isEmpty() ? null : HeaderText.literal(name), "UTF-8");
   }
 }

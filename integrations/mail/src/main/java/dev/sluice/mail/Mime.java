@@ -15,6 +15,8 @@ import jakarta.mail.internet.MimeUtility;
 import jakarta.mail.internet.ParameterList;
 import jakarta.mail.util.ByteArrayDataSource;
 import java.io.IOException;
+import java.net.URLEncoder;
+import java.nio.charset.StandardCharsets;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -57,9 +59,9 @@ final class Mime {
     message.setRecipients(RecipientType.CC, encoded(mail.parts().cc));
     message.setRecipients(RecipientType.BCC, encoded(mail.parts().bcc));
     message.setReplyTo(encoded(mail.parts().replyTo));
-    message.setSubject(mail.subject(), UTF_8);
+    message.setSubject(HeaderText.literal(mail.subject()), UTF_8);
     for (Map.Entry<String, String> header : mail.headers().entrySet()) {
-      String value = MimeUtility.encodeText(header.getValue(), UTF_8, null);
+      String value = MimeUtility.encodeText(HeaderText.literal(header.getValue()), UTF_8, null);
       message.setHeader(header.getKey(), MimeUtility.fold(header.getKey().length() + 2, value));
     }
   }
@@ -86,17 +88,25 @@ final class Mime {
     MimeBodyPart part = new MimeBodyPart();
     part.setDataHandler(
         new DataHandler(new ByteArrayDataSource(attachment.content(), attachment.contentType())));
-    // The library would encode the name in the platform's charset, which may not hold it.
-    ParameterList parameters = new ParameterList();
-    parameters.set("filename", attachment.name(), UTF_8);
-    part.setHeader(
-        "Content-Disposition", new ContentDisposition(Part.ATTACHMENT, parameters).toString());
+    part.setHeader("Content-Disposition", disposition(attachment.name()));
     part.setHeader("Content-Type", attachment.contentType());
     // Any other encoding lets a server change the line ends of a text file.
     if (!part.isMimeType("message/*")) {
       part.setHeader("Content-Transfer-Encoding", "base64");
     }
     return part;
+  }
+
+  private static String disposition(String name) {
+    // Clients decode encoded words in a quoted name too, and the library quotes all that is ASCII.
+    if (HeaderText.looksEncoded(name)) {
+      String escaped = URLEncoder.encode(name, StandardCharsets.UTF_8);
+      return "attachment; filename*=UTF-8''" + escaped.replace("+", "%20").replace("*", "%2A");
+    }
+    // The library would encode the name in the platform's charset, which may not hold it.
+    ParameterList parameters = new ParameterList();
+    parameters.set("filename", name, UTF_8);
+    return new ContentDisposition(Part.ATTACHMENT, parameters).toString();
   }
 
   private static InternetAddress[] encoded(List<Mailbox> mailboxes) throws IOException {

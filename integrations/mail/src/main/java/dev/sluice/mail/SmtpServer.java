@@ -1,14 +1,20 @@
 package dev.sluice.mail;
 
-import java.net.URI;
-import java.net.URISyntaxException;
 import java.net.URLDecoder;
 import java.nio.charset.StandardCharsets;
 import java.util.Arrays;
-import java.util.Objects;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
 
 /** Where an SMTP server is, and how to log in. An empty user means no login. */
 record SmtpServer(Security security, String host, int port, String user, String password) {
+  // java.net.URI finds no host in mail_relay, which is what containers are often called.
+  private static final Pattern SHAPE =
+      Pattern.compile(
+          "(?<scheme>[\\w+]+)://(?:(?<user>[^:/?#\\s]*)(?::(?<password>[^@/?#\\s]*))?@)?"
+              + "(?<host>\\[[\\w:.%]+]|[\\p{L}\\p{M}\\w.-]+)(?::(?<port>\\d{1,5})?)?/?");
+
   enum Security {
     STARTTLS("smtp", 587),
     TLS("smtps", 465),
@@ -25,35 +31,33 @@ record SmtpServer(Security security, String host, int port, String user, String 
 
   /** No error repeats the URL, or keeps a cause that does, since it may hold a password. */
   static SmtpServer parse(String url) {
-    URI uri;
-    try {
-      uri = new URI(url.strip());
-    } catch (URISyntaxException e) {
+    Matcher parts = SHAPE.matcher(url.strip());
+    if (!parts.matches()) {
       throw malformed();
     }
     Security security =
         Arrays.stream(Security.values())
-            .filter(candidate -> candidate.scheme.equalsIgnoreCase(uri.getScheme()))
+            .filter(candidate -> candidate.scheme.equalsIgnoreCase(parts.group("scheme")))
             .findFirst()
             .orElseThrow(SmtpServer::malformed);
-    if (uri.getHost() == null
-        || uri.getPort() > 65_535
-        || uri.getRawPath().length() > 1
-        || uri.getRawQuery() != null
-        || uri.getRawFragment() != null) {
+    int port = parts.group("port") == null ? security.port : Integer.parseInt(parts.group("port"));
+    if (port > 65_535) {
       throw malformed();
     }
-    String[] login = Objects.toString(uri.getRawUserInfo(), "").split(":", 2);
-    return new SmtpServer(
-        security,
-        uri.getHost(),
-        uri.getPort() < 0 ? security.port : uri.getPort(),
-        decoded(login[0]),
-        login.length == 2 ? decoded(login[1]) : "");
+    try {
+      return new SmtpServer(
+          security,
+          Domains.toAscii(parts.group("host")),
+          port,
+          decoded(parts.group("user")),
+          decoded(parts.group("password")));
+    } catch (IllegalArgumentException e) {
+      throw malformed();
+    }
   }
 
-  private static String decoded(String text) {
-    return URLDecoder.decode(text.replace("+", "%2B"), StandardCharsets.UTF_8);
+  private static String decoded(@Nullable String text) {
+    return text == null ? "" : URLDecoder.decode(text.replace("+", "%2B"), StandardCharsets.UTF_8);
   }
 
   private static IllegalArgumentException malformed() {
