@@ -27,7 +27,8 @@ final class Domains {
       return IDN.toASCII(domain);
     }
     return Stream.of(normal.split("[.。]", -1))
-        .map(label -> CHANGED_SINCE_2003.matcher(label).find() ? keeping(label) : IDN.toASCII(label))
+        .map(
+            label -> CHANGED_SINCE_2003.matcher(label).find() ? keeping(label) : IDN.toASCII(label))
         .collect(Collectors.joining("."));
   }
 

@@ -34,7 +34,9 @@ final class HeaderText {
     return ONE_WORDS_WORTH
         .matcher(line)
         .results()
-        .map(part -> Base64.getEncoder().encodeToString(part.group().getBytes(StandardCharsets.UTF_8)))
+        .map(
+            part ->
+                Base64.getEncoder().encodeToString(part.group().getBytes(StandardCharsets.UTF_8)))
         .collect(Collectors.joining("?= =?UTF-8?B?", "=?UTF-8?B?", "?="));
   }
 

@@ -58,7 +58,8 @@ final class ConnectFailures {
       return new Advice(reason + ". Add it to PgBouncer's ignore_startup_parameters", false);
     }
     if (isUnknownZone(error)) {
-      return new Advice(reason + ". Name a zone that it knows in the URL, as in timeZone=UTC", false);
+      return new Advice(
+          reason + ". Name a zone that it knows in the URL, as in timeZone=UTC", false);
     }
     if (words.contains("channel binding")) {
       return new Advice(reason + ". Check channel_binding and sslmode in the URL", false);

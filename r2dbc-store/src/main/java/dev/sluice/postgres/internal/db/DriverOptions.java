@@ -31,7 +31,15 @@ final class DriverOptions {
   private static final Logger LOG = LoggerFactory.getLogger(DriverOptions.class);
 
   private static final List<String> SSL_MODES =
-      List.of("disable", "allow", "prefer", "require", "no-verify", "verify-ca", "verify-full", "tunnel");
+      List.of(
+          "disable",
+          "allow",
+          "prefer",
+          "require",
+          "no-verify",
+          "verify-ca",
+          "verify-full",
+          "tunnel");
   private static final List<String> FILES = List.of("sslrootcert", "sslcert", "sslkey");
 
   private static final Map<String, String> PASSED_ON =
@@ -115,7 +123,8 @@ final class DriverOptions {
 
   private static void checkTls(Map<String, String> given, String mode) {
     if (given.containsKey("sslrootcert") && !mode.startsWith("verify")) {
-      LOG.warn("The database URL's sslrootcert has no effect with sslmode={}. Use verify-full", mode);
+      LOG.warn(
+          "The database URL's sslrootcert has no effect with sslmode={}. Use verify-full", mode);
     }
     if (given.containsKey("sslcert") && mode.equals("disable")) {
       LOG.warn("The database URL's sslcert has no effect without TLS. Add sslmode=verify-full");
@@ -154,7 +163,11 @@ final class DriverOptions {
 
   /** Blocks. */
   static PostgresqlConnectionFactory factory(
-      PostgresUrl url, PostgresUrl.Address address, TimeZone zone, LoopResources loops, Duration connectLimit) {
+      PostgresUrl url,
+      PostgresUrl.Address address,
+      TimeZone zone,
+      LoopResources loops,
+      Duration connectLimit) {
     Map<String, String> given = new HashMap<>(url.parameters());
     given.remove("sslrootcert", "system");
     for (String name : FILES) {

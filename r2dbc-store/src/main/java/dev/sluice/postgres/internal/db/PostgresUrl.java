@@ -26,13 +26,13 @@ public final class PostgresUrl {
       Pattern.compile("^jdbc:postgresql:/?(?=[^/:?]*(\\?|$))");
   private static final Pattern QUOTED = Pattern.compile("^(['\"])(.*)\\1$");
   private static final Pattern NAMES_A_KEYWORD =
-      Pattern.compile("(?i)(?=\\w+\\s*=)(.*\\s)?(host|hostaddr|port|dbname|user)\\s*=.*", Pattern.DOTALL);
+      Pattern.compile(
+          "(?i)(?=\\w+\\s*=)(.*\\s)?(host|hostaddr|port|dbname|user)\\s*=.*", Pattern.DOTALL);
   private static final Pattern KEYWORD =
       Pattern.compile(
           "\\G(\\w+)\\s*=\\s*(?:'((?:[^'\\\\]++|\\\\.)*+)'|(?!')((?:[^\\s\\\\]++|\\\\.)*+))\\s*");
   private static final Pattern ADDRESS =
-      Pattern.compile(
-          "(?:\\[([0-9A-Fa-f:.]+(?:%[\\w.-]+)?)]|([\\p{L}\\w.%-]*))(?::(\\d{1,5}))?");
+      Pattern.compile("(?:\\[([0-9A-Fa-f:.]+(?:%[\\w.-]+)?)]|([\\p{L}\\w.%-]*))(?::(\\d{1,5}))?");
   private static final Pattern SOCKET_OR_BARE_IPV6 =
       Pattern.compile("/.*|[0-9A-Fa-f]*:[0-9A-Fa-f]*:[0-9A-Fa-f:.]*(%[\\w.-]+)?");
   private static final Pattern PARAMETER = Pattern.compile("([\\w.-]+)(?:=(.*))?");
@@ -100,7 +100,10 @@ public final class PostgresUrl {
     return addresses;
   }
 
-  /** By name in lower case without underscores. User, password, database, host and port are among them if given. */
+  /**
+   * By name in lower case without underscores. User, password, database, host and port are among
+   * them if given.
+   */
   Map<String, String> parameters() {
     return parameters;
   }
@@ -158,7 +161,8 @@ public final class PostgresUrl {
         named == null
             ? inAuthority
             : Stream.of(named.split(",", -1))
-                .map(it -> SOCKET_OR_BARE_IPV6.matcher(it).matches() ? new Place(it, "") : place(it))
+                .map(
+                    it -> SOCKET_OR_BARE_IPV6.matcher(it).matches() ? new Place(it, "") : place(it))
                 .toList();
     List<String> ports =
         parameters.containsKey("port")
