@@ -15,9 +15,10 @@ import java.util.Optional;
 public interface Schedule {
 
   /**
-   * Reads a cron expression of five or six fields ({@code 30 9 * * mon-fri}), a shorthand
+   * Reads a cron expression of five to seven fields ({@code 30 9 * * mon-fri}), a shorthand
    * ({@code @daily}) or plain English ({@code every weekday at 9:30 am}). A time zone may end any
-   * of them; the default is UTC. Letter case and spacing do not matter.
+   * of them; the default is UTC. Letter case and spacing do not matter. A line that Spring, Quartz
+   * or Kubernetes would read in another way is logged with a warning.
    *
    * <p>When the clocks change, a fixed time of day fires once: at its first occurrence if it
    * repeats, and at the end of the gap if it is skipped. A schedule that fires in every hour keeps

@@ -18,10 +18,11 @@ enum CronField {
   HOUR(0, 23, "a number from 0 to 23"),
   DAY_OF_MONTH(1, 31, "a number from 1 to 31, or L for the last day"),
   MONTH(1, 12, "a number from 1 to 12, or a name from JAN to DEC"),
-  DAY_OF_WEEK(0, 7, "a number from 0 to 7, or a name from SUN to SAT");
+  DAY_OF_WEEK(0, 7, "a number from 0 to 7, or a name from SUN to SAT"),
+  YEAR(1970, 2199, "a year from 1970 to 2199");
 
   private static final Pattern ITEM =
-      Pattern.compile("(?:(?<any>[*?])|(?<from>\\w+)(?:-(?<to>\\w+))?)(?:/(?<step>\\w+))?");
+      Pattern.compile("(?:(?<any>[*?]|(?=/))|(?<from>\\w+)(?:-(?<to>\\w+))?)(?:/(?<step>\\w+))?");
   private static final Pattern NUMBER = Pattern.compile("\\d{1,9}");
 
   private final int min;
@@ -88,7 +89,10 @@ enum CronField {
       throw mistake(item, "is not a value, a range a-b or a step */n", "write " + allowed);
     }
     if (item.startsWith("?") && this != DAY_OF_MONTH && this != DAY_OF_WEEK) {
-      throw mistake(item, "is for day-of-month and day-of-week only", "write *");
+      throw mistake(
+          item,
+          "is for day-of-month and day-of-week only",
+          "write *, or if the line ends with a year and has no second, put 0 before it");
     }
     boolean any = parts.group("any") != null;
     boolean stepped = parts.group("step") != null;
@@ -96,6 +100,9 @@ enum CronField {
     int to = any || stepped ? max : from;
     if (parts.group("to") != null) {
       to = value(parts.group("to"));
+    }
+    if (to < from && this == YEAR) {
+      throw mistake(item, "ends before it starts", "write the earlier year first");
     }
     int step = stepped ? step(item, parts.group("step")) : 1;
     int end = to < from ? to + size() : to;

@@ -2,6 +2,7 @@ package dev.sluice.internal.schedule;
 
 import java.time.LocalDate;
 import java.util.function.Predicate;
+import java.util.stream.IntStream;
 
 /** The kinds of date that both syntaxes can name. Weekdays count from Sunday, which is 0 or 7. */
 final class Dates {
@@ -32,6 +33,22 @@ final class Dates {
 
   static Predicate<LocalDate> beforeLastOfMonth(int days) {
     return date -> date.getDayOfMonth() == date.lengthOfMonth() - days;
+  }
+
+  /** Quartz's W: the day from Monday to Friday that is nearest to a day, in the same month. */
+  static Predicate<LocalDate> workdayNearest(Predicate<LocalDate> day) {
+    return date ->
+        IntStream.rangeClosed(-2, 2)
+            .mapToObj(date::plusDays)
+            .anyMatch(near -> day.test(near) && nearestWorkday(near).equals(date));
+  }
+
+  private static LocalDate nearestWorkday(LocalDate date) {
+    return switch (date.getDayOfWeek()) {
+      case SATURDAY -> date.plusDays(date.getDayOfMonth() == 1 ? 2 : -1);
+      case SUNDAY -> date.plusDays(date.getDayOfMonth() == date.lengthOfMonth() ? -2 : 1);
+      default -> date;
+    };
   }
 
   static Predicate<LocalDate> everyNthDay(int days) {

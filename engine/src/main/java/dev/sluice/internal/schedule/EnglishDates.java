@@ -6,12 +6,15 @@ import java.util.Optional;
 import java.util.function.Predicate;
 import java.util.function.Supplier;
 import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
 
 /** Reads the days of a week, a month or a year in English. */
 final class EnglishDates {
   static final String WEEKDAY_NAME =
       "(?:monday|tuesday|wednesday|thursday|friday|saturday|sunday)s?"
           + "|mon(?!th)|tues?|wed|thu(?:rs?)?|fri|sat|sun";
+  static final Pattern WEEKDAYS_AHEAD =
+      Pattern.compile("(?=week ?day|week ?end|" + WEEKDAY_NAME + ")");
 
   private static final Pattern WEEKDAY = Pattern.compile(WEEKDAY_NAME);
   private static final Pattern MONDAY_TO_FRIDAY = Pattern.compile("week ?days?");
@@ -28,7 +31,15 @@ final class EnglishDates {
   private static final Pattern THE = Pattern.compile("the");
   private static final Pattern OF = Pattern.compile("of");
   private static final Pattern LAST = Pattern.compile("last");
-  private static final Pattern DAY = Pattern.compile("day");
+  private static final Pattern DAY = Pattern.compile("days?");
+  private static final Pattern WORKDAY = Pattern.compile("(?:week|business|working) ?day");
+  private static final Pattern OF_THE_MONTH = Pattern.compile("of (?:the |every |a )?month");
+  private static final String NTH = "(?:the )?(?:\\d+ ?(?:st|nd|rd|th)|last|" + ORDINAL_WORD + ")";
+  private static final Pattern DAY_OF_YEAR_AHEAD =
+      Pattern.compile("(?=(?:" + NTH + "(?: \\w+)?(?: of)? )?(?:" + MONTH + ")\\b)");
+  // "Every 2nd monday" may mean every other one, so it needs "of the month".
+  private static final Pattern DAY_OF_MONTH_AHEAD =
+      Pattern.compile("(?=" + NTH + ".* " + OF_THE_MONTH + "|(?:first|1st|last)\\b)");
 
   private final Words words;
 
@@ -41,7 +52,17 @@ final class EnglishDates {
   }
 
   Predicate<LocalDate> ofMonth() {
-    return anyOf(this::dayOfMonth);
+    Predicate<LocalDate> days = anyOf(this::dayOfMonth);
+    words.skip(OF_THE_MONTH);
+    return days;
+  }
+
+  /** Reads days that say which period they are of, such as "15th of the month", if they come. */
+  @Nullable Predicate<LocalDate> ofMonthOrYear() {
+    if (words.skip(DAY_OF_YEAR_AHEAD)) {
+      return ofYear();
+    }
+    return words.skip(DAY_OF_MONTH_AHEAD) ? ofMonth() : null;
   }
 
   Predicate<LocalDate> ofYear() {
@@ -82,11 +103,17 @@ final class EnglishDates {
   private Predicate<LocalDate> dayOfMonth() {
     words.skip(THE);
     if (words.skip(LAST)) {
+      if (words.skip(WORKDAY)) {
+        return Dates.workdayNearest(Dates.beforeLastOfMonth(0));
+      }
       words.skip(DAY);
       return weekday().map(Dates::lastWeekday).orElseGet(() -> Dates.beforeLastOfMonth(0));
     }
     words.skip(DAY);
     int nth = ordinal();
+    if (nth == 1 && words.skip(WORKDAY)) {
+      return Dates.workdayNearest(Dates.dayOfMonth(1));
+    }
     Optional<Integer> weekday = weekday();
     if (weekday.isEmpty()) {
       words.skip(DAY);

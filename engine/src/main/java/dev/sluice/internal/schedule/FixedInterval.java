@@ -1,18 +1,24 @@
 package dev.sluice.internal.schedule;
 
 import java.time.Instant;
+import java.util.Comparator;
+import java.util.List;
 import java.util.Optional;
 
 /**
- * Ticks a fixed time apart. They count from the epoch so that every process finds the same ones.
+ * Ticks at these offsets into periods of a fixed length, all in seconds. The periods count from the
+ * epoch so that every process finds the same ones.
  */
-record FixedInterval(long seconds) implements Recurrence {
+record FixedInterval(long length, List<Integer> offsets) implements Recurrence {
 
   @Override
   public Optional<Instant> next(Instant after) {
-    long tick = (Math.floorDiv(after.getEpochSecond(), seconds) + 1) * seconds;
-    return tick > Instant.MAX.getEpochSecond()
-        ? Optional.empty()
-        : Optional.of(Instant.ofEpochSecond(tick));
+    return offsets.stream()
+        .map(
+            offset ->
+                (Math.floorDiv(after.getEpochSecond() - offset, length) + 1) * length + offset)
+        .min(Comparator.naturalOrder())
+        .filter(tick -> tick <= Instant.MAX.getEpochSecond())
+        .map(Instant::ofEpochSecond);
   }
 }

@@ -2,14 +2,22 @@ package dev.sluice.internal.schedule;
 
 import static dev.sluice.internal.schedule.ScheduleError.quote;
 
+import java.time.ZoneId;
+import java.time.ZoneOffset;
 import java.util.Locale;
 import java.util.Objects;
+import java.util.function.Consumer;
+import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
-/** Tidies a schedule's text, takes the time zone off its end, and picks the syntax for the rest. */
+/** Tidies a schedule's text, takes the time zone off it, and picks the syntax for the rest. */
 public final class ScheduleParser {
+  private static final Logger LOG = LoggerFactory.getLogger("dev.sluice.cron");
   private static final int MAX_LENGTH = 1_000;
-  private static final Pattern SPACES = Pattern.compile("(?U)\\s+");
+  private static final Pattern SPACES = Pattern.compile("(?U)[\\s\\uFEFF]+");
+  private static final Pattern CAPITAL_M = Pattern.compile("very (\\d+) ?M\\b");
   private static final Pattern SPACED_JOINER = Pattern.compile(" ?([,/#]) ?");
   private static final Pattern UNPRINTABLE = Pattern.compile("[\\p{Cc}\\p{Cf}]");
   private static final Pattern WORDS = Pattern.compile("[a-z]{2}.*");
@@ -29,26 +37,40 @@ public final class ScheduleParser {
     }
     String line = SPACES.matcher(text).replaceAll(" ").strip();
     try {
-      return read(SPACED_JOINER.matcher(line.toLowerCase(Locale.ROOT)).replaceAll("$1"));
+      Matcher months = CAPITAL_M.matcher(line);
+      if (months.find()) {
+        throw new ScheduleError(
+            "a capital M means months to some and minutes to others",
+            "write \"%1$s months\" or \"%1$s minutes\"".formatted(months.group(1)));
+      }
+      return read(
+          SPACED_JOINER.matcher(line.toLowerCase(Locale.ROOT)).replaceAll("$1"),
+          doubt -> LOG.warn("Schedule {} {}.", quote(line), doubt));
     } catch (ScheduleError mistake) {
       throw new IllegalArgumentException(
           printable("Schedule " + quote(line) + " is not valid: " + mistake.getMessage()));
     }
   }
 
-  private static Recurrence read(String line) {
+  private static Recurrence read(String line, Consumer<String> warn) {
     if (line.isEmpty()) {
       throw new ScheduleError("it is empty", EXAMPLES);
     }
     ZonedText zoned = ZonedText.split(line);
-    String text = zoned.text();
-    if (text.startsWith("every")) {
-      return EnglishSyntax.parse(text, zoned.zone());
+    String rewritten = EnglishPhrases.rewrite(zoned.text());
+    if (zoned.zone() == null) {
+      // "At 9 UTC every day" ends with its zone only now.
+      zoned = ZonedText.splitEnd(rewritten, null);
+      rewritten = zoned.text();
     }
-    if (WORDS.matcher(text).matches()) {
+    ZoneId zone = Objects.requireNonNullElse(zoned.zone(), ZoneOffset.UTC);
+    if (rewritten.startsWith("every")) {
+      return EnglishSyntax.parse(rewritten, zone);
+    }
+    if (WORDS.matcher(rewritten).matches()) {
       throw new ScheduleError("it starts with neither a cron field, \"@\" nor \"every\"", EXAMPLES);
     }
-    return new ZonedTimetable(CronSyntax.parse(text), zoned.zone());
+    return new ZonedTimetable(CronSyntax.parse(rewritten, warn), zone);
   }
 
   /** Escapes what a log would obey or a reader could not see. */

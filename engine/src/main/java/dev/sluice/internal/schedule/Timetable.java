@@ -29,7 +29,7 @@ final class Timetable {
     LocalDate date = start.toLocalDate();
     int second = secondsOfDay.nextSetBit(start.toLocalTime().toSecondOfDay());
     int firstOfDay = secondsOfDay.nextSetBit(0);
-    for (int day = 0; day <= DAYS_TO_SEARCH; day++) {
+    for (int day = 0; firstOfDay >= 0 && day <= DAYS_TO_SEARCH; day++) {
       if (second >= 0 && dates.test(date)) {
         return Optional.of(date.atTime(LocalTime.ofSecondOfDay(second)));
       }

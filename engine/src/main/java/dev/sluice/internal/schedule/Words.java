@@ -12,7 +12,7 @@ import java.util.regex.Pattern;
 
 /** A cursor in an English schedule. Spaces between words are optional, as in "9:30am". */
 final class Words {
-  private static final Pattern AND = Pattern.compile(",? ?and|,|&");
+  private static final Pattern AND = Pattern.compile(",? ?(?:and|or)|,|&");
 
   private final String text;
   private int position;

@@ -12,15 +12,19 @@ import java.util.Set;
 import java.util.TreeMap;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
 
-/** A schedule's text without the time zone that ended it, and that zone. */
-record ZonedText(String text, ZoneId zone) {
+/** A schedule's text without its time zone, and that zone if it named one. */
+record ZonedText(String text, @Nullable ZoneId zone) {
+  private static final Pattern PREFIX =
+      Pattern.compile("^(?:cron_)?tz ?= ?[\"']?([^ \"']*)[\"']? ");
   // Asking for four letters, with two exceptions, leaves "mon/wed" to be reported as a bad step.
-  private static final Pattern REGION = Pattern.compile(" (?:in )?((?:[a-z]{4,}|us|etc)/[a-z].*)$");
+  private static final Pattern REGION =
+      Pattern.compile(" (?:[io]n )?((?:[a-z]{4,}|us|etc)/(?!.* every)[a-z].*)$");
   // A bare offset needs its colon, or it could not be told from the end of a range.
   private static final Pattern OFFSET =
-      Pattern.compile(" (?:in )?((?:utc|gmt) ?[+-] ?[\\d:]+|[+-]\\d\\d:\\d\\d)$");
-  private static final Pattern LAST_WORD = Pattern.compile(" (?:in )?([a-z][^ ]*)$");
+      Pattern.compile(" (?:[io]n )?((?:utc|gmt) ?[+-] ?[\\d:]+|[+-]\\d\\d:\\d\\d)$");
+  private static final Pattern LAST_WORD = Pattern.compile(" (?:[io]n )?([a-z][^ ]*)$");
   private static final Set<String> ABBREVIATIONS =
       Set.of(
           "est", "edt", "cst", "cdt", "mst", "mdt", "pst", "pdt", "bst", "cest", "eest", "ist",
@@ -29,19 +33,29 @@ record ZonedText(String text, ZoneId zone) {
 
   /** Splits a line of lower-case words that single spaces separate. */
   static ZonedText split(String line) {
-    Matcher region = REGION.matcher(line);
-    if (region.find()) {
-      return new ZonedText(line.substring(0, region.start()), named(region.group(1)));
+    Matcher prefix = PREFIX.matcher(line);
+    return prefix.find()
+        ? splitEnd(line.substring(prefix.end()), named(prefix.group(1)))
+        : splitEnd(line, null);
+  }
+
+  /** Takes a zone off the end. It must agree with the one that is known, if any. */
+  static ZonedText splitEnd(String line, @Nullable ZoneId known) {
+    Matcher end = REGION.matcher(line);
+    ZoneId zone;
+    if (end.find()) {
+      zone = named(end.group(1));
+    } else if (end.usePattern(OFFSET).find(0)) {
+      zone = offset(end.group(1));
+    } else if (end.usePattern(LAST_WORD).find(0) && isMeantAsZone(end.group(1))) {
+      zone = named(end.group(1));
+    } else {
+      return new ZonedText(line, known);
     }
-    Matcher offset = OFFSET.matcher(line);
-    if (offset.find()) {
-      return new ZonedText(line.substring(0, offset.start()), offset(offset.group(1)));
+    if (known != null && !known.equals(zone)) {
+      throw new ScheduleError("it has two time zones", "remove one");
     }
-    Matcher word = LAST_WORD.matcher(line);
-    if (word.find() && isMeantAsZone(word.group(1))) {
-      return new ZonedText(line.substring(0, word.start()), named(word.group(1)));
-    }
-    return new ZonedText(line, ZoneOffset.UTC);
+    return new ZonedText(line.substring(0, end.start()), zone);
   }
 
   private static boolean isMeantAsZone(String word) {

@@ -55,6 +55,30 @@ class CronOraclesTest {
     }
   }
 
+  // Spring skips a month that ends on the Sunday named, where Quartz takes the Friday: so no 28W.
+  @Test
+  void springFindsTheSameWorkdaysAndTheSameDaysThatMatchBothFields() {
+    for (int round = 0; round < 200; round++) {
+      String workday = "0 0 9 " + pick("L", "1", "" + random.nextInt(1, 28)) + "W * ?";
+      assertSameTicks(workday, CronExpression.parse(workday)::next);
+      String both = "0 0 9 " + list(1, 28) + " * " + list(1, 7);
+      assertSameTicks(both + "&", CronExpression.parse(both)::next);
+    }
+  }
+
+  @Test
+  void cronUtilsFindsTheSameTicksForQuartzLinesWithAYear() {
+    CronParser parser =
+        new CronParser(CronDefinitionBuilder.instanceDefinitionFor(CronType.QUARTZ));
+    for (int round = 0; round < 100; round++) {
+      String days = pick(list(1, 28) + " * ?", "LW * ?", "? * MON-FRI", "? * TUE#2");
+      String years = pick("*", list(2035, 2060), "2020/" + random.nextInt(1, 9));
+      String text = String.join(" ", "0", list(0, 59), list(0, 23), days, years);
+      ExecutionTime oracle = ExecutionTime.forCron(parser.parse(text));
+      assertSameTicks(text, time -> oracle.nextExecution(time).orElseThrow());
+    }
+  }
+
   private void assertSameTicks(String text, UnaryOperator<ZonedDateTime> oracle) {
     Instant after = Instant.ofEpochSecond(random.nextLong(1_700_000_000L, 2_000_000_000L));
     List<Instant> expected =

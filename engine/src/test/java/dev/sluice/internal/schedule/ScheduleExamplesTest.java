@@ -27,6 +27,7 @@ class ScheduleExamplesTest {
         0 0 * * fri-tue/2  | 2026-01-02T00:00Z 2026-01-04T00:00Z 2026-01-06T00:00Z 2026-01-09T00:00Z
         0 0 1 dec-feb ?    | 2026-02-01T00:00Z 2026-12-01T00:00Z 2027-01-01T00:00Z
         0 0 15,L 2 *       | 2026-02-15T00:00Z 2026-02-28T00:00Z
+        0 0 31W * *        | 2026-01-30T00:00Z 2026-03-31T00:00Z 2026-05-29T00:00Z
         0 0 L-30 * *       | 2026-03-01T00:00Z 2026-05-01T00:00Z
         0 0 * * fri#L      | 2026-01-30T00:00Z 2026-02-27T00:00Z
         0 0 * * 7#1,mon#5  | 2026-01-04T00:00Z 2026-02-01T00:00Z 2026-03-01T00:00Z 2026-03-30T00:00Z
@@ -161,9 +162,9 @@ class ScheduleExamplesTest {
   void aBadScheduleNamesItsFieldAndWhatToWrite() {
     """
                              | it is empty; write cron fields
-    daily                    | a shorthand such as "@daily"
+    often                    | a shorthand such as "@daily"
     * * * *                  | it has 4 fields; write five
-    0 0 0 * * * 2030         | it has 7 fields
+    0 0 0 * * * 2030 1       | it has 8 fields
     60 * * * * *             | second "60" is not allowed; write a number from 0 to 59
     99999999999 * * * *      | minute "99999999999" is not allowed
     */0 * * * *              | minute "*/0" has a bad step; write a number from 1 to 60
@@ -171,7 +172,7 @@ class ScheduleExamplesTest {
     0 ? * * *                | hour "?" is for day-of-month and day-of-week only; write *
     0 0 9 -1 * *             | day-of-month "-1" is not a value
     0 0 0 * *                | day-of-month "0" is not allowed; write a number from 1 to 31
-    0 0 15W * *              | day-of-month "15w" is not allowed
+    0 0 15X * *              | day-of-month "15x" is not allowed
     0 0 L-31 * *             | write L, or L-1 to L-30
     0 0 31 apr,jun *         | never fires
     0 0 */31 * mon#2         | never falls on day-of-week "mon#2"

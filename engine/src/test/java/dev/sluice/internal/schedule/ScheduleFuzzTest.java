@@ -22,6 +22,8 @@ class ScheduleFuzzTest {
           "0 0,30 22-2/2 L-3 jan,jul ? Europe/Berlin",
           "0 0 29 2 5#3,6L +05:30",
           "@weekly utc-8",
+          "TZ=Asia/Tokyo 0 0 9 15W,LW * 2#3& *",
+          "at minute 5 every 2h from 9pm to 3:00",
           "every 7 minutes",
           "every 2 hours on weekends",
           "every other monday and friday at 9:30 am, noon in Asia/Tokyo",
