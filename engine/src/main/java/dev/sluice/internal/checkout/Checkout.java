@@ -3,28 +3,34 @@ package dev.sluice.internal.checkout;
 import dev.sluice.Claim;
 import dev.sluice.Outcome;
 import dev.sluice.PoolInfo;
+import dev.sluice.internal.lease.HeldJob;
 import dev.sluice.internal.lease.Lease;
 import dev.sluice.internal.lease.LeaseSession;
 import dev.sluice.internal.lease.LeaseUser;
+import dev.sluice.internal.loop.SerialQueue;
+import dev.sluice.internal.loop.StopSignal;
 import dev.sluice.internal.loop.Timers;
+import dev.sluice.internal.perform.Attempt;
 import dev.sluice.internal.perform.Performer;
 import dev.sluice.internal.store.ClaimedJob;
 import dev.sluice.internal.store.QueueSet;
+import dev.sluice.internal.store.Transactions;
 import java.time.Duration;
 import java.util.List;
-import java.util.Queue;
-import java.util.Set;
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.Executor;
 import java.util.concurrent.atomic.AtomicBoolean;
-import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.BiFunction;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.reactivestreams.Subscription;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import reactor.core.CoreSubscriber;
+import reactor.core.Disposable;
 import reactor.core.Fuseable;
 import reactor.core.publisher.Operators;
 
@@ -32,7 +38,7 @@ import reactor.core.publisher.Operators;
  * One subscription to a checkout. Demand is spent when a job is claimed, so whatever is queued here
  * has been requested. Signals go out one at a time, on the handlers' threads.
  */
-public final class Checkout implements Subscription, LeaseUser, Demand {
+public final class Checkout implements Subscription, LeaseUser, DemandLoop.Demand {
   /** How many unfinished claims a subscriber with unbounded demand holds. */
   private static final int UNBOUNDED_HOLD = 10_000;
 
@@ -47,46 +53,55 @@ public final class Checkout implements Subscription, LeaseUser, Demand {
 
   private static final Logger LOG = LoggerFactory.getLogger("dev.sluice.worker");
 
-  private final QueueSelection selection;
+  private final Pool pool;
   private final Performer performer;
+  private final Transactions transactions;
   private final Lease lease;
+  private final Timers timers;
+  private final StopSignal closing;
   private final Consumer<Checkout> onEnd;
   private final DemandLoop loop;
+  private final SerialQueue emissions;
   private final long keepNanos;
-  private final Queue<CheckedOutClaim> queue = new ConcurrentLinkedQueue<>();
-  private final Set<CheckedOutClaim> idle = ConcurrentHashMap.newKeySet();
+  private final Map<Attempt<?>, Disposable> deadlines = new ConcurrentHashMap<>();
   private final AtomicLong requested = new AtomicLong();
-  private final AtomicInteger unfinished = new AtomicInteger();
-
-  /** Starts taken, since nothing may be signalled until {@code onSubscribe} has returned. */
-  private final AtomicInteger emissions = new AtomicInteger(1);
-
   private final AtomicBoolean ended = new AtomicBoolean();
-  private final PoolCounters counters = new PoolCounters();
+
+  /** Set only once {@code onSubscribe} has returned, since nothing may be signalled before. */
   private volatile @Nullable CoreSubscriber<? super Claim> subscriber;
+
   private volatile @Nullable Consumer<CoreSubscriber<? super Claim>> terminal;
 
   public Checkout(
-      QueueSelection selection, Performer performer, Lease lease, Consumer<Checkout> onEnd) {
-    this.selection = selection;
+      QueueSelection selection,
+      BiFunction<Pool, DemandLoop.Demand, DemandLoop> newLoop,
+      Performer performer,
+      Transactions transactions,
+      Lease lease,
+      Timers timers,
+      Executor executor,
+      StopSignal closing,
+      Consumer<Checkout> onEnd) {
     this.performer = performer;
+    this.transactions = transactions;
     this.lease = lease;
+    this.timers = timers;
+    this.closing = closing;
     this.onEnd = onEnd;
-    loop = new DemandLoop(selection, this, performer, lease);
-    keepNanos =
-        Math.max(Timers.nanos(performer.services().config().lease()), SHORTEST_KEEP.toNanos());
+    pool = new Pool(selection, UNBOUNDED_HOLD);
+    loop = newLoop.apply(pool, this);
+    emissions = new SerialQueue(this::signalEnd, executor);
+    keepNanos = Math.max(Timers.nanos(lease.length()), SHORTEST_KEEP.toNanos());
   }
 
   public void start(CoreSubscriber<? super Claim> actual) {
-    subscriber = actual;
-
     actual.onSubscribe(this);
-    if (emissions.decrementAndGet() != 0) {
-      performer.services().handlers().execute(this::emit);
-    }
-    if (performer.closing().isRaised()) {
+    subscriber = actual;
+    if (ended.get()) {
+      emissions.nudge();
+    } else if (closing.isRaised()) {
       close();
-    } else if (!ended.get()) {
+    } else {
       lease.join(this);
       if (ended.get()) {
         lease.leave(this, () -> {});
@@ -112,34 +127,21 @@ public final class Checkout implements Subscription, LeaseUser, Demand {
   public void cancel() {
     subscriber = null;
     end();
-    scheduleEmission();
   }
 
   @Override
   public int room() {
-    long demand = performer.closing().isRaised() ? 0 : requested.get();
-    return demand >= UNBOUNDED ? UNBOUNDED_HOLD - unfinished.get() : (int) demand;
+    long demand = closing.isRaised() ? 0 : requested.get();
+    return demand >= UNBOUNDED ? pool.room() : (int) demand;
   }
 
   @Override
   public void take(LeaseSession session, List<ClaimedJob> jobs) {
     requested.accumulateAndGet(
         jobs.size(), (demand, taken) -> demand == Long.MAX_VALUE ? demand : demand - taken);
-    unfinished.addAndGet(jobs.size());
-    for (ClaimedJob job : jobs) {
-      CheckedOutClaim claim = CheckedOutClaim.hold(this, performer, session, job);
-      if (ended.get()) {
-        claim.handBack();
-      } else {
-        queue.add(claim);
-      }
-    }
-    scheduleEmission();
-  }
-
-  @Override
-  public void foundNothing() {
-    counters.countEmptyClaim();
+    pool.claimed(jobs.size());
+    List<Runnable> deliveries = jobs.stream().map(job -> hold(session, job)).toList();
+    emissions.post(() -> deliveries.forEach(Runnable::run));
   }
 
   @Override
@@ -154,13 +156,12 @@ public final class Checkout implements Subscription, LeaseUser, Demand {
 
   @Override
   public List<QueueSet> queues() {
-    return ended.get() ? List.of() : List.of(selection.queues());
+    return ended.get() ? List.of() : List.of(pool.selection().queues());
   }
 
   @Override
   public List<PoolInfo> pools() {
-    int held = unfinished.get();
-    return List.of(counters.read(selection, held + Math.max(0, room()), held));
+    return List.of(pool.infoWithRoom(room()));
   }
 
   @Override
@@ -168,22 +169,32 @@ public final class Checkout implements Subscription, LeaseUser, Demand {
     return false;
   }
 
-  void finished(@Nullable Outcome outcome) {
-    counters.count(outcome);
-    unfinished.decrementAndGet();
-    if (requested.get() >= UNBOUNDED) {
-      loop.poke();
-    }
-  }
-
-  void forget(CheckedOutClaim claim) {
-    idle.remove(claim);
+  /** Returns the delivery of its claim. */
+  private Runnable hold(LeaseSession session, ClaimedJob job) {
+    CompletableFuture<@Nullable Outcome> finished = new CompletableFuture<>();
+    Attempt<?> attempt =
+        performer.hold(
+            session,
+            job,
+            closing,
+            outcome -> {
+              pool.finished(outcome);
+              if (requested.get() >= UNBOUNDED) {
+                loop.poke();
+              }
+              finished.complete(outcome);
+            });
+    return () ->
+        deliver(
+            new CheckedOutClaim(job, attempt, finished, performer, transactions),
+            attempt,
+            finished);
   }
 
   private void terminate(Consumer<CoreSubscriber<? super Claim>> signal) {
     if (end()) {
       terminal = signal;
-      scheduleEmission();
+      emissions.nudge();
     }
   }
 
@@ -193,36 +204,25 @@ public final class Checkout implements Subscription, LeaseUser, Demand {
     }
     onEnd.accept(this);
     loop.stop(() -> lease.leave(this, () -> {}));
-    idle.forEach(claim -> claim.expireIn(KEEP_AFTER_END.toNanos()));
+    deadlines.keySet().forEach(attempt -> handBackIn(KEEP_AFTER_END.toNanos(), attempt));
     return true;
   }
 
-  private void scheduleEmission() {
-    if (emissions.getAndIncrement() == 0) {
-      performer.services().handlers().execute(this::emit);
+  private void signalEnd() {
+    CoreSubscriber<? super Claim> actual = subscriber;
+    Consumer<CoreSubscriber<? super Claim>> signal = terminal;
+    if (actual != null && signal != null) {
+      subscriber = null;
+      signal.accept(actual);
     }
   }
 
-  private void emit() {
-    for (int seen = emissions.get(); seen != 0; seen = emissions.addAndGet(-seen)) {
-      for (CheckedOutClaim claim = queue.poll(); claim != null; claim = queue.poll()) {
-        CoreSubscriber<? super Claim> actual = subscriber;
-        if (actual == null || ended.get()) {
-          claim.handBack();
-        } else {
-          deliver(claim, actual);
-        }
-      }
-      CoreSubscriber<? super Claim> actual = subscriber;
-      Consumer<CoreSubscriber<? super Claim>> signal = terminal;
-      if (actual != null && signal != null) {
-        subscriber = null;
-        signal.accept(actual);
-      }
+  private void deliver(Claim claim, Attempt<?> attempt, CompletableFuture<?> finished) {
+    CoreSubscriber<? super Claim> actual = subscriber;
+    if (actual == null || ended.get()) {
+      attempt.abort(HeldJob.Reason.UNWANTED);
+      return;
     }
-  }
-
-  private void deliver(CheckedOutClaim claim, CoreSubscriber<? super Claim> actual) {
     boolean refused = false;
     try {
       if (actual instanceof Fuseable.ConditionalSubscriber<? super Claim> filter) {
@@ -239,15 +239,30 @@ public final class Checkout implements Subscription, LeaseUser, Demand {
     }
     // Only a filter says that it dropped a claim, so any that is not used at once gets a deadline.
     // A filter's is not zero, or the job would be claimed and dropped as fast as the store allows.
-    if (claim.isIdle()) {
-      idle.add(claim);
-      claim.expireIn(refused ? KEEP_AFTER_END.toNanos() : keepNanos);
+    if (attempt.isUnused()) {
+      handBackIn(refused ? KEEP_AFTER_END.toNanos() : keepNanos, attempt);
       if (ended.get()) {
-        claim.expireIn(KEEP_AFTER_END.toNanos());
+        handBackIn(KEEP_AFTER_END.toNanos(), attempt);
       }
-      if (!claim.isIdle()) {
-        forget(claim);
-      }
+      finished
+          .thenRun(() -> dispose(deadlines.remove(attempt)))
+          .exceptionally(SerialQueue::logUnexpected);
+    }
+  }
+
+  /**
+   * Hands the job back after this long, unless it is used first. It replaces an earlier deadline.
+   */
+  private void handBackIn(long nanos, Attempt<?> attempt) {
+    Disposable timer = timers.after(nanos, () -> attempt.endIfUnused(HeldJob.Reason.UNWANTED));
+    if (timer != null) {
+      dispose(deadlines.put(attempt, timer));
+    }
+  }
+
+  private static void dispose(@Nullable Disposable timer) {
+    if (timer != null) {
+      timer.dispose();
     }
   }
 }

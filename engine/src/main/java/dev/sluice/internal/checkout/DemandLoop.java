@@ -1,20 +1,26 @@
 package dev.sluice.internal.checkout;
 
 import dev.sluice.JobEvent;
+import dev.sluice.internal.events.Events;
 import dev.sluice.internal.lease.Lease;
 import dev.sluice.internal.lease.LeaseSession;
 import dev.sluice.internal.loop.Alarm;
 import dev.sluice.internal.loop.ClaimBarrier;
 import dev.sluice.internal.loop.SerialQueue;
 import dev.sluice.internal.loop.StoreRetries;
-import dev.sluice.internal.perform.Performer;
-import dev.sluice.internal.perform.Services;
+import dev.sluice.internal.loop.Timers;
+import dev.sluice.internal.perform.HandlerRegistry;
 import dev.sluice.internal.perform.SuspectTurn;
+import dev.sluice.internal.store.ClaimedJob;
 import dev.sluice.internal.store.Claims;
 import dev.sluice.internal.store.JobRef;
 import dev.sluice.internal.store.Lane;
+import dev.sluice.internal.store.QueueSet;
 import dev.sluice.internal.store.Signal;
+import dev.sluice.internal.store.Signals;
 import dev.sluice.internal.store.StartLimits;
+import dev.sluice.internal.store.Storage;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -25,6 +31,7 @@ import java.util.function.Consumer;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 import reactor.core.Disposable;
+import reactor.core.Disposables;
 import reactor.core.publisher.Mono;
 import reactor.core.publisher.MonoSink;
 
@@ -32,7 +39,8 @@ import reactor.core.publisher.MonoSink;
  * Claims jobs for one pool or checkout, as its demand allows. It keeps these true:
  *
  * <ul>
- *   <li>The claims in flight never ask for more than the demand has room for.
+ *   <li>One claim is in flight at most, and never for more than the demand has room for. A second
+ *       would spend its time stepping over the first one's locks.
  *   <li>Every job that a claim took is handed to the demand, or its claim is recovered.
  *   <li>While there is room and a lane is open, a claim is in flight or about to be.
  * </ul>
@@ -48,70 +56,98 @@ public final class DemandLoop {
 
   private static final long STALL_PAUSE = TimeUnit.MILLISECONDS.toNanos(10);
 
-  private final QueueSelection selection;
+  /** What the loop waits for before it may claim. Every phase but the last leads back to IDLE. */
+  private enum Phase {
+    IDLE,
+    CLAIMING,
+    /** A claim failed and may have committed, so what it took is being handed back. */
+    RECOVERING,
+    /** A claim met jobs whose limits are out of date, and new ones are being computed. */
+    REKEYING,
+    STOPPED
+  }
+
+  /** Why the lane heads are read. That goes on beside the claims, whatever the phase. */
+  private enum HeadsRead {
+    NONE,
+    POLL,
+    /** Claims wait for it, since without it they could take jobs out of order. */
+    BEFORE_CLAIMS
+  }
+
+  private final Pool pool;
+  private final QueueSet queues;
   private final Demand demand;
-  private final Performer performer;
-  private final Services services;
+  private final Claims claims;
+  private final Signals signals;
   private final Lease lease;
+  private final HandlerRegistry handlers;
+  private final SuspectTurn suspectTurn;
   private final ClaimBarrier barrier;
-  private final Lanes lanes;
+  private final Events events;
+  private final Timers timers;
+  private final StoreRetries retries;
+
   private final SerialQueue serial = new SerialQueue(this::settle);
   private final Runnable poke = this::poke;
   private final AtomicBoolean atBarrier = new AtomicBoolean();
+  private final Disposable.Swap listening = Disposables.swap();
+  private final Lanes lanes;
   private final PollTimer pollTimer;
   private final Alarm pause;
   private final Map<Long, StartLimits> rekeyed = new HashMap<>();
   private final List<MonoSink<Void>> awaitingHeads = new ArrayList<>();
   private final List<MonoSink<Void>> awaitingLanes = new ArrayList<>();
 
+  private Phase phase = Phase.IDLE;
+  private HeadsRead headsWanted = HeadsRead.NONE;
+  private HeadsRead headsInFlight = HeadsRead.NONE;
   private @Nullable LeaseSession session;
-  private @Nullable Disposable signals;
-  private @Nullable Runnable whenQuiet;
-  private volatile boolean stopped;
+  private volatile @Nullable Runnable whenStopped;
   private boolean passedBarrier;
-  private boolean headsWanted;
-  private boolean readingHeads;
-
-  /**
-   * Claims wait for the next reading of the lane heads, without which they could take jobs out of
-   * order.
-   */
-  private boolean blind = true;
-
-  private boolean suspects;
-  private int claims;
+  private boolean suspectsWait;
   private int asked;
-
-  /** Recoveries and computations of limits that are under way, which claims wait for. */
-  private int pendingRepairs;
-
   private int failures;
   private int stalls;
 
-  public DemandLoop(QueueSelection selection, Demand demand, Performer performer, Lease lease) {
-    this.selection = selection;
+  public DemandLoop(
+      Pool pool,
+      Demand demand,
+      Storage storage,
+      Duration pollInterval,
+      Lease lease,
+      HandlerRegistry handlers,
+      SuspectTurn suspectTurn,
+      ClaimBarrier barrier,
+      Events events,
+      Timers timers,
+      StoreRetries retries) {
+    this.pool = pool;
+    this.queues = pool.selection().queues();
     this.demand = demand;
-    this.performer = performer;
-    this.services = performer.services();
+    this.claims = storage.claims();
+    this.signals = storage.signals();
     this.lease = lease;
-    barrier = performer.barrier();
-    lanes = new Lanes(selection);
-    pollTimer =
-        new PollTimer(
-            services.config().pollInterval(), services.timers(), serial, () -> headsWanted = true);
-    pause = new Alarm(services.timers(), serial, () -> {});
+    this.handlers = handlers;
+    this.suspectTurn = suspectTurn;
+    this.barrier = barrier;
+    this.events = events;
+    this.timers = timers;
+    this.retries = retries;
+    lanes = new Lanes(pool.selection());
+    pollTimer = new PollTimer(pollInterval, timers, serial, () -> wantHeads(HeadsRead.POLL));
+    pause = new Alarm(timers, serial, () -> {});
   }
 
   /** Starts claiming under this identity. */
   public void leased(LeaseSession fresh) {
     serial.post(
         () -> {
-          if (signals == null && !stopped) {
-            signals = services.storage().signals().listen().subscribe(this::hear);
+          if (listening.get() == null && whenStopped == null) {
+            listening.update(signals.listen().subscribe(this::hear));
           }
           session = fresh;
-          blind = true;
-          headsWanted = true;
+          wantHeads(HeadsRead.BEFORE_CLAIMS);
           pause.cancel();
         });
   }
@@ -125,16 +161,10 @@ public final class DemandLoop {
     }
   }
 
-  /** Sends no more claims, and calls back once those in flight are handed over or recovered. */
-  public void stop(Runnable quiet) {
-    stopped = true;
-    serial.post(
-        () -> {
-          whenQuiet = quiet;
-          if (signals != null) {
-            signals.dispose();
-          }
-        });
+  /** Sends no more claims, and calls back once one in flight is handed over or recovered. */
+  public void stop(Runnable afterwards) {
+    whenStopped = afterwards;
+    serial.post(listening::dispose);
   }
 
   /** Reads the lane heads afresh, and completes once nothing that they show is left to claim. */
@@ -144,20 +174,16 @@ public final class DemandLoop {
             serial.post(
                 () -> {
                   awaitingHeads.add(sink);
-                  headsWanted = true;
+                  wantHeads(HeadsRead.POLL);
                 }));
   }
 
   private void hear(Signal signal) {
-    if (signal instanceof Signal.Ready ready && selection.queues().contains(ready.lane().queue())) {
+    if (signal instanceof Signal.Ready ready && queues.contains(ready.lane().queue())) {
       serial.post(() -> lanes.name(ready.lane()));
     } else if (signal instanceof Signal.Rescan) {
-      serial.post(
-          () -> {
-            // Jobs that no signal named may stand before those that the next signals name.
-            blind = true;
-            headsWanted = true;
-          });
+      // Jobs that no signal named may stand before those that the next signals name.
+      serial.post(() -> wantHeads(HeadsRead.BEFORE_CLAIMS));
     }
   }
 
@@ -173,125 +199,126 @@ public final class DemandLoop {
 
   private void settle() {
     LeaseSession current = session;
-    if (stopped) {
-      windDown();
+    Runnable stopping = whenStopped;
+    if (stopping != null) {
+      pollTimer.stop();
+      pause.cancel();
+      if (phase == Phase.IDLE) {
+        phase = Phase.STOPPED;
+        stopping.run();
+      }
     } else if (barrier.isHeld() && !passedBarrier) {
       waitAtBarrier();
-    } else if (current != null && !current.isLost() && !pause.isSet() && pendingRepairs == 0) {
-      serve(current);
+    } else if (current != null && !current.isLost() && !pause.isSet()) {
+      if (phase == Phase.IDLE) {
+        claimNext(current);
+      } else if (phase == Phase.CLAIMING) {
+        readHeadsIfWanted(demand.room() - asked);
+      }
     }
     passedBarrier = false;
   }
 
-  private void windDown() {
-    pollTimer.stop();
-    pause.cancel();
-    Runnable quiet = whenQuiet;
-    if (quiet != null && claims == 0 && pendingRepairs == 0) {
-      whenQuiet = null;
-      quiet.run();
-    }
-  }
-
-  private void serve(LeaseSession current) {
-    if (claims == 0 && !blind && lanes.atHorizon()) {
+  private void claimNext(LeaseSession current) {
+    if (!claimsWaitForHeads() && lanes.atHorizon()) {
       // Lanes that gave nothing would only be listed again.
-      blind = !pollTimer.isFruitless();
-      headsWanted |= blind;
+      if (!pollTimer.isFruitless()) {
+        wantHeads(HeadsRead.BEFORE_CLAIMS);
+      }
       lanes.dropHorizon();
     }
-    int room = demand.room() - asked;
-    if (room > 0 && headsWanted && !readingHeads) {
-      readHeads();
-    }
-    if (blind) {
+    int room = demand.room();
+    readHeadsIfWanted(room);
+    if (claimsWaitForHeads()) {
       return;
     }
-    if (room > 0 && claims == 0 && suspects && performer.suspects().take(poke)) {
-      suspects = false;
+    if (room > 0 && suspectsWait && suspectTurn.take(poke)) {
       claimSuspect(current);
-    }
-    // A second claim beside the first would spend its time stepping over the first one's locks.
-    if (room > 0 && claims == 0 && lanes.anyOpen()) {
+    } else if (room > 0 && lanes.anyOpen()) {
       claim(current, Math.min(room, MAX_JOBS_PER_CLAIM));
-    }
-    if (!awaitingLanes.isEmpty() && claims == 0 && !suspects && !lanes.anyOpen()) {
+    } else if (!suspectsWait && !lanes.anyOpen()) {
       awaitingLanes.forEach(MonoSink::success);
       awaitingLanes.clear();
     }
   }
 
-  private void readHeads() {
-    headsWanted = false;
-    readingHeads = true;
+  private void wantHeads(HeadsRead why) {
+    headsWanted = why.compareTo(headsWanted) > 0 ? why : headsWanted;
+  }
+
+  private boolean claimsWaitForHeads() {
+    return headsWanted == HeadsRead.BEFORE_CLAIMS || headsInFlight == HeadsRead.BEFORE_CLAIMS;
+  }
+
+  private void readHeadsIfWanted(int room) {
+    if (room <= 0 || headsWanted == HeadsRead.NONE || headsInFlight != HeadsRead.NONE) {
+      return;
+    }
+    headsInFlight = headsWanted;
+    headsWanted = HeadsRead.NONE;
     List<MonoSink<Void>> waiting = List.copyOf(awaitingHeads);
     awaitingHeads.clear();
-    long startedAt = services.timers().now();
-    services
-        .retries()
-        .call(
-            "look for jobs",
-            () ->
-                services
-                    .storage()
-                    .claims()
-                    .laneHeads(selection.queues(), performer.types().keySet()),
-            serial,
-            found -> {
-              readingHeads = false;
-              blind = false;
-              suspects |= found.suspects();
-              failures = found.lanes().isEmpty() ? 0 : failures;
-              lanes.headsRead(found);
-              pollTimer.headsRead(startedAt);
-              awaitingLanes.addAll(waiting);
-              performer.noteUnhandled(found.unhandled());
-            },
-            error -> {
-              readingHeads = false;
-              headsWanted = true;
-              awaitingHeads.addAll(waiting);
-              pause.set(StoreRetries.pause(++failures));
-            });
+    long startedAt = timers.now();
+    retries.call(
+        "look for jobs",
+        () -> claims.laneHeads(queues, handlers.types().keySet()),
+        serial,
+        found -> {
+          headsInFlight = HeadsRead.NONE;
+          // Requests to rescan that come faster than the replies must not keep claims out.
+          headsWanted = headsWanted == HeadsRead.NONE ? HeadsRead.NONE : HeadsRead.POLL;
+          suspectsWait |= found.suspects();
+          failures = found.lanes().isEmpty() ? 0 : failures;
+          lanes.headsRead(found);
+          pollTimer.headsRead(startedAt);
+          awaitingLanes.addAll(waiting);
+          handlers.noteUnhandled(found.unhandled());
+        },
+        error -> {
+          wantHeads(headsInFlight);
+          headsInFlight = HeadsRead.NONE;
+          awaitingHeads.addAll(waiting);
+          pause.set(StoreRetries.pause(++failures));
+        });
   }
 
   private void claim(LeaseSession owner, int max) {
-    Lanes.Pass pass = lanes.begin();
-    long startedAt = services.timers().now();
+    List<List<Lane>> tiers = lanes.begin();
+    long startedAt = timers.now();
     send(
         owner,
-        pass.tiers(),
+        tiers,
         max,
-        services.storage().claims()::claim,
+        claims::claim,
         reply -> {
           boolean got = !reply.jobs().isEmpty() || !reply.blocked().isEmpty();
-          boolean moved = lanes.finish(pass, reply.open());
+          boolean moved = lanes.finish(tiers, reply.open());
           pollTimer.claimed(startedAt, got);
           stalls = got || moved ? 0 : stalls + 1;
           if (stalls > EAGER_CLAIMS) {
             pause.set(STALL_PAUSE);
           }
         },
-        () -> lanes.abandon(pass));
+        () -> {});
   }
 
   private void claimSuspect(LeaseSession owner) {
-    SuspectTurn turn = performer.suspects();
+    suspectsWait = false;
     send(
         owner,
         List.of(),
         1,
-        request -> services.storage().claims().claimSuspect(request, selection.queues()),
+        request -> claims.claimSuspect(request, queues),
         reply -> {
-          suspects |=
+          suspectsWait |=
               !reply.jobs().isEmpty() || !reply.stale().isEmpty() || !reply.blocked().isEmpty();
           if (reply.jobs().isEmpty()) {
-            turn.giveBack();
+            suspectTurn.giveBack();
           } else {
-            turn.giveTo(reply.jobs().get(0));
+            suspectTurn.giveTo(reply.jobs().get(0));
           }
         },
-        turn::giveBack);
+        suspectTurn::giveBack);
   }
 
   private void send(
@@ -302,44 +329,39 @@ public final class DemandLoop {
       Consumer<Claims.Claimed> onReply,
       Runnable onNothing) {
     LeaseSession.Call call = owner.beginClaim();
-    performer.rekeying().takeKept(rekeyed);
+    handlers.takeMissedLimits(rekeyed);
     Claims.Request request =
         new Claims.Request(
-            owner.owner(), call.serial(), tiers, max, performer.types(), Map.copyOf(rekeyed));
+            owner.owner(), call.serial(), tiers, max, handlers.types(), Map.copyOf(rekeyed));
     rekeyed.clear();
-    claims++;
-    asked += max;
-    services
-        .retries()
-        .call(
-            "claim jobs",
-            () -> statement.apply(request),
-            serial,
-            reply -> {
-              claims--;
-              asked -= max;
-              if (reply.leased()) {
-                onReply.accept(reply);
-                handOver(owner, reply);
-              } else {
-                onNothing.run();
-                session = session == owner ? null : session;
-                lease.ranOut(owner);
-              }
-              call.end();
-            },
-            error -> {
-              claims--;
-              asked -= max;
-              onNothing.run();
-              recover(owner, call);
-            });
+    phase = Phase.CLAIMING;
+    asked = max;
+    retries.call(
+        "claim jobs",
+        () -> statement.apply(request),
+        serial,
+        reply -> {
+          phase = Phase.IDLE;
+          if (reply.leased()) {
+            onReply.accept(reply);
+            handOver(owner, reply);
+          } else {
+            onNothing.run();
+            session = session == owner ? null : session;
+            lease.ranOut(owner);
+          }
+          call.end();
+        },
+        error -> {
+          onNothing.run();
+          recover(owner, call);
+        });
   }
 
   private void handOver(LeaseSession owner, Claims.Claimed reply) {
     failures = 0;
     if (reply.jobs().isEmpty()) {
-      demand.foundNothing();
+      pool.countEmptyClaim();
     } else {
       demand.take(owner, reply.jobs());
     }
@@ -347,45 +369,49 @@ public final class DemandLoop {
       demand.parked();
     }
     for (JobRef job : reply.blocked()) {
-      services.events().emit(JobEvent.Kind.BLOCKED, job.id(), job.type(), job.queue());
+      events.emit(JobEvent.Kind.BLOCKED, job.id(), job.type(), job.queue());
     }
-    performer.noteUnhandled(reply.unhandled());
-    if (!reply.stale().isEmpty() && !stopped) {
-      rekey(reply.stale());
+    handlers.noteUnhandled(reply.unhandled());
+    if (!reply.stale().isEmpty() && whenStopped == null) {
+      phase = Phase.REKEYING;
+      handlers.limitsOf(reply.stale()).subscribe(limits -> serial.post(() -> rekeyed(limits)));
     }
   }
 
-  private void rekey(List<Claims.Stale> stale) {
-    pendingRepairs++;
-    Consumer<Map<Long, StartLimits>> done =
-        limits ->
-            serial.post(
-                () -> {
-                  pendingRepairs--;
-                  rekeyed.putAll(limits);
-                });
-    services.handlers().execute(() -> performer.rekeying().compute(stale).subscribe(done));
+  private void rekeyed(Map<Long, StartLimits> limits) {
+    phase = Phase.IDLE;
+    rekeyed.putAll(limits);
   }
 
-  /** The claim may have committed. Once the lease is lost, a rescue takes back what it took. */
+  /** Once the lease is lost, a rescue takes back what the claim took. */
   private void recover(LeaseSession owner, LeaseSession.Call call) {
-    pendingRepairs++;
-    Runnable done =
-        () -> {
-          pendingRepairs--;
-          blind = true;
-          headsWanted = true;
-          pause.set(StoreRetries.pause(++failures));
-          call.end();
-        };
-    services
-        .retries()
+    phase = Phase.RECOVERING;
+    retries
         .persist(
             "take back a claim that failed",
-            Mono.defer(() -> services.storage().claims().recover(owner.owner(), call.serial())),
+            Mono.defer(() -> claims.recover(owner.owner(), call.serial())),
             error -> !owner.isLost())
         .onErrorComplete()
-        .doOnTerminate(() -> serial.post(done))
+        .doOnTerminate(() -> serial.post(() -> recovered(call)))
         .subscribe();
+  }
+
+  private void recovered(LeaseSession.Call call) {
+    phase = Phase.IDLE;
+    wantHeads(HeadsRead.BEFORE_CLAIMS);
+    pause.set(StoreRetries.pause(++failures));
+    call.end();
+  }
+
+  /** Who the jobs are claimed for. */
+  public interface Demand {
+    /** How many more jobs it can take now. When that grows, it pokes the loop. */
+    int room();
+
+    /** Takes charge of claimed jobs, even if it wants no more, and lowers its room by as many. */
+    void take(LeaseSession session, List<ClaimedJob> jobs);
+
+    /** A claim parked jobs behind a limit, which may have woken others. */
+    default void parked() {}
   }
 }

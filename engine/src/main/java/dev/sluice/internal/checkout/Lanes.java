@@ -32,7 +32,9 @@ final class Lanes {
 
   private final QueueSelection selection;
   private final NavigableMap<Key, Lane> open = new TreeMap<>(ORDER);
-  private final List<Pass> passes = new ArrayList<>();
+
+  /** The positions that have been named since the last claim began. */
+  private final Map<Key, Lane> named = new HashMap<>();
 
   /** The last tier that a cut-short list of heads is known to have listed in full. */
   private @Nullable Key horizon;
@@ -45,9 +47,7 @@ final class Lanes {
   void name(Lane lane) {
     Key key = keyOf(lane);
     open.merge(key, lane, Lanes::earlier);
-    for (Pass pass : passes) {
-      pass.named.merge(key, lane, Lanes::earlier);
-    }
+    named.merge(key, lane, Lanes::earlier);
   }
 
   void headsRead(Claims.LaneHeads laneHeads) {
@@ -69,8 +69,10 @@ final class Lanes {
     horizon = null;
   }
 
-  /** Chooses the lanes of a claim. End it with {@link #finish} or {@link #abandon}. */
-  Pass begin() {
+  /**
+   * Chooses the tiers of a claim. Only one claim is in flight, and one that fails moves nothing.
+   */
+  List<List<Lane>> begin() {
     List<List<Lane>> tiers = new ArrayList<>();
     Key tierKey = null;
     int chosen = 0;
@@ -90,41 +92,31 @@ final class Lanes {
       last.sort(OLDEST_FIRST);
       last.subList(last.size() - (chosen - MAX_PER_CLAIM), last.size()).clear();
     }
-    Pass pass = new Pass(tiers);
-    passes.add(pass);
-    return pass;
+    named.clear();
+    return tiers;
   }
 
-  /**
-   * Moves or closes the pass's lanes, and returns whether the claim got anywhere in any of them.
-   */
-  boolean finish(Pass pass, List<Lane> stillOpen) {
-    passes.remove(pass);
+  /** Moves or closes the claim's lanes, and returns whether it got anywhere in any of them. */
+  boolean finish(List<List<Lane>> tiers, List<Lane> stillOpen) {
     Map<Key, Lane> reached = new HashMap<>();
     stillOpen.forEach(lane -> reached.put(keyOf(lane), lane));
     boolean moved = false;
-    for (List<Lane> tier : pass.tiers) {
+    for (List<Lane> tier : tiers) {
       for (Lane from : tier) {
         Key key = keyOf(from);
         Lane reply = reached.get(key);
         moved |= !from.equals(reply);
-        Lane named = pass.named.get(key);
-        if (named == null) {
-          open.remove(key);
-        } else {
-          open.put(key, named);
-        }
+        open.remove(key);
         if (reply != null) {
-          // Another claim in flight may have stepped over rows that this one locked and left.
-          name(reply);
+          open.put(key, reply);
+        }
+        Lane meanwhile = named.get(key);
+        if (meanwhile != null) {
+          open.merge(key, meanwhile, Lanes::earlier);
         }
       }
     }
     return moved;
-  }
-
-  void abandon(Pass pass) {
-    passes.remove(pass);
   }
 
   private boolean isInSight(Key key) {
@@ -152,18 +144,4 @@ final class Lanes {
   }
 
   private record Key(int queueRank, int priority, String queue) {}
-
-  /** One claim's way over the lanes. */
-  static final class Pass {
-    private final List<List<Lane>> tiers;
-    private final Map<Key, Lane> named = new HashMap<>();
-
-    private Pass(List<List<Lane>> tiers) {
-      this.tiers = tiers;
-    }
-
-    List<List<Lane>> tiers() {
-      return tiers;
-    }
-  }
 }

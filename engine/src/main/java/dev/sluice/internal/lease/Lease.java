@@ -5,6 +5,7 @@ import dev.sluice.internal.config.Config;
 import dev.sluice.internal.events.Events;
 import dev.sluice.internal.loop.Alarm;
 import dev.sluice.internal.loop.SerialQueue;
+import dev.sluice.internal.loop.StopSignal;
 import dev.sluice.internal.loop.StoreRetries;
 import dev.sluice.internal.loop.Timers;
 import dev.sluice.internal.store.Leases;
@@ -14,7 +15,6 @@ import dev.sluice.internal.store.Storage;
 import dev.sluice.internal.upkeep.UpkeepLoop;
 import java.time.Duration;
 import java.util.ArrayList;
-import java.util.Collection;
 import java.util.Iterator;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -42,13 +42,29 @@ public final class Lease {
 
   private static final long SHORTEST_CALL_TIMEOUT = TimeUnit.SECONDS.toNanos(1);
 
+  /**
+   * One call to the store is in flight in each phase whose name ends in "ing", and none otherwise.
+   */
+  private enum Phase {
+    /** Nothing needs a lease, or the schema has yet to be found usable. */
+    IDLE,
+    CHECKING_SCHEMA,
+    /** The schema is usable, and there is no lease: not yet, or no longer. */
+    UNLEASED,
+    REGISTERING,
+    HELD,
+    /** The lease may be lost meanwhile. The next is taken only once this call has ended. */
+    RENEWING,
+    LEAVING
+  }
+
   private final Storage storage;
   private final Duration length;
   private final long nanos;
   private final Timers timers;
   private final StoreRetries retries;
   private final Reports reports;
-  private final AttemptCounters attemptCounters = new AttemptCounters();
+
   private final SerialQueue serial = new SerialQueue(this::settle);
   private final UpkeepLoop upkeep;
   private final Alarm renewal;
@@ -64,20 +80,35 @@ public final class Lease {
   private volatile @Nullable Long failedAt;
   private @Nullable Disposable signals;
   private List<QueueSet> served = List.of();
-  private boolean schemaChecked;
-  private boolean calling;
+  private Phase phase = Phase.IDLE;
+
+  /** Whether the next call may be made now. */
   private boolean due = true;
+
   private int failures;
 
-  public Lease(Storage storage, Config config, Events events, Timers timers, StoreRetries retries) {
+  public Lease(
+      Storage storage,
+      Config config,
+      Reports reports,
+      Events events,
+      Timers timers,
+      StoreRetries retries) {
     this.storage = storage;
     this.length = config.lease();
     this.nanos = Timers.nanos(length);
     this.timers = timers;
     this.retries = retries;
-    reports = new Reports(config);
+    this.reports = reports;
     upkeep =
-        new UpkeepLoop(storage, config.pollInterval(), events, timers, retries, new RescueGuard());
+        new UpkeepLoop(
+            storage,
+            config.pollInterval(),
+            events,
+            timers,
+            retries,
+            () -> untilMayRescue() == 0,
+            this::republish);
     renewal = new Alarm(timers, serial, () -> due = true);
     expiry = new Alarm(timers, serial, () -> lose("it could not be renewed in time"));
     rescue = new Alarm(timers, serial, upkeep::rescueNow);
@@ -127,22 +158,25 @@ public final class Lease {
         });
   }
 
+  public Duration length() {
+    return length;
+  }
+
   public boolean isHeld() {
     return session != null;
   }
 
-  /** The jobs of the present identity. Those of a lost one have been told to end. */
-  public Collection<HeldJob> held() {
+  /** The present identity's jobs under this stop. Those of a lost one have been told to end. */
+  public List<HeldJob> jobsUnder(StopSignal stop) {
     LeaseSession current = session;
-    return current == null ? List.of() : current.held();
+    return current == null
+        ? List.of()
+        : current.held().stream().filter(job -> job.stopsWith(stop)).toList();
   }
 
-  public AttemptCounters attemptCounters() {
-    return attemptCounters;
-  }
-
-  public UpkeepLoop upkeep() {
-    return upkeep;
+  /** Completes once the upkeep has made ready every job that could be when it was subscribed. */
+  public Mono<Void> catchUp() {
+    return upkeep.catchUp();
   }
 
   private void settle() {
@@ -154,42 +188,45 @@ public final class Lease {
     if (!lost.isEmpty()) {
       leaveLost();
     }
-    if (calling) {
-      return;
-    }
-    if (needed && due) {
-      due = false;
-      calling = true;
-      renewal.cancel();
-      if (current != null) {
+    if (phase == Phase.HELD && current != null) {
+      if (!needed) {
+        depart(current);
+      } else if (due) {
         renew(current);
-      } else if (schemaChecked) {
-        register();
-      } else {
-        checkSchema();
       }
-    } else if (!needed && current != null) {
-      depart(current);
-    } else if (!needed) {
-      rest();
+    } else if (phase == Phase.IDLE || phase == Phase.UNLEASED) {
+      if (!needed) {
+        rest();
+      } else if (due && phase == Phase.IDLE) {
+        checkSchema();
+      } else if (due) {
+        register();
+      }
     }
   }
 
+  private void beginCall(Phase calling) {
+    phase = calling;
+    due = false;
+    renewal.cancel();
+  }
+
   private void checkSchema() {
+    beginCall(Phase.CHECKING_SCHEMA);
     retries.call(
         "start working",
         () -> Host.lookedUp().then(storage.schema().requireUsable()).thenReturn(true),
         serial,
         usable -> {
-          calling = false;
-          schemaChecked = true;
+          phase = Phase.UNLEASED;
           due = true;
         },
-        this::failedToTake);
+        error -> failedToTake(Phase.IDLE, error));
   }
 
   /** Each try is a new identity, so that no reply can stand for an earlier, shorter lease. */
   private void register() {
+    beginCall(Phase.REGISTERING);
     LeaseSession fresh =
         new LeaseSession(ThreadLocalRandom.current().nextLong(1, Long.MAX_VALUE), serial::nudge);
     Leases.Report report = reports.of(fresh, users, List.of());
@@ -199,7 +236,7 @@ public final class Lease {
         () -> bounded(storage.leases().register(report, length)),
         serial,
         reply -> {
-          calling = false;
+          phase = Phase.HELD;
           session = fresh;
           if (signals == null) {
             signals = storage.signals().listen().subscribe(this::hear);
@@ -212,10 +249,11 @@ public final class Lease {
             users.forEach(user -> user.leased(fresh));
           }
         },
-        this::failedToTake);
+        error -> failedToTake(Phase.UNLEASED, error));
   }
 
-  private void failedToTake(Throwable error) {
+  private void failedToTake(Phase before, Throwable error) {
+    phase = before;
     if (!StoreRetries.isTemporary(error)) {
       users.removeAll(unserved);
       unserved.forEach(user -> user.refused(error));
@@ -225,20 +263,22 @@ public final class Lease {
   }
 
   private void renew(LeaseSession current) {
-    Leases.Report report = reports.of(current, users, attemptCounters.take());
+    beginCall(Phase.RENEWING);
+    Leases.Report report = reports.of(current, users, reports.takeActivity());
     long sentAt = timers.now();
     retries.call(
         "renew the lease",
         () -> bounded(storage.leases().renew(report, length)),
         serial,
         reply -> {
-          calling = false;
+          phase = session == null ? Phase.UNLEASED : Phase.HELD;
           if (session == current) {
             renewed(current, report, sentAt, reply);
           }
         },
         error -> {
-          attemptCounters.putBack(report.activity());
+          phase = session == null ? Phase.UNLEASED : Phase.HELD;
+          report.activity().forEach(reports::add);
           failedAt = timers.now();
           rescue.cancel();
           tryAgain();
@@ -275,7 +315,6 @@ public final class Lease {
   }
 
   private void tryAgain() {
-    calling = false;
     long pause = StoreRetries.pause(++failures);
     renewal.set(session == null ? pause : Math.min(pause, nanos / (2 * RENEWALS_PER_LEASE)));
   }
@@ -286,6 +325,7 @@ public final class Lease {
       return;
     }
     endSession();
+    phase = phase == Phase.HELD ? Phase.UNLEASED : phase;
     lost.add(current);
     failedAt = timers.now();
     due = true;
@@ -322,11 +362,11 @@ public final class Lease {
   private void depart(LeaseSession current) {
     endSession();
     stopListening();
-    calling = true;
-    Mono<Void> leave = storage.leases().leave(reports.of(current, users, attemptCounters.take()));
+    phase = Phase.LEAVING;
+    Mono<Void> leave = storage.leases().leave(reports.of(current, users, reports.takeActivity()));
     // A job that was woken for this process must pass its turn to one that another can run.
     lastWord(served.isEmpty() ? leave : leave.then(storage.upkeep().sweep()))
-        .doOnTerminate(() -> serial.post(() -> calling = false))
+        .doOnTerminate(() -> serial.post(() -> phase = Phase.UNLEASED))
         .subscribe();
   }
 
@@ -340,7 +380,7 @@ public final class Lease {
   private void rest() {
     stopListening();
     renewal.cancel();
-    schemaChecked = false;
+    phase = Phase.IDLE;
     failures = 0;
     runAll(awaitingDeparture);
     if (lost.isEmpty()) {
@@ -384,17 +424,5 @@ public final class Lease {
   private static void runAll(List<Runnable> callbacks) {
     callbacks.forEach(Runnable::run);
     callbacks.clear();
-  }
-
-  private final class RescueGuard implements UpkeepLoop.Rescuer {
-    @Override
-    public boolean mayRescue() {
-      return untilMayRescue() == 0;
-    }
-
-    @Override
-    public void rescued() {
-      republish();
-    }
   }
 }

@@ -1,6 +1,7 @@
 package dev.sluice.internal.lease;
 
 import dev.sluice.CronEntry;
+import dev.sluice.Outcome;
 import dev.sluice.Sluice;
 import dev.sluice.internal.config.Config;
 import dev.sluice.internal.store.Leases;
@@ -10,9 +11,10 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.concurrent.ConcurrentHashMap;
 
 /** Puts together what this process publishes with its lease. */
-final class Reports {
+public final class Reports {
   private static final int MAX_RUNNING_IDS = 10_000;
   private static final String VERSION =
       Objects.requireNonNullElse(
@@ -23,8 +25,9 @@ final class Reports {
   private final List<String> hiddenTypes;
   private final Map<String, Duration> keepFailed = new HashMap<>();
   private final List<String> crons;
+  private final Map<String, Leases.AttemptTotals> activity = new ConcurrentHashMap<>();
 
-  Reports(Config config) {
+  public Reports(Config config) {
     types = config.handlers().keySet().stream().sorted().toList();
     hiddenTypes =
         config.handlers().values().stream()
@@ -44,8 +47,27 @@ final class Reports {
     crons = config.crons().stream().map(CronEntry::name).toList();
   }
 
+  /** Adds a success or a failure to the next report. Times are in microseconds. Thread-safe. */
+  public void count(Outcome outcome, long ran, long waited) {
+    int succeeded = outcome.kind() == Outcome.Kind.SUCCEEDED ? 1 : 0;
+    if (succeeded == 1 || outcome.error().isPresent()) {
+      add(
+          new Leases.AttemptTotals(
+              outcome.type(), succeeded, 1 - succeeded, ran, Math.max(0, waited)));
+    }
+  }
+
+  void add(Leases.AttemptTotals totals) {
+    activity.merge(totals.type(), totals, Reports::sum);
+  }
+
+  /** What each type's attempts came to since this was last called. */
+  List<Leases.AttemptTotals> takeActivity() {
+    return types.stream().map(activity::remove).filter(Objects::nonNull).toList();
+  }
+
   Leases.Report of(
-      LeaseSession session, Collection<LeaseUser> users, List<Leases.AttemptTotals> activity) {
+      LeaseSession session, Collection<LeaseUser> users, List<Leases.AttemptTotals> totals) {
     return new Leases.Report(
         session.owner(),
         Host.name(),
@@ -58,6 +80,20 @@ final class Reports {
         users.stream().flatMap(user -> user.pools().stream()).toList(),
         session.held().stream().limit(MAX_RUNNING_IDS).map(HeldJob::jobId).toList(),
         users.stream().anyMatch(LeaseUser::runsCron) ? crons : null,
-        activity);
+        totals);
+  }
+
+  private static Leases.AttemptTotals sum(Leases.AttemptTotals a, Leases.AttemptTotals b) {
+    return new Leases.AttemptTotals(
+        a.type(),
+        a.succeeded() + b.succeeded(),
+        a.failed() + b.failed(),
+        sum(a.runTime(), b.runTime()),
+        sum(a.waitTime(), b.waitTime()));
+  }
+
+  /** Jobs whose time is centuries ago have waits that add up past a long. */
+  private static long sum(long a, long b) {
+    return a + b < 0 ? Long.MAX_VALUE : a + b;
   }
 }

@@ -1,27 +1,38 @@
 package dev.sluice.internal.perform;
 
+import static java.util.concurrent.CompletableFuture.completedFuture;
+
 import dev.sluice.JobEvent;
 import dev.sluice.JobInterruptedException;
 import dev.sluice.Outcome;
-import dev.sluice.RunningJob;
 import dev.sluice.internal.codec.LimitKeys;
 import dev.sluice.internal.codec.Text;
+import dev.sluice.internal.events.Events;
 import dev.sluice.internal.lease.HeldJob;
+import dev.sluice.internal.loop.SerialQueue;
+import dev.sluice.internal.loop.StopSignal;
+import dev.sluice.internal.loop.Timers;
+import dev.sluice.internal.perform.FailurePolicy.Decision;
 import dev.sluice.internal.store.Actions;
 import dev.sluice.internal.store.ClaimedJob;
 import dev.sluice.internal.store.Ending;
 import dev.sluice.internal.store.StartLimits;
 import java.time.Duration;
-import java.util.function.BiFunction;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
 import java.util.function.Consumer;
 import java.util.function.Function;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.reactivestreams.Publisher;
 import reactor.util.context.Context;
 
 /**
- * One claimed job, from when this process holds it until its ending has a verdict. It goes one way:
- * held, started, ending. Whatever happens, exactly one ending is written, after the handler's end.
+ * One claimed job, from when this process holds it until its ending is known. Whatever happens, it
+ * hands on exactly one {@link AttemptResult}, after the handler's end.
+ *
+ * <p>Each step returns the ending that it leads to. The steps are futures and not publishers, since
+ * Reactor throws the JVM's errors past its operators.
  */
 public final class Attempt<A> implements HeldJob {
   /** Long enough for this process's next claim to bring the job's limits. */
@@ -29,34 +40,51 @@ public final class Attempt<A> implements HeldJob {
 
   private static final int LONGEST_REASON = 4_000;
 
-  private final Performer performer;
-  private final Services services;
+  /** An attempt only moves down this list, and may skip to the end. */
+  private enum Phase {
+    /** Claimed, and not yet asked to start. */
+    HELD,
+    /** On its way to a handler thread, or being decoded there. */
+    STARTED,
+    /** A user's code has been called. */
+    RUNNING,
+    /** Its result has been handed on, and only the write is left. */
+    ENDED
+  }
+
   private final RegisteredHandler<A> handler;
-  private final OutcomeWriter writer;
+  private final JobScope<A> scope;
   private final ClaimedJob job;
-  private final AttemptListener listener;
-  private @Nullable JobScope<A> scope;
+  private final Events events;
+  private final Timers timers;
+  private final Executor executor;
+  private final Consumer<AttemptResult<A>> next;
+
+  // Guarded by this.
+  private Phase phase = Phase.HELD;
   private Context context = Context.empty();
-  private boolean started;
-  private boolean ending;
   private @Nullable Reason abort;
   private @Nullable TimedCall call;
-  private @Nullable FailureCounts counts;
-  private @Nullable StartLimits missedLimits;
+
+  // Only the steps use these, and they run one after another.
   private long startedAt;
+  private @Nullable Throwable failure;
+  private @Nullable StartLimits missedLimits;
 
   Attempt(
-      Performer performer,
       RegisteredHandler<A> handler,
-      OutcomeWriter writer,
-      ClaimedJob job,
-      AttemptListener listener) {
-    this.performer = performer;
-    this.services = performer.services();
+      JobScope<A> scope,
+      Events events,
+      Timers timers,
+      Executor executor,
+      Consumer<AttemptResult<A>> next) {
     this.handler = handler;
-    this.writer = writer;
-    this.job = job;
-    this.listener = listener;
+    this.scope = scope;
+    this.job = scope.claimed();
+    this.events = events;
+    this.timers = timers;
+    this.executor = executor;
+    this.next = next;
   }
 
   @Override
@@ -64,395 +92,241 @@ public final class Attempt<A> implements HeldJob {
     return job.id();
   }
 
-  public AttemptListener listener() {
-    return listener;
+  @Override
+  public boolean stopsWith(StopSignal signal) {
+    return scope.stopsWith(signal);
   }
 
-  /** Whether its handler is over, and only the write is left. */
-  public synchronized boolean isEnding() {
-    return ending;
+  /** Whether it has been neither started nor told to end. */
+  public synchronized boolean isUnused() {
+    return phase == Phase.HELD;
+  }
+
+  @Override
+  public synchronized boolean hasEnded() {
+    return phase == Phase.ENDED;
   }
 
   /** Readies it for {@link Performer#dispatch}, unless it has been told to end already. */
-  public synchronized boolean start(Context handlerContext) {
-    context = handlerContext;
-    started = !ending;
-    return started;
+  public synchronized boolean start(Context ofSubscriber) {
+    if (phase != Phase.HELD) {
+      return false;
+    }
+    context = ofSubscriber;
+    phase = Phase.STARTED;
+    return true;
   }
 
   @Override
   public boolean abort(Reason reason) {
+    if (endIfUnused(reason)) {
+      return true;
+    }
     TimedCall running;
-    boolean unstarted;
     synchronized (this) {
-      if (ending || abort != null) {
-        return !ending;
+      if (phase == Phase.ENDED || abort != null) {
+        return phase != Phase.ENDED;
       }
       abort = reason;
       running = call;
-      unstarted = !started;
-      ending = unstarted;
     }
-    if (unstarted) {
-      endUnrun(reason);
-    } else if (running != null) {
-      running.abort(new Aborted(reason));
+    if (running != null) {
+      running.abort(new TimedCall.Aborted(reason));
     }
     return true;
   }
 
-  public void releaseUnlessStarted() {
+  /** Ends it unrun, unless it has been started or has ended. */
+  public boolean endIfUnused(Reason reason) {
     synchronized (this) {
-      if (started || ending) {
-        return;
+      if (phase != Phase.HELD) {
+        return false;
       }
-      ending = true;
+      phase = Phase.ENDED;
     }
-    endUnrun(Reason.UNWANTED);
+    next.accept(new AttemptResult<>(this, handler, scope, unrun(reason), null, 0, false, null));
+    return true;
   }
 
   /** Called once, on a handler thread. */
   void run() {
-    startedAt = services.timers().now();
-    JobScope<A> opened = scope();
-    try {
-      if (job.meta() != null) {
-        context = services.codec().propagation().restore(opened.meta(), context);
+    startedAt = timers.now();
+    decode().thenAccept(this::end).exceptionally(SerialQueue::logUnexpected);
+  }
+
+  private CompletableFuture<Ending> decode() {
+    scope.restoreContext(context);
+    if (!scope.hasArgs()) {
+      return judgeInterruption();
+    }
+    if (!handler.decoder().loadsEntities()) {
+      scope.decode();
+      return judgeInterruption();
+    }
+    return timed(
+        loading -> scope.load(),
+        handler.defaultTimeout(),
+        error -> {
+          if (error != null) {
+            scope.failDecoding(error);
+          }
+          return onHandlerThread(this::judgeInterruption);
+        });
+  }
+
+  /** An attempt that was cut short could not meet the failure rules, so it meets them now. */
+  private CompletableFuture<Ending> judgeInterruption() {
+    int interrupted = job.attempt() - 1;
+    if (job.interrupted() && scope.failures().judged() < interrupted) {
+      JobInterruptedException error =
+          new JobInterruptedException(
+              "Attempt " + interrupted + " was cut short: its process died or lost its lease");
+      Decision decision =
+          handler.policy(scope).afterInterruption(error, interrupted, scope.failures());
+      if (!(decision instanceof Decision.CarryOn carryOn)) {
+        return follow(decision, error, false);
       }
-    } catch (Throwable unfit) {
-      opened.failDecoding(unfit);
+      scope.setFailures(carryOn.counts());
     }
-    if (!opened.hasArgs()) {
-      decoded();
-    } else if (handler.decoder().loadsEntities()) {
-      runTimed(loading -> opened.load(), services.config().timeout(), this::loaded);
-    } else {
-      opened.decode();
-      decoded();
-    }
+    return handle();
   }
 
-  private void loaded(@Nullable Throwable error) {
-    if (error != null) {
-      scope().failDecoding(error);
-    }
-    services.handlers().execute(this::decoded);
-  }
-
-  private void decoded() {
-    if (job.interrupted() && !survivesInterruption()) {
-      return;
-    }
-    JobScope<A> decoded = scope();
-    Throwable undecodable = decoded.decodingError();
+  private CompletableFuture<Ending> handle() {
+    Throwable undecodable = scope.decodingError();
     if (undecodable != null) {
-      fail(undecodable, true);
-      return;
+      return fail(undecodable, true);
     }
     Duration timeout;
     StartLimits missed;
     try {
-      timeout = handler.timeout(decoded.args());
+      timeout = handler.timeout(scope.args());
       missed =
           handler.limitsVersion() == 0 || job.limited()
               ? StartLimits.NONE
-              : LimitKeys.startLimits(handler.type(), decoded.args());
+              : LimitKeys.startLimits(handler.type(), scope.args());
     } catch (Throwable fault) {
-      fail(fault, true);
-      return;
+      return fail(fault, true);
     }
-    if (missed.slots().isEmpty()) {
-      runTimed(this::handle, timeout, this::handled);
-    } else {
+    if (!missed.slots().isEmpty()) {
       // Its keys could not be computed for the claim, and it must not run outside its limits.
       missedLimits = missed;
-      end(ending(Outcome.Kind.SNOOZED, false, REKEY_PAUSE, null), null);
+      return completedFuture(scope.ending(Outcome.Kind.SNOOZED, false, REKEY_PAUSE, null));
     }
+    return timed(
+        running -> {
+          events.emit(JobEvent.Kind.STARTED, job.id(), job.type(), job.queue());
+          return handler.handle(scope, running);
+        },
+        timeout,
+        error -> error != null && scope.wasVetoed() ? vetoed(error) : completeOrFail(error, true));
   }
 
-  private boolean survivesInterruption() {
-    int interrupted = job.attempt() - 1;
-    if (counts().judged() >= interrupted) {
-      return true;
-    }
-    JobInterruptedException error =
-        new JobInterruptedException(
-            "Attempt " + interrupted + " was cut short: its process died or lost its lease");
-    Decision decision = handler.policy(scope()).afterInterruption(error, interrupted, counts());
-    if (decision instanceof Decision.CarryOn carryOn) {
-      counts = carryOn.counts();
-      return true;
-    }
-    follow(decision, error, false);
-    return false;
+  private CompletableFuture<Ending> vetoed(Throwable veto) {
+    String reason = Text.storable(String.valueOf(veto.getMessage()), LONGEST_REASON);
+    return completedFuture(scope.ending(Outcome.Kind.CANCELLED, true, Duration.ZERO, reason));
   }
 
-  private Publisher<?> handle(TimedCall running) {
-    services.events().emit(JobEvent.Kind.STARTED, job.id(), job.type(), job.queue());
-    return handler.handle(scope(), running);
+  private CompletableFuture<Ending> completeOrFail(@Nullable Throwable error, boolean mayFallBack) {
+    return error == null
+        ? completedFuture(scope.completion())
+        : onHandlerThread(() -> fail(error, mayFallBack));
   }
 
-  private void handled(@Nullable Throwable error) {
-    if (error == null) {
-      complete();
-    } else if (scope().wasVetoed()) {
-      String reason = Text.storable(String.valueOf(error.getMessage()), LONGEST_REASON);
-      end(ending(Outcome.Kind.CANCELLED, true, Duration.ZERO, reason), null);
-    } else {
-      services.handlers().execute(() -> fail(error, true));
-    }
+  private CompletableFuture<Ending> fail(Throwable error, boolean mayFallBack) {
+    FailurePolicy policy = handler.policy(scope);
+    return follow(
+        policy.afterFailure(error, job.attempt(), scope.failures(), mayFallBack), error, true);
   }
 
-  private void complete() {
-    Duration snooze = scope().snoozeWish();
-    end(
-        snooze == null ? scope().success() : ending(Outcome.Kind.SNOOZED, false, snooze, null),
-        null);
-  }
-
-  private void fail(Throwable error, boolean mayFallBack) {
-    follow(
-        handler.policy(scope()).afterFailure(error, job.attempt(), counts(), mayFallBack),
-        error,
-        true);
-  }
-
-  private void follow(Decision decision, Throwable error, boolean attempted) {
+  private CompletableFuture<Ending> follow(Decision decision, Throwable error, boolean attempted) {
     if (decision instanceof Decision.TryAgain again) {
-      counts = again.counts();
-      end(ending(Outcome.Kind.FAILED, attempted, again.delay(), ErrorText.of(error)), error);
-    } else if (decision instanceof Decision.Fallback fallback) {
-      scope().forgetSnooze();
-      runTimed(
-          fallingBack -> fallback.handler().apply(scope(), fallback.matched()),
-          callbackTimeout(),
-          this::fellBack);
-    } else if (decision instanceof Decision.GiveUp giveUp) {
-      giveUp(giveUp.whenUsedUp(), error, attempted);
+      scope.setFailures(again.counts());
+      return failed(Outcome.Kind.FAILED, again.delay(), error, attempted);
     }
-  }
-
-  private void fellBack(@Nullable Throwable error) {
-    if (error == null) {
-      complete();
-    } else {
-      services.handlers().execute(() -> fail(error, false));
+    if (decision instanceof Decision.Fallback fallback) {
+      scope.forgetSnooze();
+      return timed(
+          running -> fallback.handler().apply(scope, fallback.matched()),
+          handler.callbackTimeout(scope),
+          fault -> completeOrFail(fault, false));
     }
-  }
-
-  private void giveUp(
-      @Nullable BiFunction<RunningJob<?>, Throwable, Publisher<?>> whenUsedUp,
-      Throwable error,
-      boolean attempted) {
-    Ending discard = ending(Outcome.Kind.DISCARDED, attempted, Duration.ZERO, ErrorText.of(error));
+    var whenUsedUp = ((Decision.GiveUp) decision).whenUsedUp();
     if (whenUsedUp == null) {
-      end(discard, error);
-      return;
+      return failed(Outcome.Kind.DISCARDED, Duration.ZERO, error, attempted);
     }
-    runTimed(
-        calling -> whenUsedUp.apply(scope(), error),
-        callbackTimeout(),
+    return timed(
+        running -> whenUsedUp.apply(scope, error),
+        handler.callbackTimeout(scope),
         fault -> {
           if (fault != null) {
-            PerformLog.callbackFailed(scope(), "The callback whenUsedUp", fault);
+            PerformLog.callbackFailed(scope, "The callback whenUsedUp", fault);
           }
-          end(discard, error);
+          return onHandlerThread(
+              () -> failed(Outcome.Kind.DISCARDED, Duration.ZERO, error, attempted));
         });
   }
 
-  /** Goes on with {@code next} unless the job is told to end first. */
-  private void runTimed(
+  private CompletableFuture<Ending> failed(
+      Outcome.Kind kind, Duration delay, Throwable error, boolean attempted) {
+    failure = error;
+    return completedFuture(scope.ending(kind, attempted, delay, ErrorText.of(error)));
+  }
+
+  /**
+   * Calls a user's code, and goes on with its error or null, unless the job is told to end first.
+   */
+  private CompletableFuture<Ending> timed(
       Function<TimedCall, Publisher<?>> work,
       Duration timeout,
-      Consumer<@Nullable Throwable> next) {
-    TimedCall fresh =
-        new TimedCall(
-            services,
-            error -> {
-              if (error instanceof Aborted aborted) {
-                endEarly(aborted.reason());
-              } else {
-                next.accept(error);
-              }
-            });
+      Function<@Nullable Throwable, CompletableFuture<Ending>> then) {
+    CompletableFuture<@Nullable Throwable> over = new CompletableFuture<>();
+    TimedCall fresh = new TimedCall(timers, executor, over::complete);
     Reason told;
     boolean first;
     synchronized (this) {
       told = abort;
-      first = call == null;
+      first = phase == Phase.STARTED;
+      phase = Phase.RUNNING;
       call = fresh;
     }
-    if (told == null) {
-      fresh.run(work, context, first ? startedAt : services.timers().now(), timeout);
-    } else if (first) {
-      endUnrun(told);
-    } else {
-      endEarly(told);
+    if (told != null) {
+      return completedFuture(first ? unrun(told) : cutShort(told));
     }
+    fresh.run(work, scope.context(), first ? startedAt : timers.now(), timeout);
+    return over.thenCompose(
+        error ->
+            error instanceof TimedCall.Aborted aborted
+                ? completedFuture(cutShort(aborted.reason))
+                : then.apply(error));
   }
 
-  private void endUnrun(Reason reason) {
-    end(
-        reason == Reason.REQUESTED
-            ? ending(Outcome.Kind.CANCELLED, false, Duration.ZERO, Actions.CANCELLED)
-            : ending(Outcome.Kind.RELEASED, false, Duration.ZERO, null),
-        null);
+  /** A user's publisher may end on any thread, and one that does I/O must not run their rules. */
+  private CompletableFuture<Ending> onHandlerThread(Supplier<CompletableFuture<Ending>> step) {
+    return completedFuture(step).thenComposeAsync(Supplier::get, executor);
   }
 
-  private void endEarly(Reason reason) {
-    end(
-        switch (reason) {
-          case UNWANTED -> ending(Outcome.Kind.RELEASED, false, Duration.ZERO, null);
-          case REQUESTED -> ending(Outcome.Kind.CANCELLED, true, Duration.ZERO, Actions.CANCELLED);
-          case LEASE_LOST ->
-              ending(Outcome.Kind.INTERRUPTED, true, Duration.ZERO, "Its process lost its lease");
-        },
-        null);
+  private Ending unrun(Reason reason) {
+    return reason == Reason.REQUESTED
+        ? scope.ending(Outcome.Kind.CANCELLED, false, Duration.ZERO, Actions.CANCELLED)
+        : scope.ending(Outcome.Kind.RELEASED, false, Duration.ZERO, null);
   }
 
-  private Ending ending(
-      Outcome.Kind kind, boolean attempted, Duration delay, @Nullable String error) {
-    String meta = counts == null ? null : scope().meta().withFailures(counts.toJson()).toJson();
-    return new Ending(
-        job.id(), job.claim(), kind, attempted, delay, error, null, meta, handler.retention());
+  private Ending cutShort(Reason reason) {
+    return switch (reason) {
+      case UNWANTED -> unrun(reason);
+      case REQUESTED ->
+          scope.ending(Outcome.Kind.CANCELLED, true, Duration.ZERO, Actions.CANCELLED);
+      case LEASE_LOST ->
+          scope.ending(Outcome.Kind.INTERRUPTED, true, Duration.ZERO, "Its process lost its lease");
+    };
   }
 
-  private void end(Ending end, @Nullable Throwable error) {
-    boolean ran;
+  private void end(Ending ending) {
     synchronized (this) {
-      ending = true;
-      ran = started;
+      phase = Phase.ENDED;
     }
-    writer.write(end, new Conclusion(error, ran ? services.timers().now() - startedAt : 0, ran));
-  }
-
-  private Duration callbackTimeout() {
-    try {
-      return scope().hasArgs() ? handler.timeout(scope().args()) : services.config().timeout();
-    } catch (Throwable alreadyTheJobsError) {
-      return services.config().timeout();
-    }
-  }
-
-  private FailureCounts counts() {
-    if (counts == null) {
-      counts = FailureCounts.read(scope().meta().failures(), job.attemptBase());
-    }
-    return counts;
-  }
-
-  /** Made late, so that its meta is parsed on a handler thread. */
-  private JobScope<A> scope() {
-    if (scope == null) {
-      scope = new JobScope<>(services, handler, job, writer.session(), listener.stopSignal());
-    }
-    return scope;
-  }
-
-  /** What follows the write: the outcome is counted, logged, shown to hooks and handed on. */
-  private final class Conclusion implements OutcomeWriter.Listener {
-    private final long runNanos;
-    private final boolean performed;
-    private @Nullable Throwable error;
-    private boolean simplified;
-
-    Conclusion(@Nullable Throwable error, long runNanos, boolean performed) {
-      this.error = error;
-      this.runNanos = Math.max(0, runNanos);
-      this.performed = performed;
-    }
-
-    @Override
-    public void written(Ending end, Outcome.Kind kind) {
-      boolean failed = kind == Outcome.Kind.FAILED || kind == Outcome.Kind.DISCARDED;
-      Throwable cause = failed ? error : null;
-      int attempt = cause != null && !end.attempted() ? job.attempt() - 1 : job.attempt();
-      Outcome outcome = new CommittedOutcome(job, attempt, kind, cause, runNanos);
-      try {
-        record(outcome, end);
-      } finally {
-        if (performed && handler.hasHooks()) {
-          runHooks(outcome, cause);
-        } else {
-          handOn(outcome);
-        }
-      }
-    }
-
-    private void record(Outcome outcome, Ending end) {
-      int succeeded = outcome.kind() == Outcome.Kind.SUCCEEDED ? 1 : 0;
-      if (succeeded == 1 || outcome.error().isPresent()) {
-        handler.counter().add(succeeded, 1 - succeeded, runNanos / 1_000, job.waited());
-      }
-      services.events().ended(outcome);
-      PerformLog.ended(scope(), outcome, end);
-      if (error != null && outcome.error().isEmpty()) {
-        PerformLog.failedTooLate(scope(), outcome.kind(), error);
-      }
-    }
-
-    private void runHooks(Outcome outcome, @Nullable Throwable cause) {
-      TimedCall hooks =
-          new TimedCall(
-              services,
-              fault -> {
-                if (fault != null) {
-                  PerformLog.callbackFailed(scope(), "A hook", fault);
-                }
-                handOn(outcome);
-              });
-      hooks.run(
-          running -> handler.afterOutcome(scope(), outcome.kind(), cause),
-          context,
-          services.timers().now(),
-          callbackTimeout());
-    }
-
-    @Override
-    public void lost(Ending end) {
-      handOn(null);
-      // A snooze or a release that is repeated after a lost reply reads as lost, and is not.
-      if (end.attempted()) {
-        PerformLog.lost(scope());
-      }
-    }
-
-    @Override
-    public Ending simplify(Ending refused, Throwable why) {
-      boolean bare = refused.result() == null && refused.error() == null && refused.meta() == null;
-      if (simplified || bare) {
-        return refused;
-      }
-      simplified = true;
-      String note = "The store refused the details of this outcome; see the worker's log";
-      if (refused.kind() != Outcome.Kind.SUCCEEDED) {
-        return plain(
-            refused.kind(),
-            refused.attempted(),
-            refused.delay(),
-            refused.error() == null ? null : note);
-      }
-      error = why;
-      Decision decision = handler.policy(scope()).afterFailure(why, job.attempt(), counts(), false);
-      return decision instanceof Decision.TryAgain again
-          ? plain(Outcome.Kind.FAILED, true, again.delay(), note)
-          : plain(Outcome.Kind.DISCARDED, true, Duration.ZERO, note);
-    }
-
-    private Ending plain(
-        Outcome.Kind kind, boolean attempted, Duration delay, @Nullable String note) {
-      return new Ending(
-          job.id(), job.claim(), kind, attempted, delay, note, null, null, handler.retention());
-    }
-
-    private void handOn(@Nullable Outcome outcome) {
-      if (missedLimits != null) {
-        // Only now, since a claim cannot give limits to a job that is still running.
-        performer.rekeying().keep(job.id(), missedLimits);
-      }
-      writer.session().letGo(Attempt.this);
-      performer.suspects().finished(job);
-      listener.finished(outcome, performed);
-    }
+    long ran = Math.max(0, timers.now() - startedAt);
+    next.accept(
+        new AttemptResult<>(this, handler, scope, ending, failure, ran, true, missedLimits));
   }
 }

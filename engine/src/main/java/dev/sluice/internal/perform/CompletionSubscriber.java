@@ -1,29 +1,26 @@
 package dev.sluice.internal.perform;
 
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.reactivestreams.Publisher;
 import org.reactivestreams.Subscription;
 import reactor.core.CoreSubscriber;
 import reactor.core.Exceptions;
+import reactor.core.publisher.Operators;
 import reactor.util.context.Context;
 
 /** Subscribes to a user's publisher for its ending alone, and tells of that at most once. */
-final class CompletionSubscriber implements CoreSubscriber<Object> {
+final class CompletionSubscriber extends Operators.DeferredSubscription
+    implements CoreSubscriber<Object> {
   private final Context context;
   private final Consumer<@Nullable Throwable> onEnd;
-  private @Nullable Subscription subscription;
-  private boolean over;
+  private final AtomicBoolean over = new AtomicBoolean();
 
   /** The callback gets null for completion, and nothing after a cancel. */
   CompletionSubscriber(Context context, Consumer<@Nullable Throwable> onEnd) {
     this.context = context;
     this.onEnd = onEnd;
-  }
-
-  /** Rules and logs should see a checked exception, not the wrapper that Reactor carries it in. */
-  static Throwable unwrap(Throwable error) {
-    return Exceptions.unwrap(error);
   }
 
   /** Also catches the errors that Reactor throws past {@code onError}. */
@@ -35,20 +32,11 @@ final class CompletionSubscriber implements CoreSubscriber<Object> {
     }
   }
 
-  /** Returns whether it had yet to end. */
-  boolean cancel() {
-    Subscription upstream;
-    synchronized (this) {
-      if (over) {
-        return false;
-      }
-      over = true;
-      upstream = subscription;
+  @Override
+  public void cancel() {
+    if (over.compareAndSet(false, true)) {
+      super.cancel();
     }
-    if (upstream != null) {
-      upstream.cancel();
-    }
-    return true;
   }
 
   @Override
@@ -58,15 +46,8 @@ final class CompletionSubscriber implements CoreSubscriber<Object> {
 
   @Override
   public void onSubscribe(Subscription upstream) {
-    boolean wanted;
-    synchronized (this) {
-      wanted = !over;
-      subscription = upstream;
-    }
-    if (wanted) {
+    if (set(upstream)) {
       upstream.request(Long.MAX_VALUE);
-    } else {
-      upstream.cancel();
     }
   }
 
@@ -79,29 +60,25 @@ final class CompletionSubscriber implements CoreSubscriber<Object> {
     }
   }
 
+  /** Rules and logs should see a checked exception, not the wrapper that Reactor carries it in. */
   @Override
   public void onError(Throwable error) {
-    if (takeEnd()) {
-      onEnd.accept(unwrap(error));
+    if (over.compareAndSet(false, true)) {
+      onEnd.accept(Exceptions.unwrap(error));
     }
   }
 
   @Override
   public void onComplete() {
-    if (takeEnd()) {
+    if (over.compareAndSet(false, true)) {
       onEnd.accept(null);
     }
   }
 
   private void abandon(Throwable error) {
-    if (cancel()) {
-      onEnd.accept(unwrap(error));
+    if (over.compareAndSet(false, true)) {
+      super.cancel();
+      onEnd.accept(Exceptions.unwrap(error));
     }
-  }
-
-  private synchronized boolean takeEnd() {
-    boolean first = !over;
-    over = true;
-    return first;
   }
 }

@@ -3,12 +3,15 @@ package dev.sluice.internal.perform;
 import dev.sluice.Backoff;
 import dev.sluice.FailureRule;
 import dev.sluice.JobInterruptedException;
+import dev.sluice.RunningJob;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
+import java.util.function.BiFunction;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
+import org.reactivestreams.Publisher;
 
 /**
  * Decides what follows a failure. It has no effects.
@@ -93,4 +96,21 @@ record FailurePolicy(
   }
 
   private record Match(FailureRule.Settings rule, Throwable error) {}
+
+  /** What follows a failure. */
+  sealed interface Decision {
+    /** The job runs again after the delay. */
+    record TryAgain(Duration delay, FailureCounts counts) implements Decision {}
+
+    /** The job was interrupted, and its next attempt goes ahead under this claim. */
+    record CarryOn(FailureCounts counts) implements Decision {}
+
+    /** The job is discarded, after the callback of a rule that is used up. */
+    record GiveUp(@Nullable BiFunction<RunningJob<?>, Throwable, Publisher<?>> whenUsedUp)
+        implements Decision {}
+
+    /** The handler of a rule gets the error or cause that it matched. */
+    record Fallback(BiFunction<RunningJob<?>, Throwable, Publisher<?>> handler, Throwable matched)
+        implements Decision {}
+  }
 }

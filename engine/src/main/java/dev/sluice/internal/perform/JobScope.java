@@ -1,18 +1,27 @@
 package dev.sluice.internal.perform;
 
 import dev.sluice.BatchInfo;
+import dev.sluice.Batches;
 import dev.sluice.EnqueueResult;
 import dev.sluice.Job;
 import dev.sluice.JobBatch;
 import dev.sluice.JobInfo;
 import dev.sluice.Outcome;
+import dev.sluice.Retention;
 import dev.sluice.RunningJob;
 import dev.sluice.UndecodableArgsException;
+import dev.sluice.internal.codec.Codec;
 import dev.sluice.internal.codec.Meta;
 import dev.sluice.internal.codec.Text;
+import dev.sluice.internal.config.Config;
+import dev.sluice.internal.enqueue.Enqueuer;
 import dev.sluice.internal.lease.LeaseSession;
+import dev.sluice.internal.loop.StopSignal;
+import dev.sluice.internal.manage.JobViews;
 import dev.sluice.internal.store.ClaimedJob;
 import dev.sluice.internal.store.Ending;
+import dev.sluice.internal.store.NewJob;
+import dev.sluice.internal.store.Storage;
 import dev.sluice.internal.validation.Checks;
 import java.net.URI;
 import java.time.Duration;
@@ -25,19 +34,29 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.OptionalLong;
+import java.util.concurrent.TimeUnit;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import reactor.core.publisher.Mono;
+import reactor.util.context.Context;
 
 /** A job as its handler sees it, and what the handler has asked for so far. */
-final class JobScope<A> implements RunningJob<A> {
+public final class JobScope<A> implements RunningJob<A> {
 
-  private final Services services;
+  private final Storage storage;
+  private final Config config;
+  private final Codec codec;
+  private final Enqueuer enqueuer;
+  private final Batches batches;
+  private final JobViews views;
   private final RegisteredHandler<A> handler;
   private final ClaimedJob job;
   private final @Nullable LeaseSession session;
   private final StopSignal stop;
-  private final Meta meta;
+
+  private Context context = Context.empty();
+  private @Nullable Meta meta;
+  private @Nullable FailureCounts failures;
   private @Nullable A args;
   private @Nullable Throwable undecodable;
   private volatile @Nullable Duration snooze;
@@ -45,19 +64,43 @@ final class JobScope<A> implements RunningJob<A> {
   private volatile @Nullable String savedCursor;
   private volatile boolean vetoed;
 
-  /** The session is null for a job that is performed without being stored. */
-  JobScope(
-      Services services,
+  private JobScope(
+      Factory engine,
       RegisteredHandler<A> handler,
       ClaimedJob job,
       @Nullable LeaseSession session,
       StopSignal stop) {
-    this.services = services;
+    storage = engine.storage;
+    config = engine.config;
+    codec = engine.codec;
+    enqueuer = engine.enqueuer;
+    batches = engine.batches;
+    views = engine.views;
     this.handler = handler;
     this.job = job;
     this.session = session;
     this.stop = stop;
-    meta = Meta.parse(job.meta());
+  }
+
+  ClaimedJob claimed() {
+    return job;
+  }
+
+  /** The context that the handler and its hooks run in. */
+  Context context() {
+    return context;
+  }
+
+  /** Adds what the enqueuer propagated. A failure is kept for {@link #decodingError}. */
+  void restoreContext(Context ofSubscriber) {
+    context = ofSubscriber;
+    try {
+      if (job.meta() != null) {
+        context = codec.propagation().restore(meta(), ofSubscriber);
+      }
+    } catch (Throwable unfit) {
+      undecodable = unfit;
+    }
   }
 
   /** Reads arguments that hold no entities. A failure is kept for {@link #decodingError}. */
@@ -85,16 +128,32 @@ final class JobScope<A> implements RunningJob<A> {
     return undecodable == null;
   }
 
-  Meta meta() {
+  /** Parsed late, so that it is on a handler thread. */
+  private Meta meta() {
+    if (meta == null) {
+      meta = Meta.parse(job.meta());
+    }
     return meta;
   }
 
-  String loggedArgs() {
-    return handler.type().settings().hidesArgs() || meta.hidden() ? "hidden" : job.args();
+  FailureCounts failures() {
+    if (failures == null) {
+      failures = FailureCounts.read(meta().failures(), job.attemptBase());
+    }
+    return failures;
   }
 
-  @Nullable Duration snoozeWish() {
-    return snooze;
+  /** They are stored with any ending but a success. */
+  void setFailures(FailureCounts counts) {
+    failures = counts;
+  }
+
+  String loggedArgs() {
+    return handler.type().settings().hidesArgs() || meta().hidden() ? "hidden" : job.args();
+  }
+
+  boolean stopsWith(StopSignal signal) {
+    return stop == signal;
   }
 
   void forgetSnooze() {
@@ -109,17 +168,32 @@ final class JobScope<A> implements RunningJob<A> {
     return vetoed;
   }
 
-  Ending success() {
+  /** How the job ends if its handler completes. */
+  Ending completion() {
+    Duration delay = snooze;
+    return delay == null ? success() : ending(Outcome.Kind.SNOOZED, false, delay, null);
+  }
+
+  Ending ending(Outcome.Kind kind, boolean attempted, Duration delay, @Nullable String error) {
+    String newMeta = failures == null ? null : meta().withFailures(failures.toJson()).toJson();
     return new Ending(
-        job.id(),
-        job.claim(),
-        Outcome.Kind.SUCCEEDED,
-        true,
-        Duration.ZERO,
-        null,
-        result,
-        null,
-        handler.retention());
+        job.id(), job.claim(), kind, attempted, delay, error, null, newMeta, retention());
+  }
+
+  /** An ending that leaves the job's meta as it is. */
+  Ending plainEnding(Outcome.Kind kind, boolean attempted, Duration delay, @Nullable String error) {
+    return new Ending(
+        job.id(), job.claim(), kind, attempted, delay, error, null, null, retention());
+  }
+
+  private Ending success() {
+    Outcome.Kind kind = Outcome.Kind.SUCCEEDED;
+    return new Ending(
+        job.id(), job.claim(), kind, true, Duration.ZERO, null, result, null, retention());
+  }
+
+  private @Nullable Retention retention() {
+    return handler.type().settings().retention().orElse(null);
   }
 
   @Override
@@ -166,7 +240,7 @@ final class JobScope<A> implements RunningJob<A> {
 
   @Override
   public Map<String, String> headers() {
-    return meta.headers();
+    return meta().headers();
   }
 
   @Override
@@ -176,17 +250,17 @@ final class JobScope<A> implements RunningJob<A> {
 
   @Override
   public Locale locale() {
-    return meta.locale().orElseGet(Locale::getDefault);
+    return meta().locale().orElseGet(Locale::getDefault);
   }
 
   @Override
   public ZoneId zone() {
-    return meta.zone().orElseGet(ZoneId::systemDefault);
+    return meta().zone().orElseGet(ZoneId::systemDefault);
   }
 
   @Override
   public URI link(String path) {
-    return Links.under(services.config().baseUrl(), path);
+    return Links.under(config.baseUrl(), path);
   }
 
   @Override
@@ -203,18 +277,17 @@ final class JobScope<A> implements RunningJob<A> {
   public <T> Optional<T> lastCheckpoint(Class<T> cursorClass) {
     return Optional.ofNullable(savedCursor)
         .or(() -> Optional.ofNullable(job.checkpoint()))
-        .map(json -> services.codec().read(json, cursorClass));
+        .map(json -> codec.read(json, cursorClass));
   }
 
   @Override
   public void result(Object value) {
-    result =
-        services.codec().write(Objects.requireNonNull(value, "A result is null"), "the result");
+    result = codec.write(Objects.requireNonNull(value, "A result is null"), "the result");
   }
 
   @Override
   public Optional<Instant> cronTick() {
-    return meta.cronTick();
+    return meta().cronTick();
   }
 
   @Override
@@ -243,20 +316,19 @@ final class JobScope<A> implements RunningJob<A> {
     }
     long owner = session.owner();
     // Below the lease, so that a frozen process's lock is gone by the time it may be rescued.
-    Duration maxIdle = services.config().lease().multipliedBy(4).dividedBy(5);
-    return Mono.defer(
-        () -> services.storage().claims().completeInTransaction(owner, success(), maxIdle));
+    Duration maxIdle = config.lease().multipliedBy(4).dividedBy(5);
+    return Mono.defer(() -> storage.claims().completeInTransaction(owner, success(), maxIdle));
   }
 
   @Override
   public Mono<EnqueueResult> enqueue(Job<?> followUp) {
-    return services.enqueuer().enqueue(followUp);
+    return enqueuer.enqueue(followUp);
   }
 
   @Override
   public Mono<Void> checkpoint(Object cursor) {
     Objects.requireNonNull(cursor, "A checkpoint is null");
-    return Mono.fromSupplier(() -> services.codec().write(cursor, "the checkpoint"))
+    return Mono.fromSupplier(() -> codec.write(cursor, "the checkpoint"))
         .flatMap(json -> store(json).doOnSuccess(stored -> savedCursor = json));
   }
 
@@ -264,8 +336,7 @@ final class JobScope<A> implements RunningJob<A> {
     if (session == null) {
       return Mono.empty();
     }
-    return services
-        .storage()
+    return storage
         .claims()
         .checkpoint(session.owner(), job.id(), job.claim(), cursor)
         .filter(owned -> !owned)
@@ -287,7 +358,7 @@ final class JobScope<A> implements RunningJob<A> {
     }
     return session == null
         ? Mono.empty()
-        : services.storage().claims().progress(session.owner(), job.id(), job.claim(), done, total);
+        : storage.claims().progress(session.owner(), job.id(), job.claim(), done, total);
   }
 
   @Override
@@ -297,7 +368,7 @@ final class JobScope<A> implements RunningJob<A> {
 
   @Override
   public Mono<BatchInfo> batch() {
-    return job.batchId() == 0 ? Mono.empty() : services.batches().find(job.batchId());
+    return job.batchId() == 0 ? Mono.empty() : batches.find(job.batchId());
   }
 
   @Override
@@ -307,7 +378,7 @@ final class JobScope<A> implements RunningJob<A> {
           new IllegalStateException(
               "Job " + job.id() + " is in no batch; use enqueue for a plain follow-up"));
     }
-    return services.batches().add(job.batchId(), List.of(member)).map(results -> results.get(0));
+    return batches.add(job.batchId(), List.of(member)).map(results -> results.get(0));
   }
 
   @Override
@@ -315,11 +386,51 @@ final class JobScope<A> implements RunningJob<A> {
     Text.prose("A step's name", name);
     return job.batchId() == 0
         ? Mono.empty()
-        : services.storage().queries().step(job.batchId(), name).map(services.views()::of);
+        : storage.queries().step(job.batchId(), name).map(views::of);
   }
 
   @Override
   public String toString() {
     return job.type() + " #" + job.id();
+  }
+
+  /** Makes scopes, with the parts of one engine that a handler can reach through its job. */
+  public record Factory(
+      Storage storage,
+      Config config,
+      Codec codec,
+      Enqueuer enqueuer,
+      Batches batches,
+      JobViews views) {
+    <A> JobScope<A> open(
+        RegisteredHandler<A> handler, ClaimedJob job, LeaseSession session, StopSignal stop) {
+      return new JobScope<>(this, handler, job, session, stop);
+    }
+
+    /** For a job that is performed without being stored, and so has no session. */
+    <A> JobScope<A> openUnstored(
+        RegisteredHandler<A> handler, NewJob job, long id, StopSignal stop) {
+      long now = TimeUnit.MILLISECONDS.toMicros(storage.now().toEpochMilli());
+      ClaimedJob asIfClaimed =
+          new ClaimedJob(
+              id,
+              1,
+              1,
+              0,
+              job.type(),
+              job.queue(),
+              job.priority(),
+              job.args(),
+              now,
+              0,
+              job.labels(),
+              job.meta(),
+              null,
+              false,
+              false,
+              0,
+              null);
+      return new JobScope<>(this, handler, asIfClaimed, null, stop);
+    }
   }
 }

@@ -4,19 +4,22 @@ import dev.sluice.Outcome;
 import dev.sluice.internal.enqueue.Coalescer;
 import dev.sluice.internal.lease.LeaseSession;
 import dev.sluice.internal.loop.ClaimBarrier;
+import dev.sluice.internal.loop.StopSignal;
 import dev.sluice.internal.loop.StoreRetries;
+import dev.sluice.internal.loop.Timers;
+import dev.sluice.internal.store.Claims;
 import dev.sluice.internal.store.Ending;
 import dev.sluice.internal.store.Verdict;
 import java.util.List;
+import java.util.concurrent.Executor;
 import java.util.concurrent.TimeUnit;
-import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 import reactor.core.publisher.Mono;
 
 /**
  * Writes the endings of one identity's jobs, together, and keeps at it until each has a verdict.
  */
-final class OutcomeWriter {
+public final class OutcomeWriter {
   /** A second write in flight would halve their size, and contend with the first for pages. */
   static final int WRITES_IN_FLIGHT = 1;
 
@@ -32,16 +35,26 @@ final class OutcomeWriter {
   private static final int LOCKED_DOUBLINGS = 7;
   private static final String WHAT = "write the outcomes of jobs";
 
-  private final Services services;
   private final LeaseSession session;
-  private final BooleanSupplier closed;
+  private final Claims claims;
+  private final StoreRetries retries;
+  private final Timers timers;
+  private final StopSignal closing;
   private final Coalescer<Ending, Verdict> coalescer;
 
-  OutcomeWriter(
-      Services services, LeaseSession session, ClaimBarrier barrier, BooleanSupplier closed) {
-    this.services = services;
+  public OutcomeWriter(
+      LeaseSession session,
+      Claims claims,
+      StoreRetries retries,
+      Timers timers,
+      Executor executor,
+      ClaimBarrier barrier,
+      StopSignal closing) {
     this.session = session;
-    this.closed = closed;
+    this.claims = claims;
+    this.retries = retries;
+    this.timers = timers;
+    this.closing = closing;
     coalescer =
         new Coalescer<>(
             this::finish,
@@ -49,80 +62,69 @@ final class OutcomeWriter {
             MAX_TEXT,
             ending -> length(ending.error()) + length(ending.result()) + length(ending.meta()),
             WRITES_IN_FLIGHT,
-            services.handlers(),
+            executor,
             barrier::holdDuring);
   }
 
-  LeaseSession session() {
-    return session;
+  boolean writesFor(LeaseSession other) {
+    return session == other;
   }
 
-  void write(Ending ending, Listener listener) {
-    write(ending, listener, 0);
+  void write(AttemptResult<?> result, Receiver next) {
+    write(result, next, 0);
   }
 
-  private void write(Ending ending, Listener listener, int tries) {
+  private void write(AttemptResult<?> result, Receiver next, int tries) {
     coalescer.submit(
-        ending,
+        result.ending(),
         (verdict, error) -> {
           if (verdict instanceof Verdict.Written written) {
-            listener.written(ending, written.kind());
+            next.accept(result, written.kind());
           } else if (verdict == Verdict.Unwritten.LOST || isHopeless(error)) {
-            listener.lost(ending);
+            next.accept(result, null);
           } else if (error == null) {
-            later(FIRST_LOCKED_PAUSE << Math.min(tries, LOCKED_DOUBLINGS), ending, listener, tries);
+            long pause = FIRST_LOCKED_PAUSE << Math.min(tries, LOCKED_DOUBLINGS);
+            timers.after(pause, () -> write(result, next, tries + 1));
           } else if (tries == 0) {
             // The fault may be the store's and pass, so the real ending gets a second chance.
-            write(ending, listener, 1);
+            write(result, next, 1);
           } else {
-            refused(ending, error, listener, tries);
+            refused(result, error, next, tries);
           }
         });
   }
 
-  private void refused(Ending ending, Throwable error, Listener listener, int tries) {
-    services.retries().report(WHAT, error);
-    Ending plainer = listener.simplify(ending, error);
-    if (!plainer.equals(ending)) {
-      write(plainer, listener, 1);
+  private void refused(AttemptResult<?> result, Throwable error, Receiver next, int tries) {
+    retries.report(WHAT, error);
+    AttemptResult<?> plainer = result.plainer(error);
+    if (plainer != null) {
+      write(plainer, next, 1);
     } else if (session.isLost()) {
-      listener.lost(ending);
+      next.accept(result, null);
     } else {
       // Giving up under a live lease would leave the job running for ever.
-      later(StoreRetries.pause(tries), ending, listener, tries);
+      timers.after(StoreRetries.pause(tries), () -> write(result, next, tries + 1));
     }
   }
 
-  private void later(long pause, Ending ending, Listener listener, int tries) {
-    services.timers().after(pause, () -> write(ending, listener, tries + 1));
-  }
-
   private boolean isHopeless(@Nullable Throwable error) {
-    return error != null && session.isLost() && closed.getAsBoolean();
+    return error != null && session.isLost() && closing.isRaised();
   }
 
   private Mono<List<Verdict>> finish(List<Ending> endings) {
-    return services
-        .retries()
-        .persist(
-            WHAT,
-            Mono.defer(() -> services.storage().claims().finish(session.owner(), endings)),
-            error -> StoreRetries.isTemporary(error) && !isHopeless(error));
+    return retries.persist(
+        WHAT,
+        Mono.defer(() -> claims.finish(session.owner(), endings)),
+        error -> StoreRetries.isTemporary(error) && !isHopeless(error));
   }
 
   private static long length(@Nullable String text) {
     return text == null ? 0 : text.length();
   }
 
-  /** Hears what became of one ending, on a handler thread. */
-  interface Listener {
-    void written(Ending ending, Outcome.Kind kind);
-
-    void lost(Ending ending);
-
-    /**
-     * What to write in place of an ending that the store refuses; the same if nothing is plainer.
-     */
-    Ending simplify(Ending refused, Throwable why);
+  /** Takes a result on from its write, on a handler thread. */
+  interface Receiver {
+    /** The kind is what was committed, or null if the job is no longer this process's. */
+    void accept(AttemptResult<?> result, Outcome.@Nullable Kind kind);
   }
 }

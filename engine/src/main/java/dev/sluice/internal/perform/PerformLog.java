@@ -2,7 +2,6 @@ package dev.sluice.internal.perform;
 
 import dev.sluice.Outcome;
 import dev.sluice.internal.codec.Text;
-import dev.sluice.internal.store.Ending;
 import java.time.temporal.ChronoUnit;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -15,7 +14,8 @@ final class PerformLog {
 
   private PerformLog() {}
 
-  static void ended(JobScope<?> job, Outcome outcome, Ending ending) {
+  static void ended(AttemptResult<?> result, Outcome outcome) {
+    JobScope<?> job = result.scope();
     Throwable error = outcome.error().orElse(null);
     if (error == null) {
       if (LOG.isDebugEnabled()) {
@@ -25,22 +25,20 @@ final class PerformLog {
             describe(job),
             outcome.runTime().toMillis());
       }
+      Throwable tooLate = result.error();
+      if (tooLate != null) {
+        String ended = " failed, but the job had ended as " + outcome.kind().text();
+        log(Level.WARN, "The handler of " + describe(job) + ended, tooLate);
+      }
     } else if (outcome.kind() == Outcome.Kind.DISCARDED) {
       log(Level.ERROR, "Discarded " + describe(job) + " on attempt " + outcome.attempt(), error);
     } else {
-      String retry = "; it runs again in " + ending.delay().truncatedTo(ChronoUnit.MILLIS);
+      String retry = "; it runs again in " + result.ending().delay().truncatedTo(ChronoUnit.MILLIS);
       log(
           Level.WARN,
           "Failed " + describe(job) + " on attempt " + outcome.attempt() + retry,
           error);
     }
-  }
-
-  static void failedTooLate(JobScope<?> job, Outcome.Kind committed, Throwable error) {
-    log(
-        Level.WARN,
-        "The handler of " + describe(job) + " failed, but the job had ended as " + committed.text(),
-        error);
   }
 
   static void lost(JobScope<?> job) {

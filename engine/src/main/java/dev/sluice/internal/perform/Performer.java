@@ -1,120 +1,192 @@
 package dev.sluice.internal.perform;
 
-import dev.sluice.internal.codec.Text;
-import dev.sluice.internal.config.Registration;
-import dev.sluice.internal.lease.AttemptCounters;
+import dev.sluice.Outcome;
+import dev.sluice.internal.events.Events;
 import dev.sluice.internal.lease.LeaseSession;
-import dev.sluice.internal.loop.ClaimBarrier;
+import dev.sluice.internal.lease.Reports;
+import dev.sluice.internal.loop.StopSignal;
+import dev.sluice.internal.loop.Timers;
 import dev.sluice.internal.store.ClaimedJob;
 import dev.sluice.internal.store.NewJob;
-import java.util.HashMap;
+import dev.sluice.internal.store.StartLimits;
 import java.util.List;
-import java.util.Map;
-import java.util.Objects;
-import java.util.Set;
-import java.util.concurrent.ConcurrentHashMap;
+import java.util.Queue;
+import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.Executor;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.Consumer;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.LoggerFactory;
 import reactor.core.publisher.Mono;
 
-/** Performs an engine's jobs, whichever checkout or worker claimed them. */
+/**
+ * Takes each of an engine's claimed jobs through its {@link Attempt} and its {@link OutcomeWriter}
+ * to whoever claimed it.
+ */
 public final class Performer {
-  private final Services services;
-  private final Map<String, RegisteredHandler<?>> registered = new HashMap<>();
-  private final Map<String, Integer> types;
-  private final Dispatcher dispatcher;
-  private final Rekeying rekeying;
-  private final ClaimBarrier barrier = new ClaimBarrier();
-  private final SuspectTurn suspects = new SuspectTurn();
-  private final StopSignal closing = new StopSignal();
-  private final Set<String> unhandled = ConcurrentHashMap.newKeySet();
+  /** How many runners one claim's jobs are spread over. */
+  private static final int RUNNERS = Math.max(2, Runtime.getRuntime().availableProcessors());
+
+  /** How many attempts a runner starts before it lets outcomes be delivered on its thread. */
+  private static final int TURN = 256;
+
+  private final HandlerRegistry registry;
+  private final JobScope.Factory scopes;
+  private final Function<LeaseSession, OutcomeWriter> newWriter;
+  private final SuspectTurn suspects;
+  private final Reports reports;
+  private final Events events;
+  private final Timers timers;
+  private final Executor executor;
+  private final Queue<Attempt<?>> started = new ConcurrentLinkedQueue<>();
+  private final AtomicInteger runnersOnTheirWay = new AtomicInteger();
   private volatile @Nullable OutcomeWriter writer;
 
-  public Performer(Services services, AttemptCounters attemptCounters) {
-    this.services = services;
-    Map<String, Integer> versions = new HashMap<>();
-    for (Registration<?> registration : services.config().handlers().values()) {
-      RegisteredHandler<?> handler =
-          new RegisteredHandler<>(registration, services, attemptCounters);
-      registered.put(handler.type().name(), handler);
-      versions.put(handler.type().name(), handler.limitsVersion());
-    }
-    types = Map.copyOf(versions);
-    dispatcher = new Dispatcher(services.handlers());
-    rekeying = new Rekeying(services, registered);
+  public Performer(
+      HandlerRegistry registry,
+      JobScope.Factory scopes,
+      Function<LeaseSession, OutcomeWriter> newWriter,
+      SuspectTurn suspects,
+      Reports reports,
+      Events events,
+      Timers timers,
+      Executor executor) {
+    this.registry = registry;
+    this.scopes = scopes;
+    this.newWriter = newWriter;
+    this.suspects = suspects;
+    this.reports = reports;
+    this.events = events;
+    this.timers = timers;
+    this.executor = executor;
   }
 
   /**
-   * Takes charge of a claimed job. It must be started or aborted; its listener then hears of it.
+   * Takes charge of a claimed job, which must then be started or aborted.
+   *
+   * @param stop the stop that its handler can ask about
+   * @param whenFinished called once, on any thread, when the job is no longer this process's. It
+   *     gets null if the job was lost to another owner, or went back before it was started.
    */
-  public Attempt<?> hold(LeaseSession session, ClaimedJob job, AttemptListener listener) {
-    RegisteredHandler<?> handler = Objects.requireNonNull(registered.get(job.type()), job.type());
-    Attempt<?> attempt = new Attempt<>(this, handler, writerFor(session), job, listener);
+  public Attempt<?> hold(
+      LeaseSession session,
+      ClaimedJob job,
+      StopSignal stop,
+      Consumer<@Nullable Outcome> whenFinished) {
+    return hold(registry.get(job.type()), session, job, stop, whenFinished);
+  }
+
+  private <A> Attempt<A> hold(
+      RegisteredHandler<A> handler,
+      LeaseSession session,
+      ClaimedJob job,
+      StopSignal stop,
+      Consumer<@Nullable Outcome> whenFinished) {
+    OutcomeWriter ofSession = writerFor(session);
+    OutcomeWriter.Receiver conclude =
+        (result, kind) -> conclude(session, result, kind, whenFinished);
+    JobScope<A> scope = scopes.open(handler, job, session, stop);
+    Attempt<A> attempt =
+        new Attempt<>(
+            handler, scope, events, timers, executor, result -> ofSession.write(result, conclude));
     session.hold(attempt);
     return attempt;
   }
 
-  /** Runs attempts that have been started, on the handlers' threads. */
+  /**
+   * Runs attempts that have been started, on the handlers' threads. Runners share one queue, so a
+   * claim costs a few hand-overs instead of one a job, and a slow handler holds up only its thread.
+   */
   public void dispatch(List<Attempt<?>> attempts) {
-    dispatcher.dispatch(attempts);
-  }
-
-  public Mono<Void> performNow(NewJob job, long id) {
-    RegisteredHandler<?> handler = registered.get(job.type());
-    return handler == null
-        ? Mono.error(() -> new IllegalStateException(noHandler(job.type())))
-        : Mono.create(
-            caller -> new DirectRun<>(services, handler, job, id, closing, caller).start());
-  }
-
-  /** Warns once of each type whose jobs this process leaves alone. */
-  public void noteUnhandled(Set<String> found) {
-    for (String type : found) {
-      if (unhandled.add(type)) {
-        LoggerFactory.getLogger("dev.sluice.worker")
-            .warn("{}. Its jobs wait for a process that has one", noHandler(type));
-      }
+    started.addAll(attempts);
+    for (int i = Math.min(attempts.size(), RUNNERS); i > 0 && !started.isEmpty(); i--) {
+      summonRunner();
     }
   }
 
-  /** The handled types, each with the version of its limits. */
-  public Map<String, Integer> types() {
-    return types;
+  /** Runs the registered handler on what was encoded, so that the arguments make the round trip. */
+  public Mono<Void> performNow(NewJob job, long id, StopSignal stop) {
+    return Mono.defer(() -> performNow(registry.get(job.type()), job, id, stop));
   }
 
-  public Services services() {
-    return services;
+  private <A> Mono<Void> performNow(
+      RegisteredHandler<A> handler, NewJob job, long id, StopSignal stop) {
+    return handler.performNow(scopes.openUnstored(handler, job, id, stop));
   }
 
-  public Rekeying rekeying() {
-    return rekeying;
+  /**
+   * A runner that has not begun will see all that is queued, so more of those would add nothing.
+   */
+  private void summonRunner() {
+    if (runnersOnTheirWay.get() < RUNNERS) {
+      runnersOnTheirWay.incrementAndGet();
+      executor.execute(this::takeTurn);
+    }
   }
 
-  public ClaimBarrier barrier() {
-    return barrier;
-  }
-
-  public SuspectTurn suspects() {
-    return suspects;
-  }
-
-  /** Raised when the engine closes. */
-  public StopSignal closing() {
-    return closing;
+  private void takeTurn() {
+    runnersOnTheirWay.decrementAndGet();
+    for (int i = 0; i < TURN; i++) {
+      Attempt<?> next = started.poll();
+      if (next == null) {
+        return;
+      }
+      next.run();
+    }
+    summonRunner();
   }
 
   private OutcomeWriter writerFor(LeaseSession session) {
     OutcomeWriter known = writer;
-    if (known == null || known.session() != session) {
-      known = new OutcomeWriter(services, session, barrier, closing::isRaised);
+    if (known == null || !known.writesFor(session)) {
+      known = newWriter.apply(session);
       writer = known;
     }
     return known;
   }
 
-  private static String noHandler(String type) {
-    return "Job type \""
-        + Text.line(type, 400)
-        + "\" has no handler in this process; register one with Sluice.Builder.handle";
+  /** What follows the write: the outcome is counted, logged, shown to hooks and handed on. */
+  private <A> void conclude(
+      LeaseSession session,
+      AttemptResult<A> result,
+      Outcome.@Nullable Kind kind,
+      Consumer<@Nullable Outcome> whenFinished) {
+    Outcome outcome = kind == null ? null : result.committedAs(kind);
+    boolean wentBack = !result.performed() && kind == Outcome.Kind.RELEASED;
+    Runnable handOn =
+        () -> {
+          letGo(session, result);
+          whenFinished.accept(wentBack ? null : outcome);
+        };
+    try {
+      announce(result, outcome);
+    } finally {
+      if (outcome != null && result.performed()) {
+        result.handler().runHooks(result.scope(), outcome, handOn);
+      } else {
+        handOn.run();
+      }
+    }
+  }
+
+  private void announce(AttemptResult<?> result, @Nullable Outcome outcome) {
+    if (outcome != null) {
+      reports.count(outcome, result.runNanos() / 1_000, result.scope().claimed().waited());
+      events.ended(outcome);
+      PerformLog.ended(result, outcome);
+    } else if (result.ending().attempted()) {
+      // A snooze or a release that is repeated after a lost reply reads as lost, and is not.
+      PerformLog.lost(result.scope());
+    }
+  }
+
+  private void letGo(LeaseSession session, AttemptResult<?> result) {
+    StartLimits missed = result.missedLimits();
+    if (missed != null) {
+      // Only now, since a claim cannot give limits to a job that is still running.
+      registry.keepMissedLimits(result.ending().id(), missed);
+    }
+    session.letGo(result.held());
+    suspects.finished(result.scope().claimed());
   }
 }

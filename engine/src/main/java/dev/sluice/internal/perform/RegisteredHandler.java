@@ -5,17 +5,20 @@ import dev.sluice.FailureRule;
 import dev.sluice.Interceptor;
 import dev.sluice.JobType;
 import dev.sluice.Outcome;
-import dev.sluice.Retention;
 import dev.sluice.VetoException;
+import dev.sluice.internal.codec.Codec;
 import dev.sluice.internal.codec.Decoder;
 import dev.sluice.internal.codec.LimitKeys;
+import dev.sluice.internal.config.Config;
 import dev.sluice.internal.config.Registration;
-import dev.sluice.internal.lease.AttemptCounters;
+import dev.sluice.internal.lease.HeldJob;
+import dev.sluice.internal.loop.Timers;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.concurrent.Executor;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Consumer;
 import java.util.function.Function;
@@ -28,27 +31,27 @@ import reactor.util.context.Context;
 
 /** How jobs of one type are run: its handler and settings, worked out once. */
 final class RegisteredHandler<A> {
-  private final Services services;
+  private final Config config;
+  private final Timers timers;
+  private final Executor executor;
   private final JobType<A> type;
   private final Registration<A> registration;
   private final Decoder<A> decoder;
   private final List<Interceptor> interceptors;
   private final List<FailureRule.Settings> rules;
   private final int limitsVersion;
-  private final @Nullable Retention retention;
-  private final AttemptCounters.Counter counter;
 
   RegisteredHandler(
-      Registration<A> registration, Services services, AttemptCounters attemptCounters) {
-    this.services = services;
+      Registration<A> registration, Config config, Codec codec, Timers timers, Executor executor) {
+    this.config = config;
+    this.timers = timers;
+    this.executor = executor;
     this.registration = registration;
     type = registration.type();
-    decoder = services.codec().decoder(type);
-    interceptors = services.config().interceptorsOf(type);
-    rules = FailurePolicy.byPrecedence(services.config().rules(), type.settings().rules());
+    decoder = codec.decoder(type);
+    interceptors = config.interceptorsOf(type);
+    rules = FailurePolicy.byPrecedence(config.rules(), type.settings().rules());
     limitsVersion = LimitKeys.version(type);
-    retention = type.settings().retention().orElse(null);
-    counter = attemptCounters.of(type.name());
   }
 
   JobType<A> type() {
@@ -63,21 +66,25 @@ final class RegisteredHandler<A> {
     return limitsVersion;
   }
 
-  @Nullable Retention retention() {
-    return retention;
-  }
-
-  AttemptCounters.Counter counter() {
-    return counter;
-  }
-
-  boolean hasHooks() {
-    return !interceptors.isEmpty();
-  }
-
   /** Throws what the type's function throws. */
   Duration timeout(A args) {
-    return type.settings().timeout(args).orElse(services.config().timeout());
+    return type.settings().timeout(args).orElse(config.timeout());
+  }
+
+  /** For the loading of entities, which comes before the arguments can say otherwise. */
+  Duration defaultTimeout() {
+    return config.timeout();
+  }
+
+  /**
+   * For hooks and the callbacks of rules, which run even if the job's own timeout cannot be had.
+   */
+  Duration callbackTimeout(JobScope<A> job) {
+    try {
+      return job.hasArgs() ? timeout(job.args()) : config.timeout();
+    } catch (Throwable alreadyTheJobsError) {
+      return config.timeout();
+    }
   }
 
   FailurePolicy policy(JobScope<A> job) {
@@ -90,8 +97,8 @@ final class RegisteredHandler<A> {
     }
     return new FailurePolicy(
         rules,
-        attempts.orElse(services.config().maxAttempts()),
-        type.settings().backoff().orElse(services.config().backoff()),
+        attempts.orElse(config.maxAttempts()),
+        type.settings().backoff().orElse(config.backoff()),
         onFault);
   }
 
@@ -116,8 +123,68 @@ final class RegisteredHandler<A> {
         .thenMany(innermostFirst().concatMap(interceptor -> interceptor.afterPerform(job)));
   }
 
-  /** The hooks that follow an outcome. One that fails is logged, and the others still run. */
-  Publisher<?> afterOutcome(JobScope<A> job, Outcome.Kind kind, @Nullable Throwable error) {
+  /** Performs a job for the subscriber, with no store, no claim and no retry. */
+  Mono<Void> performNow(JobScope<A> job) {
+    return timed(loading -> job.load(), config.timeout())
+        .doOnError(job::failDecoding)
+        .then(Mono.defer(() -> handleNow(job)))
+        .materialize()
+        .delayUntil(end -> afterPerformNow(job, end.getThrowable()))
+        .dematerialize();
+  }
+
+  private Mono<Void> handleNow(JobScope<A> job) {
+    try {
+      return timed(call -> handle(job, call), timeout(job.args()));
+    } catch (Throwable fault) {
+      return Mono.error(fault);
+    }
+  }
+
+  private Mono<Void> afterPerformNow(JobScope<A> job, @Nullable Throwable error) {
+    if (interceptors.isEmpty() || job.wasVetoed()) {
+      return Mono.empty();
+    }
+    Outcome.Kind kind = error == null ? job.completion().kind() : Outcome.Kind.FAILED;
+    return timed(call -> hooksAfter(job, kind, error), config.timeout())
+        .doOnError(fault -> PerformLog.callbackFailed(job, "A hook", fault))
+        .onErrorComplete();
+  }
+
+  /** A {@link TimedCall} on a handler thread, in the subscriber's context. */
+  Mono<Void> timed(Function<TimedCall, Publisher<?>> work, Duration timeout) {
+    return Mono.create(
+        sink -> {
+          TimedCall call = new TimedCall(timers, executor, error -> signal(sink, error));
+          sink.onCancel(() -> call.abort(new TimedCall.Aborted(HeldJob.Reason.UNWANTED)));
+          executor.execute(
+              () -> call.run(work, Context.of(sink.contextView()), timers.now(), timeout));
+        });
+  }
+
+  /** Runs the hooks that follow a committed outcome, on this thread, and then {@code next}. */
+  void runHooks(JobScope<A> job, Outcome outcome, Runnable next) {
+    if (interceptors.isEmpty()) {
+      next.run();
+      return;
+    }
+    Consumer<@Nullable Throwable> onEnd =
+        fault -> {
+          if (fault != null) {
+            PerformLog.callbackFailed(job, "A hook", fault);
+          }
+          next.run();
+        };
+    new TimedCall(timers, executor, onEnd)
+        .run(
+            call -> hooksAfter(job, outcome.kind(), outcome.error().orElse(null)),
+            job.context(),
+            timers.now(),
+            callbackTimeout(job));
+  }
+
+  /** One that fails is logged, and the others still run. */
+  private Publisher<?> hooksAfter(JobScope<A> job, Outcome.Kind kind, @Nullable Throwable error) {
     if (error == null) {
       return kind == Outcome.Kind.SUCCEEDED
           ? each(job, "onSuccess", hooks -> hooks.onSuccess(job))
@@ -159,15 +226,7 @@ final class RegisteredHandler<A> {
 
   private void watchReactive(JobScope<A> job, Context context, MonoSink<Void> sink) {
     CompletionSubscriber subscriber =
-        new CompletionSubscriber(
-            context,
-            error -> {
-              if (error == null) {
-                sink.success();
-              } else {
-                sink.error(error);
-              }
-            });
+        new CompletionSubscriber(context, error -> signal(sink, error));
     sink.onCancel(subscriber::cancel);
     List<Runnable> undo = new ArrayList<>();
     try {
@@ -177,6 +236,14 @@ final class RegisteredHandler<A> {
       subscriber.onError(thrown);
     } finally {
       restoreThread(job, undo);
+    }
+  }
+
+  private static void signal(MonoSink<Void> sink, @Nullable Throwable error) {
+    if (error == null) {
+      sink.success();
+    } else {
+      sink.error(error);
     }
   }
 

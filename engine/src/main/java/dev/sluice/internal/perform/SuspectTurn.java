@@ -16,8 +16,6 @@ public final class SuspectTurn {
   private final AtomicBoolean taken = new AtomicBoolean();
   private volatile @Nullable ClaimedJob suspect;
 
-  SuspectTurn() {}
-
   /** Takes the turn, or has {@code whenFree} called when it is worth asking again. */
   public boolean take(Runnable whenFree) {
     waiting.add(whenFree);

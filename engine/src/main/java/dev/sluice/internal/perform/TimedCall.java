@@ -7,11 +7,13 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.Callable;
+import java.util.concurrent.Executor;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 import org.reactivestreams.Publisher;
 import reactor.core.Disposable;
+import reactor.core.Exceptions;
 import reactor.core.publisher.Mono;
 import reactor.core.publisher.MonoSink;
 import reactor.util.context.Context;
@@ -23,7 +25,8 @@ import reactor.util.context.Context;
  * that code. An abort cancels the publisher or interrupts the blocking thread, and then waits.
  */
 final class TimedCall {
-  private final Services services;
+  private final Timers timers;
+  private final Executor handlers;
   private final Consumer<@Nullable Throwable> onEnd;
   private List<BlockingCall> blocking = List.of();
   private @Nullable CompletionSubscriber subscriber;
@@ -36,8 +39,9 @@ final class TimedCall {
   private boolean ended;
 
   /** The callback gets null for success, and runs on any thread. */
-  TimedCall(Services services, Consumer<@Nullable Throwable> onEnd) {
-    this.services = services;
+  TimedCall(Timers timers, Executor handlers, Consumer<@Nullable Throwable> onEnd) {
+    this.timers = timers;
+    this.handlers = handlers;
     this.onEnd = onEnd;
   }
 
@@ -46,14 +50,14 @@ final class TimedCall {
       Function<TimedCall, Publisher<?>> work, Context context, long startedAt, Duration timeout) {
     starter = Thread.currentThread();
     try {
-      Publisher<?> publisher = work.apply(this);
+      Publisher<?> publisher = isAborted() ? Mono.never() : work.apply(this);
       if (publisher == Mono.empty()) {
         terminate(null);
       } else {
         watch(publisher, context);
       }
     } catch (Throwable thrown) {
-      terminate(CompletionSubscriber.unwrap(thrown));
+      terminate(Exceptions.unwrap(thrown));
     }
     starter = null;
     if (!isTerminated()) {
@@ -75,7 +79,7 @@ final class TimedCall {
         return;
       }
     }
-    services.handlers().execute(this::cancel);
+    handlers.execute(this::cancel);
   }
 
   /**
@@ -85,16 +89,14 @@ final class TimedCall {
     if (Thread.currentThread() == starter) {
       part.run();
     } else if (enter(null)) {
-      services
-          .handlers()
-          .execute(
-              () -> {
-                try {
-                  part.run();
-                } finally {
-                  leave();
-                }
-              });
+      handlers.execute(
+          () -> {
+            try {
+              part.run();
+            } finally {
+              leave();
+            }
+          });
     }
   }
 
@@ -124,14 +126,12 @@ final class TimedCall {
 
   private void startTimer(long startedAt, Duration timeout) {
     Disposable timer =
-        services
-            .deadlines()
-            .at(
-                startedAt + Timers.nanos(timeout),
-                () ->
-                    abort(
-                        new JobTimeoutException(
-                            "The attempt took longer than its timeout of " + timeout)));
+        timers.after(
+            startedAt + Timers.nanos(timeout) - timers.now(),
+            () ->
+                abort(
+                    new JobTimeoutException(
+                        "The attempt took longer than its timeout of " + timeout)));
     synchronized (this) {
       deadline = timer;
     }
@@ -156,6 +156,10 @@ final class TimedCall {
       terminate(cause);
       leave();
     }
+  }
+
+  private synchronized boolean isAborted() {
+    return abort != null;
   }
 
   private synchronized boolean isTerminated() {
@@ -214,7 +218,19 @@ final class TimedCall {
 
   /** A stop or a cancel is content with a handler that finished its work regardless. */
   private static boolean isForgivable(Throwable abort) {
-    return abort instanceof Aborted aborted && aborted.reason() != HeldJob.Reason.LEASE_LOST;
+    return abort instanceof Aborted aborted && aborted.reason != HeldJob.Reason.LEASE_LOST;
+  }
+
+  /** What a call ends with when its job was told to end early. It never reaches a user. */
+  static final class Aborted extends RuntimeException {
+    private static final long serialVersionUID = 1L;
+
+    final HeldJob.Reason reason;
+
+    Aborted(HeldJob.Reason reason) {
+      super(reason.name(), null, false, false);
+      this.reason = reason;
+    }
   }
 
   private final class BlockingCall implements Runnable {
@@ -236,7 +252,7 @@ final class TimedCall {
       }
       // No interrupt can come now, and one that came late must not hit what runs next here.
       Thread.interrupted();
-      services.handlers().execute(() -> returned(thrown));
+      handlers.execute(() -> returned(thrown));
     }
 
     private @Nullable Throwable call() {
@@ -282,7 +298,7 @@ final class TimedCall {
         } else if (thrown == null) {
           sink.success();
         } else if (!interrupted) {
-          sink.error(CompletionSubscriber.unwrap(thrown));
+          sink.error(Exceptions.unwrap(thrown));
         }
       } catch (Throwable fromAHook) {
         terminate(fromAHook);

@@ -11,6 +11,7 @@ import dev.sluice.internal.store.Upkeep;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 import reactor.core.Disposable;
@@ -34,13 +35,20 @@ public final class UpkeepLoop {
   private final AtomicInteger idleTicks = new AtomicInteger();
   private @Nullable Disposable signals;
 
+  /**
+   * A loop that has not been started.
+   *
+   * @param mayRescue whether this process has been in touch for long enough to take others for dead
+   * @param rescued hears that jobs were taken back, so that the next expiry is no longer known
+   */
   public UpkeepLoop(
       Storage storage,
       Duration poll,
       Events events,
       Timers timers,
       StoreRetries retries,
-      Rescuer rescuer) {
+      BooleanSupplier mayRescue,
+      Runnable rescued) {
     this.storage = storage;
     this.poll = poll;
     this.events = events;
@@ -49,7 +57,11 @@ public final class UpkeepLoop {
         new Repeater(
             "wake blocked jobs", () -> storage.upkeep().sweep().thenReturn(poll), timers, retries);
     rescue =
-        new Repeater("rescue the jobs of dead processes", () -> rescue(rescuer), timers, retries);
+        new Repeater(
+            "rescue the jobs of dead processes",
+            () -> mayRescue.getAsBoolean() ? rescue(rescued) : Mono.just(Repeater.UNTIL_ASKED),
+            timers,
+            retries);
     retire =
         new Repeater(
             "retire cron entries",
@@ -113,10 +125,7 @@ public final class UpkeepLoop {
     return next == null || next.compareTo(poll) > 0 ? poll : next;
   }
 
-  private Mono<Duration> rescue(Rescuer rescuer) {
-    if (!rescuer.mayRescue()) {
-      return Mono.just(Repeater.UNTIL_ASKED);
-    }
+  private Mono<Duration> rescue(Runnable rescued) {
     return storage
         .leases()
         .rescue()
@@ -127,16 +136,8 @@ public final class UpkeepLoop {
                   .warn("Rescued {} jobs from processes whose lease ran out", jobs.size());
               jobs.forEach(
                   job -> events.emit(JobEvent.Kind.RESCUED, job.id(), job.type(), job.queue()));
-              rescuer.rescued();
+              rescued.run();
             })
         .thenReturn(Repeater.UNTIL_ASKED);
-  }
-
-  /** The lease on whose word others are taken for dead. */
-  public interface Rescuer {
-    boolean mayRescue();
-
-    /** Jobs were taken back, so the next expiry is no longer known. */
-    void rescued();
   }
 }

@@ -3,15 +3,18 @@ package dev.sluice.internal.worker;
 import dev.sluice.Outcome;
 import dev.sluice.PoolInfo;
 import dev.sluice.Worker;
+import dev.sluice.internal.checkout.Pool;
 import dev.sluice.internal.checkout.PoolSyntax;
-import dev.sluice.internal.lease.Lease;
-import dev.sluice.internal.perform.Performer;
+import dev.sluice.internal.loop.StopSignal;
 import dev.sluice.internal.validation.Checks;
+import dev.sluice.internal.worker.WorkerRun.Options;
 import java.time.Duration;
 import java.util.List;
 import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.BooleanSupplier;
+import java.util.function.Function;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 import reactor.core.CoreSubscriber;
@@ -20,34 +23,39 @@ import reactor.core.publisher.Mono;
 import reactor.core.publisher.Operators;
 
 /** A worker: its pools and options, and the run that is under way. */
-final class ManagedWorker implements Worker {
+final class ManagedWorker implements Worker, WorkerRun.Owner {
   private final List<Pool> pools;
-  private final Performer performer;
-  private final Lease lease;
+  private final Function<WorkerRun.Request, WorkerRun> newRun;
+  private final BooleanSupplier connected;
+  private final StopSignal closing;
   private final Set<ManagedWorker> roster;
-  private final AtomicReference<RunOptions> options = new AtomicReference<>(RunOptions.DEFAULT);
+  private final AtomicReference<Options> options =
+      new AtomicReference<>(new Options(true, null, null));
   private final AtomicReference<@Nullable WorkerRun> current = new AtomicReference<>();
   private volatile List<Long> cutShort = List.of();
 
   ManagedWorker(
       List<PoolSyntax.Declared> pools,
-      Performer performer,
-      Lease lease,
+      Function<WorkerRun.Request, WorkerRun> newRun,
+      BooleanSupplier connected,
+      StopSignal closing,
       Set<ManagedWorker> roster) {
-    this.pools = pools.stream().map(Pool::new).toList();
-    this.performer = performer;
-    this.lease = lease;
+    this.pools =
+        pools.stream().map(pool -> new Pool(pool.selection(), pool.concurrency())).toList();
+    this.newRun = newRun;
+    this.connected = connected;
+    this.closing = closing;
     this.roster = roster;
   }
 
   @Override
   public Flux<Outcome> run() {
-    return new Run(false);
+    return runs(false);
   }
 
   @Override
   public Flux<Outcome> drain() {
-    return new Run(true);
+    return runs(true);
   }
 
   @Override
@@ -68,7 +76,7 @@ final class ManagedWorker implements Worker {
 
   @Override
   public Worker withoutCron() {
-    options.updateAndGet(old -> new RunOptions(false, old.idle(), old.shutdownGrace()));
+    options.updateAndGet(old -> new Options(false, old.idle(), old.shutdownGrace()));
     return this;
   }
 
@@ -78,14 +86,14 @@ final class ManagedWorker implements Worker {
       throw new IllegalArgumentException(
           "An idle time is zero; to stop as soon as no job is due, use drain()");
     }
-    options.updateAndGet(old -> new RunOptions(old.cron(), idle, old.shutdownGrace()));
+    options.updateAndGet(old -> new Options(old.cron(), idle, old.shutdownGrace()));
     return this;
   }
 
   @Override
   public Worker stopOnShutdown(Duration grace) {
     requireNotNegative("A grace", grace);
-    options.updateAndGet(old -> new RunOptions(old.cron(), old.idle(), grace));
+    options.updateAndGet(old -> new Options(old.cron(), old.idle(), grace));
     return this;
   }
 
@@ -96,6 +104,7 @@ final class ManagedWorker implements Worker {
           "There is no pool " + pool + "; this worker's are numbered 0 to " + (pools.size() - 1));
     }
     pools.get(pool).resize(Checks.positive("A concurrency", concurrency));
+    poke();
   }
 
   @Override
@@ -105,7 +114,7 @@ final class ManagedWorker implements Worker {
 
   @Override
   public boolean isConnected() {
-    return isRunning() && lease.isHeld() && performer.services().retries().isStoreAnswering();
+    return isRunning() && connected.getAsBoolean();
   }
 
   @Override
@@ -126,7 +135,16 @@ final class ManagedWorker implements Worker {
     return run == null ? Mono.empty() : run.stop(grace);
   }
 
-  private void ended(WorkerRun run, boolean drained) {
+  @Override
+  public void poke() {
+    WorkerRun run = current.get();
+    if (run != null) {
+      run.poke();
+    }
+  }
+
+  @Override
+  public void ended(WorkerRun run, boolean drained) {
     cutShort = run.cutShort();
     synchronized (current) {
       if (current.compareAndSet(run, null) && drained) {
@@ -150,32 +168,23 @@ final class ManagedWorker implements Worker {
     return duration;
   }
 
-  private final class Run extends Flux<Outcome> {
-    private final boolean draining;
-
-    Run(boolean draining) {
-      this.draining = draining;
-    }
-
-    @Override
-    public void subscribe(CoreSubscriber<? super Outcome> subscriber) {
-      WorkerRun fresh =
-          new WorkerRun(
-              pools,
-              performer,
-              lease,
-              Objects.requireNonNull(options.get()),
-              draining,
+  private Flux<Outcome> runs(boolean draining) {
+    return new Flux<>() {
+      @Override
+      public void subscribe(CoreSubscriber<? super Outcome> subscriber) {
+        Options chosen = Objects.requireNonNull(options.get());
+        WorkerRun fresh =
+            newRun.apply(
+                new WorkerRun.Request(pools, chosen, draining, subscriber, ManagedWorker.this));
+        if (begin(fresh)) {
+          fresh.start(closing);
+        } else {
+          Operators.error(
               subscriber,
-              run -> ended(run, draining));
-      if (begin(fresh)) {
-        fresh.start(subscriber);
-      } else {
-        Operators.error(
-            subscriber,
-            new IllegalStateException(
-                "This worker is already running; stop it first, or make another with Sluice.worker"));
+              new IllegalStateException(
+                  "This worker is already running; stop it first, or make another with Sluice.worker"));
+        }
       }
-    }
+    };
   }
 }

@@ -1,112 +1,92 @@
 package dev.sluice.internal.worker;
 
 import dev.sluice.Outcome;
-import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
-import java.util.concurrent.atomic.AtomicInteger;
-import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
+import org.reactivestreams.Subscription;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import reactor.core.CoreSubscriber;
 import reactor.core.publisher.Operators;
+import reactor.core.publisher.Sinks;
 
 /**
  * Hands outcomes to a worker's subscriber one at a time, as it asks, and then the end. Each that
  * waits here keeps a slot, so there are never more than the pools hold.
  */
-final class OutcomeEmitter {
+final class OutcomeEmitter extends Operators.DeferredSubscription
+    implements CoreSubscriber<OutcomeEmitter.Delivery> {
   private static final Logger LOG = LoggerFactory.getLogger("dev.sluice.worker");
 
-  private final Queue<Waiting> queue = new ConcurrentLinkedQueue<>();
-  private final AtomicLong requested = new AtomicLong();
+  // Over a concurrent queue this sink may be fed from many threads, which the safe one refuses.
+  private final Sinks.Many<Delivery> deliveries =
+      Sinks.unsafe().many().unicast().onBackpressureBuffer(new ConcurrentLinkedQueue<>());
+  private final CoreSubscriber<? super Outcome> subscriber;
+  private final Runnable onCancel;
 
-  /** Starts taken, since nothing may be signalled until {@code onSubscribe} has returned. */
-  private final AtomicInteger drains = new AtomicInteger(1);
-
-  private final Runnable cancel;
-  private volatile @Nullable CoreSubscriber<? super Outcome> subscriber;
-  private volatile @Nullable Throwable fault;
-  private volatile boolean done;
-
-  /** {@code cancel} is for a subscriber that throws. */
-  OutcomeEmitter(CoreSubscriber<? super Outcome> subscriber, Runnable cancel) {
+  OutcomeEmitter(CoreSubscriber<? super Outcome> subscriber, Runnable onCancel) {
     this.subscriber = subscriber;
-    this.cancel = cancel;
+    this.onCancel = onCancel;
   }
 
+  /** In this order nothing is signalled until the subscriber's {@code onSubscribe} has returned. */
   void open() {
-    drainTaken();
+    subscriber.onSubscribe(this);
+    deliveries.asFlux().subscribe(this);
   }
 
-  void offer(Outcome outcome, PoolRun from) {
-    queue.add(new Waiting(outcome, from));
-    drain();
-  }
-
-  void request(long count) {
-    requested.accumulateAndGet(count, Operators::addCap);
-    drain();
+  /** Calls back once the subscriber has had the outcome, if it is still there to have it. */
+  void emit(Outcome outcome, Runnable taken) {
+    var unused = deliveries.tryEmitNext(new Delivery(outcome, taken));
   }
 
   /** The subscriber hears of it after the outcomes that are waiting. */
   void finish(@Nullable Throwable error) {
-    fault = error;
-    done = true;
-    drain();
+    var unused = error == null ? deliveries.tryEmitComplete() : deliveries.tryEmitError(error);
   }
 
-  void abandon() {
-    subscriber = null;
-    drain();
-  }
-
-  private void drain() {
-    if (drains.getAndIncrement() == 0) {
-      drainTaken();
+  @Override
+  public void request(long count) {
+    if (Operators.validate(count)) {
+      super.request(count);
     }
   }
 
-  private void drainTaken() {
-    for (int seen = 1; seen != 0; seen = drains.addAndGet(-seen)) {
-      try {
-        emit();
-      } catch (Throwable thrown) {
-        LOG.error("A worker's subscriber threw, so it is cancelled", thrown);
-        cancel.run();
-      }
+  @Override
+  public void cancel() {
+    super.cancel();
+    onCancel.run();
+  }
+
+  @Override
+  public void onSubscribe(Subscription ofDeliveries) {
+    set(ofDeliveries);
+  }
+
+  @Override
+  public void onNext(Delivery delivery) {
+    signal(() -> subscriber.onNext(delivery.outcome()));
+    delivery.taken().run();
+  }
+
+  @Override
+  public void onError(Throwable error) {
+    signal(() -> subscriber.onError(error));
+  }
+
+  @Override
+  public void onComplete() {
+    signal(subscriber::onComplete);
+  }
+
+  private void signal(Runnable signal) {
+    try {
+      signal.run();
+    } catch (Throwable thrown) {
+      LOG.error("A worker's subscriber threw, so it is cancelled", thrown);
+      cancel();
     }
   }
 
-  private void emit() {
-    for (CoreSubscriber<? super Outcome> actual = subscriber; actual != null; actual = subscriber) {
-      boolean finished = done;
-      long demand = requested.get();
-      Waiting next = demand > 0 ? queue.poll() : null;
-      if (next == null) {
-        if (finished && queue.isEmpty()) {
-          terminate(actual);
-        }
-        return;
-      }
-      if (demand != Long.MAX_VALUE) {
-        requested.decrementAndGet();
-      }
-      actual.onNext(next.outcome());
-      next.from().taken();
-    }
-    queue.clear();
-  }
-
-  private void terminate(CoreSubscriber<? super Outcome> actual) {
-    subscriber = null;
-    Throwable error = fault;
-    if (error == null) {
-      actual.onComplete();
-    } else {
-      actual.onError(error);
-    }
-  }
-
-  private record Waiting(Outcome outcome, PoolRun from) {}
+  record Delivery(Outcome outcome, Runnable taken) {}
 }

@@ -2,7 +2,8 @@ package dev.sluice.internal.worker;
 
 import dev.sluice.Outcome;
 import dev.sluice.PoolInfo;
-import dev.sluice.internal.config.Config;
+import dev.sluice.internal.checkout.DemandLoop;
+import dev.sluice.internal.checkout.Pool;
 import dev.sluice.internal.cron.CronLoop;
 import dev.sluice.internal.lease.HeldJob;
 import dev.sluice.internal.lease.Lease;
@@ -10,102 +11,130 @@ import dev.sluice.internal.lease.LeaseSession;
 import dev.sluice.internal.lease.LeaseUser;
 import dev.sluice.internal.loop.Alarm;
 import dev.sluice.internal.loop.SerialQueue;
+import dev.sluice.internal.loop.StopSignal;
 import dev.sluice.internal.loop.Timers;
 import dev.sluice.internal.perform.Attempt;
 import dev.sluice.internal.perform.Performer;
-import dev.sluice.internal.perform.Services;
-import dev.sluice.internal.perform.StopSignal;
+import dev.sluice.internal.store.ClaimedJob;
 import dev.sluice.internal.store.QueueSet;
-import dev.sluice.internal.store.Storage;
 import dev.sluice.internal.upkeep.CleanUp;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
-import java.util.function.Consumer;
-import java.util.stream.Stream;
+import java.util.function.BiFunction;
 import org.jspecify.annotations.Nullable;
-import org.reactivestreams.Subscription;
 import reactor.core.CoreSubscriber;
 import reactor.core.publisher.Mono;
-import reactor.core.publisher.Operators;
 import reactor.core.publisher.Sinks;
 import reactor.util.context.Context;
 
-/**
- * One run of a worker, from its subscription to its end. It goes one way: working, stopping (no
- * claims; jobs have their grace), winding down (handlers are cancelled; a short wait for writes),
- * over.
- */
-final class WorkerRun implements Subscription, LeaseUser {
+/** One run of a worker, from its subscription to its end. Its phase belongs to its serial queue. */
+final class WorkerRun implements LeaseUser {
   /** How long the end waits for handlers that were cancelled. */
   private static final long HANDLERS_WAIT = TimeUnit.MILLISECONDS.toNanos(500);
 
   /** How many such waits it allows in all while the store is still being written to. */
   private static final int WRITES_WAITS = 4;
 
-  private final Performer performer;
-  private final Services services;
-  private final Lease lease;
-  private final RunOptions options;
+  /** A run only moves down this list, but for the way back from CHECKING_DRAINED to WORKING. */
+  private enum Phase {
+    /** It waits for its first lease. */
+    STARTING,
+    WORKING,
+    /** It drains, nothing runs, and a round of upkeep and claims shows whether anything is due. */
+    CHECKING_DRAINED,
+    /** It claims no more, and running jobs have their grace. */
+    STOPPING,
+    /** Handlers are cancelled, and it waits a short while for their writes. */
+    WINDING_DOWN,
+    /** Its jobs have all ended, and it waits for the lease to be left. */
+    LEAVING,
+    OVER
+  }
+
+  /**
+   * How a run behaves.
+   *
+   * @param idle how long without a job stops it, or null for no limit
+   * @param shutdownGrace the grace of a shutdown hook, or null for no hook
+   */
+  record Options(boolean cron, @Nullable Duration idle, @Nullable Duration shutdownGrace) {}
+
+  /** What a worker asks of a run. */
+  record Request(
+      List<Pool> pools,
+      Options options,
+      boolean draining,
+      CoreSubscriber<? super Outcome> subscriber,
+      Owner owner) {}
+
+  /** The worker whose run it is. */
+  interface Owner {
+    void ended(WorkerRun run, boolean drained);
+
+    /** A slot has been freed that a later run may be waiting for. */
+    void poke();
+  }
+
+  private final Options options;
   private final boolean draining;
-  private final Consumer<WorkerRun> onEnd;
-  private final List<PoolRun> poolRuns;
-  private final OutcomeEmitter emitter;
+  private final Context context;
+  private final Performer performer;
+  private final Lease lease;
   private final CronLoop cron;
   private final CleanUp cleanUp;
+  private final Timers timers;
+  private final StopSignal stopSignal;
+  private final List<PoolRun> poolRuns;
+  private final OutcomeEmitter emitter;
   private final @Nullable ShutdownHook hook;
-  private final StopSignal stopSignal = new StopSignal();
   private final SerialQueue serial = new SerialQueue(this::settle);
   private final Alarm graceAlarm;
   private final Alarm windDownAlarm;
   private final Alarm idleAlarm;
   private final AtomicInteger unfinished = new AtomicInteger();
+
+  /** How many claims have taken or parked a job. */
   private final AtomicLong changes = new AtomicLong();
+
   private final Sinks.Empty<Void> over = Sinks.empty();
+  private final Owner owner;
 
   private volatile List<Long> cutShort = List.of();
   private volatile long lastBusy;
   private volatile boolean cancelled;
-  private Phase phase = Phase.WORKING;
+  private Phase phase = Phase.STARTING;
   private @Nullable Throwable fault;
-  private boolean served;
-  private boolean checking;
-  private boolean leaving;
+  private boolean everLeased;
   private int busyLoops;
   private int waits;
 
   WorkerRun(
-      List<Pool> pools,
+      Request request,
+      Context context,
+      BiFunction<Pool, DemandLoop.Demand, DemandLoop> newLoop,
       Performer performer,
       Lease lease,
-      RunOptions options,
-      boolean draining,
-      CoreSubscriber<? super Outcome> subscriber,
-      Consumer<WorkerRun> onEnd) {
+      CronLoop cron,
+      CleanUp cleanUp,
+      Timers timers,
+      StopSignal stopSignal) {
+    options = request.options();
+    draining = request.draining();
+    owner = request.owner();
+    this.context = context;
     this.performer = performer;
-    this.services = performer.services();
     this.lease = lease;
-    this.options = options;
-    this.draining = draining;
-    this.onEnd = onEnd;
-    Storage storage = services.storage();
-    Config config = services.config();
-    Timers timers = services.timers();
-    Context context = storage.transactions().leave(subscriber.currentContext());
-    poolRuns =
-        pools.stream().map(pool -> new PoolRun(pool, this, performer, lease, context)).toList();
-    emitter = new OutcomeEmitter(subscriber, this::cancel);
-    cron = new CronLoop(storage, config, services.enqueuer(), timers, services.retries());
-    cleanUp =
-        new CleanUp(
-            storage.upkeep(),
-            config.retention(),
-            config.cleanUpInterval(),
-            timers,
-            services.retries());
+    this.cron = cron;
+    this.cleanUp = cleanUp;
+    this.timers = timers;
+    this.stopSignal = stopSignal;
+    poolRuns = request.pools().stream().map(pool -> new PoolRun(pool, newLoop)).toList();
+    emitter = new OutcomeEmitter(request.subscriber(), this::cancel);
     Duration grace = options.shutdownGrace();
     hook = grace == null ? null : new ShutdownHook(Mono.defer(() -> stop(grace)));
     graceAlarm = new Alarm(timers, serial, this::windDown);
@@ -113,18 +142,17 @@ final class WorkerRun implements Subscription, LeaseUser {
     idleAlarm = new Alarm(timers, serial, this::checkIdle);
   }
 
-  void start(CoreSubscriber<? super Outcome> subscriber) {
-    subscriber.onSubscribe(this);
+  void start(StopSignal closing) {
     emitter.open();
     serial.post(
         () -> {
-          if (phase != Phase.WORKING) {
+          if (phase != Phase.STARTING) {
             return;
           }
-          if (performer.closing().isRaised() || (hook != null && !hook.register())) {
+          if (closing.isRaised() || (hook != null && !hook.register())) {
             beginStop(Duration.ZERO);
           } else {
-            poolRuns.forEach(poolRun -> poolRun.pool().servedBy(poolRun.loop()));
+
             lease.join(this);
           }
         });
@@ -132,28 +160,19 @@ final class WorkerRun implements Subscription, LeaseUser {
 
   /** Begins to stop, or shortens the grace, and returns the end. A null grace has no limit. */
   Mono<Void> stop(@Nullable Duration grace) {
-    stopSignal.raise(services.handlers());
+    stopSignal.raise();
     serial.post(() -> beginStop(grace));
     return over.asMono();
   }
 
-  @Override
-  public void request(long count) {
-    if (Operators.validate(count)) {
-      emitter.request(count);
-    }
-  }
-
-  @Override
-  public void cancel() {
-    cancelled = true;
-    stop(Duration.ZERO);
-    emitter.abandon();
+  /** The room in some pool has grown. */
+  void poke() {
+    poolRuns.forEach(poolRun -> poolRun.loop.poke());
   }
 
   @Override
   public void leased(LeaseSession session) {
-    poolRuns.forEach(poolRun -> poolRun.loop().leased(session));
+    poolRuns.forEach(poolRun -> poolRun.loop.leased(session));
     serial.post(this::beginWork);
   }
 
@@ -168,64 +187,40 @@ final class WorkerRun implements Subscription, LeaseUser {
 
   @Override
   public List<QueueSet> queues() {
-    return isStopping()
+    return stopSignal.isRaised()
         ? List.of()
-        : poolRuns.stream().map(poolRun -> poolRun.pool().selection().queues()).toList();
+        : poolRuns.stream().map(poolRun -> poolRun.pool.selection().queues()).toList();
   }
 
   @Override
   public List<PoolInfo> pools() {
-    return poolRuns.stream().map(poolRun -> poolRun.pool().info()).toList();
+    return poolRuns.stream().map(poolRun -> poolRun.pool.info()).toList();
   }
 
   @Override
   public boolean runsCron() {
-    return options.cron() && !draining && !isStopping();
-  }
-
-  boolean isStopping() {
-    return stopSignal.isRaised();
+    return options.cron() && !draining && !stopSignal.isRaised();
   }
 
   boolean isCancelled() {
     return cancelled;
   }
 
-  StopSignal stopSignal() {
-    return stopSignal;
-  }
-
-  OutcomeEmitter emitter() {
-    return emitter;
-  }
-
   List<Long> cutShort() {
     return cutShort;
   }
 
-  void claimed(int jobs) {
-    unfinished.addAndGet(jobs);
-    changed();
-  }
-
-  void changed() {
-    changes.incrementAndGet();
-  }
-
-  void finished() {
-    if (options.idle() != null) {
-      lastBusy = services.timers().now();
-    }
-    if (unfinished.decrementAndGet() == 0) {
-      serial.nudge();
-    }
+  private void cancel() {
+    cancelled = true;
+    stop(Duration.ZERO);
   }
 
   private void beginWork() {
-    if (served || phase != Phase.WORKING) {
+    if (phase != Phase.STARTING) {
       return;
     }
-    served = true;
+    phase = Phase.WORKING;
+    everLeased = true;
     if (draining) {
       return;
     }
@@ -238,7 +233,7 @@ final class WorkerRun implements Subscription, LeaseUser {
       afterClaimingAll(
           Mono.empty(),
           () -> {
-            lastBusy = services.timers().now();
+            lastBusy = timers.now();
             checkIdle();
           });
     }
@@ -249,7 +244,7 @@ final class WorkerRun implements Subscription, LeaseUser {
       return;
     }
     long limit = Timers.nanos(Objects.requireNonNull(options.idle()));
-    long left = unfinished.get() > 0 ? limit : limit - (services.timers().now() - lastBusy);
+    long left = unfinished.get() > 0 ? limit : limit - (timers.now() - lastBusy);
     if (left > 0) {
       idleAlarm.set(left);
     } else {
@@ -261,15 +256,15 @@ final class WorkerRun implements Subscription, LeaseUser {
     if (unfinished.get() > 0) {
       return;
     }
-    if (phase == Phase.WORKING && draining && served && !checking) {
+    if (phase == Phase.WORKING && draining) {
       checkDrained();
     }
     if (phase == Phase.STOPPING) {
       windDown();
     }
     // The count is read again, since a loop hands over its last jobs before it falls quiet.
-    if (phase == Phase.WINDING_DOWN && busyLoops == 0 && !leaving && unfinished.get() == 0) {
-      leaving = true;
+    if (phase == Phase.WINDING_DOWN && busyLoops == 0 && unfinished.get() == 0) {
+      phase = Phase.LEAVING;
       lease.leave(this, () -> serial.post(this::end));
     }
   }
@@ -282,33 +277,34 @@ final class WorkerRun implements Subscription, LeaseUser {
     if (unfinished.get() > 0) {
       return;
     }
-    checking = true;
+    phase = Phase.CHECKING_DRAINED;
     afterClaimingAll(
-        lease.upkeep().catchUp(),
+        lease.catchUp(),
         () -> {
-          checking = false;
           if (changes.get() == before) {
             beginStop(null);
+          } else if (phase == Phase.CHECKING_DRAINED) {
+            phase = Phase.WORKING;
           }
         });
   }
 
   private void afterClaimingAll(Mono<Void> first, Runnable then) {
     first
-        .then(Mono.when(poolRuns.stream().map(poolRun -> poolRun.loop().exhaust()).toList()))
+        .then(Mono.when(poolRuns.stream().map(poolRun -> poolRun.loop.exhaust()).toList()))
         .doOnSuccess(nothing -> serial.post(then))
         .subscribe();
   }
 
   private void beginStop(@Nullable Duration grace) {
-    if (phase == Phase.WORKING) {
+    if (phase.compareTo(Phase.STOPPING) < 0) {
       phase = Phase.STOPPING;
-      stopSignal.raise(services.handlers());
+      stopSignal.raise();
       idleAlarm.cancel();
       cron.stop();
       cleanUp.stop();
       busyLoops = poolRuns.size();
-      poolRuns.forEach(poolRun -> poolRun.loop().stop(() -> serial.post(() -> busyLoops--)));
+      poolRuns.forEach(poolRun -> poolRun.loop.stop(() -> serial.post(() -> busyLoops--)));
       if (unfinished.get() > 0) {
         lease.republish();
       }
@@ -326,9 +322,9 @@ final class WorkerRun implements Subscription, LeaseUser {
     phase = Phase.WINDING_DOWN;
     graceAlarm.cancel();
     cutShort =
-        attempts()
-            .filter(attempt -> attempt.abort(HeldJob.Reason.UNWANTED))
-            .map(Attempt::jobId)
+        lease.jobsUnder(stopSignal).stream()
+            .filter(job -> job.abort(HeldJob.Reason.UNWANTED))
+            .map(HeldJob::jobId)
             .sorted()
             .toList();
     windDownAlarm.set(HANDLERS_WAIT);
@@ -339,7 +335,9 @@ final class WorkerRun implements Subscription, LeaseUser {
 
   private void waitedForWindDown() {
     boolean writing =
-        busyLoops > 0 || (leaving && served) || attempts().anyMatch(Attempt::isEnding);
+        busyLoops > 0
+            || (phase == Phase.LEAVING && everLeased)
+            || lease.jobsUnder(stopSignal).stream().anyMatch(HeldJob::hasEnded);
     if (writing && ++waits < WRITES_WAITS) {
       windDownAlarm.set(HANDLERS_WAIT);
     } else {
@@ -347,36 +345,90 @@ final class WorkerRun implements Subscription, LeaseUser {
     }
   }
 
-  private Stream<Attempt<?>> attempts() {
-    return List.copyOf(lease.held()).stream()
-        .<Attempt<?>>map(job -> (Attempt<?>) job)
-        .filter(
-            attempt -> attempt.listener() instanceof PoolRun poolRun && poolRuns.contains(poolRun));
-  }
-
   /** The lease is kept for any job that is still running, and left when the last has ended. */
   private void end() {
     if (phase == Phase.OVER) {
       return;
     }
-    phase = Phase.OVER;
-    windDownAlarm.cancel();
-    if (!leaving) {
+    if (phase != Phase.LEAVING) {
       lease.leave(this, () -> {});
     }
+    phase = Phase.OVER;
+    windDownAlarm.cancel();
     if (hook != null) {
       hook.remove();
     }
-    poolRuns.forEach(poolRun -> poolRun.pool().noLongerServedBy(poolRun.loop()));
-    onEnd.accept(this);
+
+    owner.ended(this, draining);
     emitter.finish(fault);
     over.emitEmpty(Sinks.EmitFailureHandler.FAIL_FAST);
   }
 
-  private enum Phase {
-    WORKING,
-    STOPPING,
-    WINDING_DOWN,
-    OVER
+  /**
+   * A pool during this run. A slot is taken from a job's claim until its outcome is committed and
+   * the subscriber has had it.
+   */
+  private final class PoolRun implements DemandLoop.Demand {
+    private final Pool pool;
+    private final DemandLoop loop;
+    private final AtomicInteger untaken = new AtomicInteger();
+
+    PoolRun(Pool pool, BiFunction<Pool, DemandLoop.Demand, DemandLoop> newLoop) {
+      this.pool = pool;
+      loop = newLoop.apply(pool, this);
+    }
+
+    @Override
+    public int room() {
+      // In this order, a job on its way from one count to the other is never missed by both.
+      return stopSignal.isRaised() ? 0 : pool.room() - untaken.get();
+    }
+
+    @Override
+    public void take(LeaseSession session, List<ClaimedJob> jobs) {
+      pool.claimed(jobs.size());
+      unfinished.addAndGet(jobs.size());
+      changes.incrementAndGet();
+      List<Attempt<?>> started = new ArrayList<>(jobs.size());
+      for (ClaimedJob job : jobs) {
+        // Held first, so that a stop which this check misses finds the job.
+        Attempt<?> attempt = performer.hold(session, job, stopSignal, this::finished);
+        if (stopSignal.isRaised()) {
+          attempt.abort(HeldJob.Reason.UNWANTED);
+        } else if (attempt.start(context)) {
+          started.add(attempt);
+        }
+      }
+      performer.dispatch(started);
+    }
+
+    @Override
+    public void parked() {
+      changes.incrementAndGet();
+    }
+
+    private void finished(@Nullable Outcome outcome) {
+      untaken.incrementAndGet();
+      pool.finished(outcome);
+      if (outcome == null) {
+        taken();
+      } else {
+        emitter.emit(outcome, this::taken);
+      }
+      if (options.idle() != null) {
+        lastBusy = timers.now();
+      }
+      if (unfinished.decrementAndGet() == 0) {
+        serial.nudge();
+      }
+      if (stopSignal.isRaised()) {
+        owner.poke();
+      }
+    }
+
+    private void taken() {
+      untaken.decrementAndGet();
+      loop.poke();
+    }
   }
 }

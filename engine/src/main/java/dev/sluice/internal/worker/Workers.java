@@ -4,23 +4,31 @@ import dev.sluice.Batches;
 import dev.sluice.Claim;
 import dev.sluice.Worker;
 import dev.sluice.internal.checkout.Checkout;
+import dev.sluice.internal.checkout.DemandLoop;
+import dev.sluice.internal.checkout.Pool;
 import dev.sluice.internal.checkout.PoolSyntax;
 import dev.sluice.internal.checkout.QueueSelection;
 import dev.sluice.internal.codec.Codec;
 import dev.sluice.internal.config.Config;
+import dev.sluice.internal.cron.CronLoop;
 import dev.sluice.internal.enqueue.Enqueuer;
 import dev.sluice.internal.events.Events;
 import dev.sluice.internal.lease.HeldJob;
 import dev.sluice.internal.lease.Lease;
-import dev.sluice.internal.loop.Deadlines;
+import dev.sluice.internal.lease.Reports;
+import dev.sluice.internal.loop.ClaimBarrier;
+import dev.sluice.internal.loop.StopSignal;
 import dev.sluice.internal.loop.StoreRetries;
 import dev.sluice.internal.loop.Timers;
 import dev.sluice.internal.manage.JobViews;
-import dev.sluice.internal.perform.Attempt;
+import dev.sluice.internal.perform.HandlerRegistry;
+import dev.sluice.internal.perform.JobScope;
+import dev.sluice.internal.perform.OutcomeWriter;
 import dev.sluice.internal.perform.Performer;
-import dev.sluice.internal.perform.Services;
+import dev.sluice.internal.perform.SuspectTurn;
 import dev.sluice.internal.store.NewJob;
 import dev.sluice.internal.store.Storage;
+import dev.sluice.internal.upkeep.CleanUp;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -32,17 +40,25 @@ import java.util.concurrent.Executor;
 import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.BiFunction;
 import org.slf4j.LoggerFactory;
 import reactor.core.CoreSubscriber;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 import reactor.core.scheduler.Schedulers;
 
-/** The working half of an engine: its checkouts and workers, and the lease that they share. */
+/** Wires the working half of an engine: its checkouts and workers, and what they share. */
 public final class Workers {
   private static final Duration CLOSE_WAIT = Duration.ofSeconds(3);
 
-  private final Services services;
+  private final Storage storage;
+  private final Config config;
+  private final Enqueuer enqueuer;
+  private final Timers timers;
+  private final Executor executor;
+  private final StoreRetries retries;
+  private final StopSignal closing;
+  private final BiFunction<Pool, DemandLoop.Demand, DemandLoop> newLoop;
   private final Lease lease;
   private final Performer performer;
   private final Set<ManagedWorker> workers = new CopyOnWriteArraySet<>();
@@ -57,31 +73,63 @@ public final class Workers {
       Enqueuer enqueuer,
       Batches batches,
       JobViews views) {
-    Timers timers = new Timers(storage.timers());
-    StoreRetries retries = new StoreRetries(timers, config.onError());
-    services =
-        new Services(
-            storage,
-            config,
-            codec,
+    this.storage = storage;
+    this.config = config;
+    this.enqueuer = enqueuer;
+    timers = new Timers(storage.timers());
+    executor = neverRefusing(storage.handlers());
+    retries = new StoreRetries(timers, config.onError());
+    closing = new StopSignal(executor);
+
+    Reports reports = new Reports(config);
+    HandlerRegistry handlers = new HandlerRegistry(config, codec, timers, executor);
+    SuspectTurn suspects = new SuspectTurn();
+    ClaimBarrier barrier = new ClaimBarrier();
+    lease = new Lease(storage, config, reports, events, timers, retries);
+    performer =
+        new Performer(
+            handlers,
+            new JobScope.Factory(storage, config, codec, enqueuer, batches, views),
+            session ->
+                new OutcomeWriter(
+                    session, storage.claims(), retries, timers, executor, barrier, closing),
+            suspects,
+            reports,
             events,
-            enqueuer,
-            batches,
-            views,
             timers,
-            new Deadlines(timers),
-            retries,
-            neverRefusing(storage.handlers()));
-    lease = new Lease(storage, config, events, timers, retries);
-    performer = new Performer(services, lease.attemptCounters());
+            executor);
+    newLoop =
+        (pool, demand) ->
+            new DemandLoop(
+                pool,
+                demand,
+                storage,
+                config.pollInterval(),
+                lease,
+                handlers,
+                suspects,
+                barrier,
+                events,
+                timers,
+                retries);
   }
 
   public Flux<Claim> checkout(String queues) {
-    QueueSelection selection = PoolSyntax.queues(queues, services.config().queuePrefix());
+    QueueSelection selection = PoolSyntax.queues(queues, config.queuePrefix());
     return new Flux<>() {
       @Override
       public void subscribe(CoreSubscriber<? super Claim> subscriber) {
-        Checkout checkout = new Checkout(selection, performer, lease, checkouts::remove);
+        Checkout checkout =
+            new Checkout(
+                selection,
+                newLoop,
+                performer,
+                storage.transactions(),
+                lease,
+                timers,
+                executor,
+                closing,
+                checkouts::remove);
         checkouts.add(checkout);
         checkout.start(subscriber);
       }
@@ -91,7 +139,11 @@ public final class Workers {
   public Worker worker(String pools) {
     ManagedWorker worker =
         new ManagedWorker(
-            PoolSyntax.pools(pools, services.config().queuePrefix()), performer, lease, workers);
+            PoolSyntax.pools(pools, config.queuePrefix()),
+            this::newRun,
+            () -> lease.isHeld() && retries.isStoreAnswering(),
+            closing,
+            workers);
     workers.add(worker);
     return worker;
   }
@@ -100,32 +152,40 @@ public final class Workers {
     return List.copyOf(workers);
   }
 
-  /** Runs the registered handler on what was encoded, so that the arguments make the round trip. */
   public Mono<Void> performNow(NewJob job, long id) {
-    return performer.performNow(job, id);
+    return performer.performNow(job, id, closing);
   }
 
   public void close() {
     if (!closed.compareAndSet(false, true)) {
       return;
     }
-    performer.closing().raise(services.handlers());
+    closing.raise();
     List<Mono<Void>> ends = new ArrayList<>();
     workers.forEach(worker -> ends.add(worker.stopNow(Duration.ZERO)));
     checkouts.forEach(Checkout::close);
-    for (HeldJob job : lease.held()) {
-      if (!(((Attempt<?>) job).listener() instanceof PoolRun)) {
-        job.abort(HeldJob.Reason.UNWANTED);
-      }
-    }
+    lease.jobsUnder(closing).forEach(job -> job.abort(HeldJob.Reason.UNWANTED));
     ends.add(Mono.create(sink -> lease.whenAtRest(sink::success)));
     CountDownLatch atRest = new CountDownLatch(1);
-    Mono.when(ends)
-        .doOnTerminate(services.deadlines()::rest)
-        .subscribe(null, null, atRest::countDown);
+    Mono.when(ends).subscribe(null, null, atRest::countDown);
+
     if (!Schedulers.isInNonBlockingThread()) {
       await(atRest);
     }
+  }
+
+  private WorkerRun newRun(WorkerRun.Request request) {
+    return new WorkerRun(
+        request,
+        storage.transactions().leave(request.subscriber().currentContext()),
+        newLoop,
+        performer,
+        lease,
+        new CronLoop(storage, config, enqueuer, timers, retries),
+        new CleanUp(
+            storage.upkeep(), config.retention(), config.cleanUpInterval(), timers, retries),
+        timers,
+        new StopSignal(executor));
   }
 
   private static void await(CountDownLatch atRest) {

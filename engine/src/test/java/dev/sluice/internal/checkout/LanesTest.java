@@ -16,7 +16,7 @@ class LanesTest {
   void queuesOfOnePriorityShareATier() {
     List.of(lane("b", 5, 1), lane("a", 5, 2), lane("c", -1, 3)).forEach(lanes::name);
 
-    assertThat(lanes.begin().tiers())
+    assertThat(lanes.begin())
         .containsExactly(List.of(lane("c", -1, 3)), List.of(lane("a", 5, 2), lane("b", 5, 1)));
   }
 
@@ -25,7 +25,7 @@ class LanesTest {
     Lanes ordered = new Lanes(PoolSyntax.queues("+b,a", ""));
     List.of(lane("a", 0, 1), lane("b", 9, 2), lane("b", 1, 3)).forEach(ordered::name);
 
-    assertThat(ordered.begin().tiers())
+    assertThat(ordered.begin())
         .containsExactly(
             List.of(lane("b", 1, 3)), List.of(lane("b", 9, 2)), List.of(lane("a", 0, 1)));
   }
@@ -49,24 +49,12 @@ class LanesTest {
   @Test
   void aPositionNamedDuringAClaimOutlivesItsReply() {
     List.of(lane("a", 0, 1), lane("b", 0, 1)).forEach(lanes::name);
-    Lanes.Pass pass = lanes.begin();
+    List<List<Lane>> tiers = lanes.begin();
     List.of(lane("a", 0, 30), lane("b", 0, 99)).forEach(lanes::name);
 
-    lanes.finish(pass, List.of(lane("a", 0, 70)));
+    lanes.finish(tiers, List.of(lane("a", 0, 70)));
 
     assertThat(positions()).containsExactly(lane("a", 0, 30), lane("b", 0, 99));
-  }
-
-  @Test
-  void aClaimCannotCloseALaneThatOneBesideItLeftOpen() {
-    lanes.name(lane("a", 0, 1));
-    Lanes.Pass first = lanes.begin();
-    Lanes.Pass second = lanes.begin();
-
-    lanes.finish(first, List.of(lane("a", 0, 40)));
-    lanes.finish(second, List.of());
-
-    assertThat(positions()).containsExactly(lane("a", 0, 40));
   }
 
   @Test
@@ -91,9 +79,7 @@ class LanesTest {
   }
 
   private List<Lane> positions() {
-    Lanes.Pass pass = lanes.begin();
-    lanes.abandon(pass);
-    return pass.tiers().stream().flatMap(List::stream).toList();
+    return lanes.begin().stream().flatMap(List::stream).toList();
   }
 
   private static Lane lane(String queue, int priority, long rank) {

@@ -7,6 +7,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.sluice.Backoff;
 import dev.sluice.FailureRule;
 import dev.sluice.JobInterruptedException;
+import dev.sluice.internal.perform.FailurePolicy.Decision;
 import java.io.FileNotFoundException;
 import java.io.IOException;
 import java.io.UncheckedIOException;
