@@ -1,5 +1,6 @@
 package dev.sluice;
 
+import dev.sluice.internal.jars.Jars;
 import java.net.URI;
 import java.time.Duration;
 import java.util.List;
@@ -29,6 +30,7 @@ import tools.jackson.databind.ObjectMapper;
 public interface Sluice extends AutoCloseable {
   /** Starts building an engine on this store. */
   static Builder builder(JobStore store) {
+    Jars.requireOneVersion();
     return store.sluice();
   }
 

@@ -2,6 +2,7 @@ package dev.sluice.console;
 
 import dev.sluice.Sluice;
 import dev.sluice.Worker;
+import dev.sluice.internal.jars.Jars;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -30,6 +31,14 @@ import reactor.netty.http.server.HttpServerRoutes;
  * </ul>
  */
 public final class Probes {
+  static {
+    try {
+      Jars.requireOneVersion();
+    } catch (NoClassDefFoundError e) {
+      throw new LinkageError(Jars.BESIDE_FIRST_ENGINE.formatted("sluice-console"));
+    }
+  }
+
   static final Set<String> PATHS = Set.of("/status", "/status/started", "/status/connected");
 
   private static final Logger log = LoggerFactory.getLogger(Probes.class);

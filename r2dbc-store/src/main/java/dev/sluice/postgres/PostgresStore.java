@@ -4,6 +4,7 @@ import dev.sluice.JobStore;
 import dev.sluice.Sluice;
 import dev.sluice.StoreException;
 import dev.sluice.internal.engine.EngineBuilder;
+import dev.sluice.internal.jars.Jars;
 import dev.sluice.postgres.internal.db.ContextTransactions;
 import dev.sluice.postgres.internal.db.Database;
 import dev.sluice.postgres.internal.db.PostgresUrl;
@@ -29,6 +30,14 @@ import reactor.util.context.ContextView;
  * cancels. Results are signalled on threads that must not be blocked.
  */
 public final class PostgresStore implements JobStore, AutoCloseable {
+  static {
+    try {
+      Jars.requireOneVersion();
+    } catch (NoClassDefFoundError e) {
+      throw new LinkageError(Jars.BESIDE_FIRST_ENGINE.formatted("sluice-r2dbc-store"));
+    }
+  }
+
   private final Database database;
 
   private PostgresStore(Database database) {

@@ -64,14 +64,16 @@ class ArchitectureTest {
         .resideInAPackage("dev.sluice.postgres..")
         .should()
         .dependOnClassesThat()
-        .haveNameMatching("dev\\.sluice\\.internal\\.(?!store\\.|engine\\.EngineBuilder$).*")
+        .haveNameMatching(
+            "dev\\.sluice\\.internal\\.(?!store\\.|jars\\.|engine\\.EngineBuilder$).*")
         .check(PRODUCT);
   }
 
   // They are built after this module, so their sources are read in place of their classes.
+  // Each may ask whether the jars have one version.
   @Test
   void otherModulesUseOnlyThePublicApi() throws IOException {
-    Pattern internal = Pattern.compile("dev\\.sluice\\.(postgres\\.)?internal\\b");
+    Pattern internal = Pattern.compile("dev\\.sluice\\.(postgres\\.)?internal\\b(?!\\.jars\\.)");
     Path root = Path.of("..").toRealPath();
     List<Path> sources;
     try (Stream<Path> files = Files.walk(root)) {

@@ -1,11 +1,20 @@
 package dev.sluice.console.cli;
 
+import dev.sluice.internal.jars.Jars;
 import java.util.List;
 import java.util.ServiceLoader;
 import java.util.function.Supplier;
 
 /** The entry point of the command line. */
 public final class SluiceCli {
+  static {
+    try {
+      Jars.requireOneVersion();
+    } catch (NoClassDefFoundError e) {
+      throw new LinkageError(Jars.BESIDE_FIRST_ENGINE.formatted("sluice-console"));
+    }
+  }
+
   private SluiceCli() {}
 
   /**

@@ -3,6 +3,7 @@ package dev.sluice.mail;
 import dev.sluice.Job;
 import dev.sluice.JobType;
 import dev.sluice.Sluice;
+import dev.sluice.internal.jars.Jars;
 import java.net.URI;
 import java.util.LinkedHashMap;
 import java.util.Locale;
@@ -27,6 +28,14 @@ import reactor.core.scheduler.Schedulers;
  * job interrupts them, but a mail that is being sent may still arrive.
  */
 public final class Mailer {
+  static {
+    try {
+      Jars.requireOneVersion();
+    } catch (NoClassDefFoundError e) {
+      throw new LinkageError(Jars.BESIDE_FIRST_ENGINE.formatted("sluice-mail"));
+    }
+  }
+
   private final MailTransport transport;
   private final Mailbox sender;
   private final TemplateFiles files;

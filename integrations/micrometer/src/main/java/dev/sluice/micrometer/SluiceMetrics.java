@@ -3,6 +3,7 @@ package dev.sluice.micrometer;
 import dev.sluice.PoolInfo;
 import dev.sluice.Sluice;
 import dev.sluice.Worker;
+import dev.sluice.internal.jars.Jars;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.binder.MeterBinder;
@@ -18,6 +19,14 @@ import reactor.core.Disposables;
  * Thread-safe.
  */
 public final class SluiceMetrics implements MeterBinder, AutoCloseable {
+  static {
+    try {
+      Jars.requireOneVersion();
+    } catch (NoClassDefFoundError e) {
+      throw new LinkageError(Jars.BESIDE_FIRST_ENGINE.formatted("sluice-micrometer"));
+    }
+  }
+
   private final Sluice sluice;
   private final Duration refreshInterval;
   private final int maxTagValues;

@@ -2,6 +2,7 @@ package dev.sluice.spring;
 
 import dev.sluice.JobStore;
 import dev.sluice.Sluice;
+import dev.sluice.internal.jars.Jars;
 import dev.sluice.postgres.PostgresStore;
 import io.r2dbc.spi.ConnectionFactory;
 import java.util.List;
@@ -21,6 +22,14 @@ import org.springframework.r2dbc.connection.TransactionAwareConnectionFactoryPro
 @AutoConfiguration
 @EnableConfigurationProperties(SluiceProperties.class)
 public final class SluiceAutoConfiguration {
+  static {
+    try {
+      Jars.requireOneVersion();
+    } catch (NoClassDefFoundError e) {
+      throw new LinkageError(Jars.BESIDE_FIRST_ENGINE.formatted("sluice-spring-boot-starter"));
+    }
+  }
+
   private static final Logger LOG = LoggerFactory.getLogger(SluiceAutoConfiguration.class);
 
   SluiceAutoConfiguration() {}
