@@ -1,5 +1,6 @@
 package dev.sluice;
 
+import java.util.List;
 import dev.sluice.internal.validation.Checks;
 import java.time.Instant;
 import java.util.Arrays;
@@ -10,7 +11,10 @@ import java.util.Set;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
-/** Selects jobs. Every condition must hold. Immutable: each method returns a narrower copy. */
+/**
+ * Selects jobs. Every condition must hold, a repeated one too: two labels select the jobs that have
+ * both, and two different queues select none. Immutable: each method returns a narrower copy.
+ */
 public final class JobFilter {
   private static final JobFilter ALL = new JobFilter(new Settings());
 
@@ -37,37 +41,41 @@ public final class JobFilter {
 
   /** In any of these states. */
   public JobFilter state(JobState first, JobState... more) {
-    return change(next -> next.states = Set.copyOf(EnumSet.of(first, more)));
+    Set<JobState> states = EnumSet.of(first, more);
+    states.retainAll(settings.states);
+    return change(next -> next.states = Set.copyOf(states));
   }
 
   /** In this queue. */
   public JobFilter queue(String queue) {
-    return change(next -> next.queue = Checks.name("A queue's name", queue));
+    return change(next -> next.queue = next.only(next.queue, Checks.name("A queue's name", queue)));
   }
 
   /** Of the type with this name. */
   public JobFilter type(String type) {
-    return change(next -> next.type = Checks.name("A job type's name", type));
+    return change(next -> next.type = next.only(next.type, Checks.name("A job type's name", type)));
   }
 
   /** With this label. */
   public JobFilter label(String label) {
-    return change(next -> next.label = Checks.name("A label", label));
+    return change(next -> next.labels = Checks.append(next.labels, Checks.name("A label", label)));
   }
 
   /** In this batch, not counting its callbacks. */
   public JobFilter batch(long id) {
-    return change(next -> next.batch = id);
+    return change(next -> next.batch = next.only(next.batch, id));
   }
 
   /** Enqueued at or after this time. */
   public JobFilter enqueuedSince(Instant time) {
-    return change(next -> next.since = Checks.time(time));
+    Checks.time(time);
+    return settings.since != null && settings.since.isAfter(time) ? this : change(next -> next.since = time);
   }
 
   /** Enqueued before this time. */
   public JobFilter enqueuedBefore(Instant time) {
-    return change(next -> next.before = Checks.time(time));
+    Checks.time(time);
+    return settings.before != null && settings.before.isBefore(time) ? this : change(next -> next.before = time);
   }
 
   /**
@@ -78,12 +86,12 @@ public final class JobFilter {
     if (text.isBlank()) {
       throw new IllegalArgumentException("The search text is blank; give some, or leave it out");
     }
-    return change(next -> next.text = Checks.name("A search text", text));
+    return change(next -> next.texts = Checks.append(next.texts, Checks.name("A search text", text)));
   }
 
   /** With an id lower than this one: the page after {@link JobPage#next()}. */
   public JobFilter idBelow(long id) {
-    return change(next -> next.idBelow = id);
+    return change(next -> next.idBelow = Math.min(id, settings.idBelow().orElse(id)));
   }
 
   /** What this filter says. */
@@ -97,11 +105,11 @@ public final class JobFilter {
     next.states = settings.states;
     next.queue = settings.queue;
     next.type = settings.type;
-    next.label = settings.label;
+    next.labels = settings.labels;
     next.batch = settings.batch;
     next.since = settings.since;
     next.before = settings.before;
-    next.text = settings.text;
+    next.texts = settings.texts;
     next.idBelow = settings.idBelow;
     change.accept(next);
     return new JobFilter(next);
@@ -113,16 +121,24 @@ public final class JobFilter {
     private Set<JobState> states = Set.of(JobState.values());
     private @Nullable String queue;
     private @Nullable String type;
-    private @Nullable String label;
+    private List<String> labels = List.of();
     private @Nullable Long batch;
     private @Nullable Instant since;
     private @Nullable Instant before;
-    private @Nullable String text;
+    private List<String> texts = List.of();
     private @Nullable Long idBelow;
 
     private Settings() {}
 
-    /** The ids. */
+    /** For a property that a job has just one of. No job has two, so those leave no id. */
+    private <T> T only(@Nullable T earlier, T value) {
+      if (earlier != null && !earlier.equals(value)) {
+        ids = Set.of();
+      }
+      return value;
+    }
+
+    /** The ids; an empty set if the filter names two queues, types or batches. */
     public Optional<Set<Long>> ids() {
       return Optional.ofNullable(ids);
     }
@@ -142,9 +158,14 @@ public final class JobFilter {
       return Optional.ofNullable(type);
     }
 
-    /** The label. */
+    /** The last of the {@link #labels}. */
     public Optional<String> label() {
-      return Optional.ofNullable(label);
+      return labels.stream().reduce((earlier, later) -> later);
+    }
+
+    /** The labels, all of which a job must have. */
+    public List<String> labels() {
+      return labels;
     }
 
     /** The batch's id. */
@@ -162,9 +183,14 @@ public final class JobFilter {
       return Optional.ofNullable(before);
     }
 
-    /** The text to search for. */
+    /** The last of the {@link #texts}. */
     public Optional<String> containing() {
-      return Optional.ofNullable(text);
+      return texts.stream().reduce((earlier, later) -> later);
+    }
+
+    /** The texts to search for, all of which a job must have. */
+    public List<String> texts() {
+      return texts;
     }
 
     /** The id that all are below. */

@@ -1,5 +1,6 @@
 package dev.sluice.internal.manage;
 
+import dev.sluice.JobState;
 import dev.sluice.AttemptInfo;
 import dev.sluice.JobFilter;
 import dev.sluice.JobInfo;
@@ -148,8 +149,32 @@ public final class StoredJobs implements Jobs {
     return handover.of(() -> storage.actions().apply(action, stored(filter), null));
   }
 
+  /** The filter with its queue's stored name. A condition cannot be replaced, so it starts anew. */
   private JobFilter stored(JobFilter filter) {
-    return filter.settings().queue().map(config::storedQueue).map(filter::queue).orElse(filter);
+    JobFilter.Settings wanted = filter.settings();
+    if (wanted.queue().isEmpty() || wanted.states().isEmpty()) {
+      return filter;
+    }
+    JobState[] states = wanted.states().toArray(JobState[]::new);
+    JobFilter stored =
+        wanted
+            .ids()
+            .map(JobFilter::ids)
+            .orElse(JobFilter.all())
+            .state(states[0], states)
+            .queue(config.storedQueue(wanted.queue().get()));
+    stored = wanted.type().map(stored::type).orElse(stored);
+    stored = wanted.batch().map(stored::batch).orElse(stored);
+    stored = wanted.enqueuedSince().map(stored::enqueuedSince).orElse(stored);
+    stored = wanted.enqueuedBefore().map(stored::enqueuedBefore).orElse(stored);
+    stored = wanted.idBelow().map(stored::idBelow).orElse(stored);
+    for (String label : wanted.labels()) {
+      stored = stored.label(label);
+    }
+    for (String text : wanted.texts()) {
+      stored = stored.containing(text);
+    }
+    return stored;
   }
 
   private record Page(List<JobInfo> jobs, OptionalLong next, boolean cutShort) implements JobPage {}

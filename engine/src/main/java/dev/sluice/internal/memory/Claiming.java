@@ -73,7 +73,7 @@ final class Claiming {
       for (JobRow job : tables.lanes.from(cursor)) {
         if (!request.types().containsKey(job.type)) {
           unhandled.add(job.type);
-        } else if (!job.isSuspect() && !tables.isPaused(job)) {
+        } else if (!job.isSuspect() && !tables.isPaused(job) && job.lockedBy == null) {
           heads.add(job);
           break;
         }

@@ -49,6 +49,9 @@ final class JobRow {
   @Nullable String blockedOn;
   @Nullable Transaction insertedBy;
   @Nullable Transaction completedBy;
+
+  /** The open transaction that has an action for it. No claim, clean-up or other action takes it. */
+  @Nullable Transaction lockedBy;
   @Nullable String cron;
 
   @Nullable BatchRow batch;
@@ -140,7 +143,7 @@ final class JobRow {
         && history.get(history.size() - 1).outcome() == Outcome.Kind.INTERRUPTED;
   }
 
-  boolean hidesArgs() {
+  boolean isMarkedHidden() {
     return meta != null && meta.contains("\"hide\"") && JsonText.isTrue(meta, "hide");
   }
 

@@ -1,5 +1,6 @@
 package dev.sluice.internal.memory;
 
+import java.time.Instant;
 import dev.sluice.JobFilter;
 import java.util.Comparator;
 import java.util.Locale;
@@ -27,22 +28,25 @@ final class MatchingJobs {
         job ->
             job.isVisibleTo(reader)
                 && wanted.states().contains(tables.stateOf(job))
-                && matches(job, wanted));
+                && matches(job, wanted)
+ && wanted.texts().stream().allMatch(text -> mentions(job, text, tables)));
   }
 
   private static boolean matches(JobRow job, JobFilter.Settings wanted) {
     BatchRow batch = job.countedIn();
+    Instant enqueuedAt = Micros.instant(job.enqueuedAt);
     return wanted.queue().map(job.queue::equals).orElse(true)
         && wanted.type().map(job.type::equals).orElse(true)
-        && wanted.label().map(job.labels::contains).orElse(true)
+        && job.labels.containsAll(wanted.labels())
         && wanted.batch().map(id -> batch != null && batch.id == id).orElse(true)
-        && wanted.enqueuedSince().map(time -> job.enqueuedAt >= Micros.of(time)).orElse(true)
-        && wanted.enqueuedBefore().map(time -> job.enqueuedAt < Micros.of(time)).orElse(true)
-        && wanted.containing().map(text -> mentions(job, text)).orElse(true);
+        && wanted.enqueuedSince().map(time -> !enqueuedAt.isBefore(time)).orElse(true)
+        && wanted.enqueuedBefore().map(enqueuedAt::isBefore).orElse(true);
   }
 
-  private static boolean mentions(JobRow job, String text) {
-    return contains(job.error, text) || (contains(job.args, text) && !job.hidesArgs());
+  private static boolean mentions(JobRow job, String text, Tables tables) {
+    return contains(job.error, text)
+        || (!tables.hidesArgs(job)
+            && (contains(job.args, text) || contains(JsonText.spaced(job.args), text)));
   }
 
   private static boolean contains(@Nullable String whole, String part) {

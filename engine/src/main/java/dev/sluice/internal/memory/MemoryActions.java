@@ -27,8 +27,10 @@ final class MemoryActions implements Actions {
         transaction -> {
           List<JobRow> jobs =
               MatchingJobs.of(tables, filter, transaction)
+                  .filter(job -> job.lockedBy == null || job.lockedBy.equals(transaction))
                   .filter(job -> takes(job, action))
                   .toList();
+          jobs.stream().filter(job -> !job.isRunning()).forEach(job -> lock(job, transaction));
           transaction.onCommit(
               () -> {
                 for (int i = jobs.size() - 1; i >= 0; i--) {
@@ -41,6 +43,13 @@ final class MemoryActions implements Actions {
               });
           return (long) jobs.size();
         });
+  }
+
+  private void lock(JobRow job, Transaction transaction) {
+    job.lockedBy = transaction;
+    transaction.onEnd(() -> job.lockedBy = null);
+    // Claims have stepped over it.
+    transaction.onRollback(() -> tables.signal(new Signal.Rescan()));
   }
 
   private boolean takes(JobRow job, Action action) {

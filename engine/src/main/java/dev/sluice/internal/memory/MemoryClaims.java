@@ -61,7 +61,7 @@ final class MemoryClaims implements Claims {
         .map(Map.Entry::getValue)
         .map(NavigableMap::values)
         .flatMap(Collection::stream)
-        .filter(job -> !tables.isPaused(job))
+        .filter(job -> !tables.isPaused(job) && job.lockedBy == null)
         .toList();
   }
 

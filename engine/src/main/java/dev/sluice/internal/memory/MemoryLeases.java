@@ -33,6 +33,7 @@ final class MemoryLeases implements Leases {
             ProcessRow process = new ProcessRow(report, tables.now);
             process.expiresAt = Micros.NEVER;
             tables.processes.put(report.id(), process);
+            tables.hiddenTypes.addAll(report.hiddenTypes());
           }
           return extend(report, lease);
         });

@@ -1,5 +1,6 @@
 package dev.sluice.internal.memory;
 
+import java.util.HashSet;
 import dev.sluice.JobState;
 import dev.sluice.Pauses;
 import dev.sluice.internal.store.Lane;
@@ -29,6 +30,7 @@ final class Tables {
   final Map<String, Pauses.Fuse> fuses = new TreeMap<>();
   final NavigableMap<Long, List<Leases.AttemptTotals>> activityByMinute = new TreeMap<>();
   final List<MemoryStorage.Performance> performed = new ArrayList<>();
+  final Set<String> hiddenTypes = new HashSet<>();
   final LaneIndex lanes = new LaneIndex();
   final Lines lines = new Lines();
   final Tickets tickets = new Tickets();
@@ -54,6 +56,10 @@ final class Tables {
         || paused(Pauses.Scope.QUEUE).containsKey(job.queue)
         || paused(Pauses.Scope.TYPE).containsKey(job.type)
         || job.labels.stream().anyMatch(paused(Pauses.Scope.LABEL)::containsKey);
+  }
+
+  boolean hidesArgs(JobRow job) {
+    return hiddenTypes.contains(job.type) || job.isMarkedHidden();
   }
 
   Stream<ProcessRow> liveProcesses() {
@@ -87,7 +93,7 @@ final class Tables {
         job.priority,
         job.labels,
         job.args,
-        job.hidesArgs(),
+        hidesArgs(job),
         job.attempts,
         Micros.instant(job.runAt),
         Micros.instant(job.enqueuedAt),

@@ -1,2 +1,5 @@
 -- name: actions.act
-select sluice.act($1, $2, $3::text[], $4::timestamptz)
+-- $1 to $9 are a filter, as in the searches.
+select sluice.act_on(
+  row($1, $2::text[], $3, $4, $5::text[], $6, $7::text::timestamptz, $8::text::timestamptz, $9::text[])::sluice.job_filter,
+  $10, $11::timestamptz)

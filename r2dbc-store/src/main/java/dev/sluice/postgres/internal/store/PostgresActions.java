@@ -37,14 +37,14 @@ final class PostgresActions implements Actions {
     JobFilter narrowed = filter.state(allowed[0], allowed);
     return newestIds
         .apply(narrowed, CHUNK)
-        .flatMap(ids -> act(action, ids, states, time))
+        .flatMap(ids -> act(action, ids, narrowed, time))
         .expand(
             done ->
                 done.ids().size() < CHUNK
                     ? Mono.empty()
                     : newestIds
                         .apply(narrowed.idBelow(Collections.min(done.ids())), CHUNK)
-                        .flatMap(ids -> act(action, ids, states, time)))
+                        .flatMap(ids -> act(action, ids, narrowed, time)))
         .reduce(0L, (sum, done) -> sum + done.changed());
   }
 
@@ -63,15 +63,12 @@ final class PostgresActions implements Actions {
   }
 
   private Mono<Chunk> act(
-      Action action, List<Long> ids, Set<JobState> states, @Nullable Instant time) {
+      Action action, List<Long> ids, JobFilter filter, @Nullable Instant time) {
     if (ids.isEmpty()) {
       return Mono.empty();
     }
-    return database
-        .query("actions.act")
+    return Search.bind(database.query("actions.act"), filter, ids)
         .bind(action.name().toLowerCase(Locale.ROOT))
-        .bind(ids.toArray(Long[]::new))
-        .bind(states.stream().map(JobState::text).toArray(String[]::new))
         .bind(time == null ? null : time.toString(), String.class)
         .writes()
         .one(row -> new Chunk(ids, Columns.get(row, 0, Integer.class)))

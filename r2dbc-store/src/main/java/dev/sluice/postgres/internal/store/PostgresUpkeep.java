@@ -62,7 +62,9 @@ final class PostgresUpkeep implements Upkeep {
                         .bind(succeeded)
                         .bind(failed)
                         .bind(overruleTypes)),
-            inChunks(after -> cleaning("upkeep.clean_expired").bind(after)),
+            overruleTypes
+                ? Flux.<Long>empty()
+                : inChunks(after -> cleaning("upkeep.clean_expired").bind(after)),
             inChunks(
                 after -> cleaning("upkeep.clean_batches").bind(after).bind(succeeded).bind(failed)))
         .reduce(0L, Long::sum)

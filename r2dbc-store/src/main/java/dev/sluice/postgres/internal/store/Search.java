@@ -1,5 +1,7 @@
 package dev.sluice.postgres.internal.store;
 
+import java.time.temporal.ChronoUnit;
+import java.util.Collection;
 import dev.sluice.JobFilter;
 import dev.sluice.JobState;
 import dev.sluice.postgres.internal.db.Query;
@@ -29,20 +31,33 @@ final class Search<T> {
   private final Function<Query, Mono<Found<T>>> reader;
 
   Search(Query statement, JobFilter filter, Function<Query, Mono<Found<T>>> reader) {
-    JobFilter.Settings wanted = filter.settings();
-    this.filtered =
-        statement
-            .bind(wanted.ids().map(ids -> ids.toArray(Long[]::new)).orElse(null), Long[].class)
-            .bind(wanted.states().stream().map(JobState::text).toArray(String[]::new))
-            .bind(wanted.queue().orElse(null), String.class)
-            .bind(wanted.type().orElse(null), String.class)
-            .bind(wanted.label().orElse(null), String.class)
-            .bind(wanted.batch().orElse(null), Long.class)
-            .bind(wanted.enqueuedSince().map(Instant::toString).orElse(null), String.class)
-            .bind(wanted.enqueuedBefore().map(Instant::toString).orElse(null), String.class)
-            .bind(wanted.containing().map(Search::inAnyCase).orElse(null), String.class);
-    this.start = wanted.idBelow().orElse(Long.MAX_VALUE);
+    this.filtered = bind(statement, filter, filter.settings().ids().orElse(null));
+    this.start = filter.settings().idBelow().orElse(Long.MAX_VALUE);
     this.reader = reader;
+  }
+
+  /** Binds the fields of a {@code job_filter}, with these ids in place of the filter's own. */
+  static Query bind(Query statement, JobFilter filter, @Nullable Collection<Long> ids) {
+    JobFilter.Settings wanted = filter.settings();
+    return statement
+        .bind(ids == null ? null : ids.toArray(Long[]::new), Long[].class)
+        .bind(wanted.states().stream().map(JobState::text).toArray(String[]::new))
+        .bind(wanted.queue().orElse(null), String.class)
+        .bind(wanted.type().orElse(null), String.class)
+        .bind(nullIfEmpty(wanted.labels()), String[].class)
+        .bind(wanted.batch().orElse(null), Long.class)
+        .bind(wanted.enqueuedSince().map(Search::roundedUp).orElse(null), String.class)
+        .bind(wanted.enqueuedBefore().map(Search::roundedUp).orElse(null), String.class)
+        .bind(nullIfEmpty(wanted.texts().stream().map(Search::inAnyCase).toList()), String[].class);
+  }
+
+  private static String @Nullable [] nullIfEmpty(List<String> values) {
+    return values.isEmpty() ? null : values.toArray(String[]::new);
+  }
+
+  /** Stored times are whole microseconds, and the server would round to the nearest. */
+  private static String roundedUp(Instant time) {
+    return time.plusNanos(999).truncatedTo(ChronoUnit.MICROS).toString();
   }
 
   /** Goes on until it has as many items as wanted, reaches the end, or runs out of time. */

@@ -118,14 +118,26 @@ begin
   return cardinality(ids);
 end $$;
 
--- Applies an action to those of the jobs that are in one of these states, and returns how many took it.
-create or replace function sluice.act(action text, ids bigint[], states text[], new_time timestamptz) returns integer
+-- Those of these locked jobs that the filter still chooses. One may have been replaced, or have failed
+-- with another error, since the search that found it.
+create or replace function sluice.still_chosen(f sluice.job_filter, locked bigint[]) returns bigint[]
+language plpgsql as $$
+begin
+  if cardinality(locked) = 0 or f.queue is null and f.labels is null and f.patterns is null then
+    return locked;
+  end if;
+  f.ids := locked;
+  return (sluice.search_jobs(f, 9223372036854775807, cardinality(locked), cardinality(locked), true)).ids;
+end $$;
+
+-- Applies an action to the jobs that the filter chooses, and returns how many took it. The filter has ids.
+create or replace function sluice.act_on(f sluice.job_filter, action text, new_time timestamptz) returns integer
 language plpgsql
 set plan_cache_mode = force_generic_plan set jit = off
 set enable_seqscan = off set enable_bitmapscan = off set enable_hashjoin = off set enable_mergejoin = off
 as $$
 declare
-  live bigint[] := sluice.lock_live(ids, states);
+  live bigint[] := sluice.still_chosen(f, sluice.lock_live(f.ids, f.states));
   waiting bigint[] := array(select id from sluice.job where id = any (live) and owner is null);
   finished bigint[];
 begin
@@ -135,7 +147,7 @@ begin
     when 'discard' then
       return sluice.call_off(live, 'discarded', 'Discarded on request');
     when 'delete' then
-      finished := sluice.lock_finished(ids, states);
+      finished := sluice.still_chosen(f, sluice.lock_finished(f.ids, f.states));
       -- Steps that depend on a deleted success must not take its absence for a failure.
       delete from sluice.dependency where ctid = any (array(
         select d.ctid from sluice.history h,
@@ -144,7 +156,7 @@ begin
       delete from sluice.history where job_id = any (finished);
       return cardinality(finished) + sluice.call_off(live, 'deleted', null);
     when 'retry' then
-      finished := sluice.lock_finished(ids, array_remove(states, 'succeeded'));
+      finished := sluice.still_chosen(f, sluice.lock_finished(f.ids, array_remove(f.states, 'succeeded')));
       perform sluice.revive(finished);
       return cardinality(finished) + sluice.move(
         array(select id from sluice.job where id = any (waiting) and (state = 'scheduled' and attempts > 0) is true),
@@ -162,3 +174,9 @@ begin
         array(select id from sluice.job where id = any (waiting) and (state = 'paused') is true), null, false);
   end case;
 end $$;
+
+-- For nodes of 0.1.0.
+create or replace function sluice.act(action text, ids bigint[], states text[], new_time timestamptz) returns integer
+language sql as $$
+  select sluice.act_on(row(ids, states, null, null, null, null, null, null, null)::sluice.job_filter, action, new_time)
+$$;

@@ -1,25 +1,28 @@
 -- Reading jobs. Every function here is stable, so it sees a job that is finishing exactly once.
 
--- A null field is no condition. pattern is a regular expression.
-call sluice.define_type('filter', '
-  ids bigint[], states text[], queue text, type text, label text, batch bigint,
-  since timestamptz, before timestamptz, pattern text
+-- A null field is no condition. A job must have all of the labels, and match all of the patterns, which are
+-- regular expressions that span no lines.
+call sluice.define_type('job_filter', '
+  ids bigint[], states text[], queue text, type text, labels text[], batch bigint,
+  since timestamptz, before timestamptz, patterns text[]
 ');
 
 -- Uses each column once, so that it is inlined and a costly one is read only when it is asked about.
-create or replace function sluice.passes(
-  f sluice.filter, state text, queue text, type text, labels text[], batch_id bigint,
-  enqueued_at timestamptz, args jsonb, args_hidden boolean, error text
+-- Arguments are searched both as they were written and as the view sluice.jobs prints them.
+create or replace function sluice.is_chosen(
+  f sluice.job_filter, state text, queue text, type text, labels text[], batch_id bigint,
+  enqueued_at timestamptz, args_text text, args jsonb, args_hidden boolean, error text
 ) returns boolean
 language sql stable as $$
   select (f.queue is null or queue = f.queue)
      and (f.type is null or type = f.type)
-     and (f.label is null or f.label = any (labels))
+     and (f.labels is null or labels @> f.labels)
      and (f.batch is null or batch_id = f.batch)
      and (f.since is null or enqueued_at >= f.since)
      and (f.before is null or enqueued_at < f.before)
      and state = any (f.states)
-     and (f.pattern is null or error ~ f.pattern or (args::text ~ f.pattern and not args_hidden))
+     and (f.patterns is null
+          or concat_ws(E'\n', error, case when not args_hidden then concat_ws(E'\n', args_text, args) end) ~ all (f.patterns))
 $$;
 
 -- Each stored state and queue that has a live job. It hops through the indexes, one probe for each.
@@ -66,8 +69,8 @@ end $$;
 --
 -- Owners have no index. Unless it must be exact, a search for running jobs in a long backlog looks at
 -- the front of each queue and at what processes have published.
-create or replace function sluice.live_candidates(
-  f sluice.filter, below bigint, effort integer, exact boolean, out ids bigint[], out frontier bigint
+create or replace function sluice.indexed_candidates(
+  f sluice.job_filter, below bigint, effort integer, exact boolean, out ids bigint[], out frontier bigint
 )
 language plpgsql stable as $$
 declare
@@ -130,8 +133,8 @@ end $$;
 
 -- One step of a search, newest first. It looks at about `effort` jobs with ids under `below`, and
 -- returns up to `wanted` matches and the lowest id that it has looked at, or 0 at the end.
-create or replace function sluice.search(
-  f sluice.filter, below bigint, wanted integer, effort integer, exact boolean,
+create or replace function sluice.search_jobs(
+  f sluice.job_filter, below bigint, wanted integer, effort integer, exact boolean,
   out ids bigint[], out frontier bigint
 )
 language plpgsql stable
@@ -161,7 +164,7 @@ begin
   else
     if live then
       select c.ids, coalesce(c.frontier, 0) into live_ids, frontier
-      from sluice.live_candidates(f, below, effort, exact) c;
+      from sluice.indexed_candidates(f, below, effort, exact) c;
       if live_ids is null then
         frontier := greatest(0, (select id from sluice.job where id < below order by id desc offset effort - 1 limit 1));
       end if;
@@ -186,7 +189,7 @@ begin
     ids := array(
       select id from sluice.live_detail
       where id >= frontier and id < below
-        and sluice.passes(f, state, queue, type, labels, null, enqueued_at, args, args_hidden, error)
+        and sluice.is_chosen(f, state, queue, type, labels, null, enqueued_at, args_text, args, args_hidden, error)
       order by id desc limit wanted);
   elsif live then
     ids := array(
@@ -194,7 +197,7 @@ begin
       from (select distinct id from unnest(live_ids) id where id >= frontier and id < below order by id desc) c,
            lateral (select id from sluice.live_detail
                     where id = c.id and (f.batch is null or callback is null)
-                      and sluice.passes(f, state, queue, type, labels, batch_id, enqueued_at, args, args_hidden, error)
+                      and sluice.is_chosen(f, state, queue, type, labels, batch_id, enqueued_at, args_text, args, args_hidden, error)
                     offset 0) d
       order by c.id desc limit wanted);
   end if;
@@ -202,7 +205,7 @@ begin
     ids := ids || array(
       select id from sluice.finished_detail
       where id >= frontier and id < below
-        and sluice.passes(f, state, queue, type, labels, null, enqueued_at, args, args_hidden, error)
+        and sluice.is_chosen(f, state, queue, type, labels, null, enqueued_at, args_text, args, args_hidden, error)
       order by id desc limit wanted);
   elsif finished then
     ids := ids || array(
@@ -210,12 +213,29 @@ begin
       from (select distinct id from unnest(finished_ids) id where id >= frontier order by id desc) c,
            lateral (select id from sluice.finished_detail
                     where id = c.id and (f.batch is null or callback is null)
-                      and sluice.passes(f, state, queue, type, labels, batch_id, enqueued_at, args, args_hidden, error)
+                      and sluice.is_chosen(f, state, queue, type, labels, batch_id, enqueued_at, args_text, args, args_hidden, error)
                     offset 0) d
       order by c.id desc limit wanted);
   end if;
   ids := array(select id from unnest(ids) id order by id desc limit wanted);
 end $$;
+
+-- For nodes of 0.1.0, whose filter has one label and one pattern.
+call sluice.define_type('filter', '
+  ids bigint[], states text[], queue text, type text, label text, batch bigint,
+  since timestamptz, before timestamptz, pattern text
+');
+
+create or replace function sluice.search(
+  f sluice.filter, below bigint, wanted integer, effort integer, exact boolean,
+  out ids bigint[], out frontier bigint
+)
+language sql stable as $$
+  select * from sluice.search_jobs(
+    row(f.ids, f.states, f.queue, f.type, nullif(array[f.label], '{null}'), f.batch,
+        f.since, f.before, nullif(array[f.pattern], '{null}'))::sluice.job_filter,
+    below, wanted, effort, exact)
+$$;
 
 -- Times are in microseconds and JSON is text.
 create or replace function sluice.details(ids bigint[])
