@@ -62,7 +62,8 @@ public interface Batches {
   Flux<BatchInfo> list(long idBelow);
 
   /**
-   * Emits the batch once it is sealed and all of its jobs have finished. Fails as {@link
+   * Emits the batch once it is sealed, all of its jobs have finished and its callbacks are
+   * enqueued. Fails as {@link
    * Sluice#await} does.
    */
   Mono<BatchInfo> await(long id);
@@ -76,6 +77,6 @@ public interface Batches {
   /** Cancels its unfinished jobs, and emits how many. */
   Mono<Long> cancel(long id);
 
-  /** Retries its discarded jobs and arms the callbacks again, and emits how many jobs. */
+  /** Retries its discarded jobs and emits how many. If any were, it arms the callbacks again. */
   Mono<Long> retry(long id);
 }

@@ -35,7 +35,7 @@ public final class Awaiting {
     jobs = new Waiters<>("job", ids -> storage.queries().watch(ids).map(Awaiting::ofJobs), storage);
     batches =
         new Waiters<>(
-            "batch", ids -> storage.batches().find(ids).map(Awaiting::ofBatches), storage);
+            "batch", ids -> storage.batches().awaited(ids).map(Awaiting::ofBatches), storage);
   }
 
   public Mono<StoredJob> job(long id) {

@@ -234,14 +234,12 @@ public final class StoredBatches implements Batches {
     JobFilter discarded = JobFilter.all().batch(id).state(JobState.DISCARDED);
     return handover.of(
         () -> {
-          Mono<Long> retry = storage.actions().apply(Action.RETRY, discarded, null);
-          return require(id)
-              .then(storage.queries().page(discarded, 1, null))
-              .flatMap(
-                  found ->
-                      found.jobs().isEmpty()
-                          ? Mono.just(0L)
-                          : atomically(records.arm(id, Map.of()).then(retry)));
+          Mono<Long> retry =
+              storage
+                  .actions()
+                  .apply(Action.RETRY, discarded, null)
+                  .delayUntil(retried -> retried > 0 ? records.arm(id, Map.of()) : Mono.empty());
+          return require(id).then(atomically(retry));
         });
   }
 

@@ -1,5 +1,7 @@
 package dev.sluice.internal.memory;
 
+import java.util.Comparator;
+import java.util.TreeMap;
 import dev.sluice.JobBatch;
 import dev.sluice.JobState;
 import dev.sluice.internal.store.NewJob;
@@ -17,7 +19,10 @@ import org.jspecify.annotations.Nullable;
 final class BatchRow {
   final long id;
   final long createdAt;
-  final Map<JobBatch.Event, NewJob> callbacks = new EnumMap<>(JobBatch.Event.class);
+
+  /** In the order in which they fire when several are due: discard, finish, success. */
+  final Map<JobBatch.Event, NewJob> callbacks = new TreeMap<>(Comparator.comparing(JobBatch.Event::name));
+
   final Set<JobBatch.Event> armed = EnumSet.allOf(JobBatch.Event.class);
 
   /** Its steps by name. One that was deleted stays here, and one that was refused has no entry. */
@@ -38,6 +43,7 @@ final class BatchRow {
   long discards;
 
   long discardsWhenArmed;
+  long changedAt;
   long sealedAt = Micros.NEVER;
   long finishedAt = Micros.NEVER;
   @Nullable Transaction createdBy;

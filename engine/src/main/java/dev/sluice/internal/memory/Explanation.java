@@ -34,8 +34,9 @@ final class Explanation {
               Kind.SCHEDULED, "", List.of(), Optional.of(Micros.instant(job.runAt))));
     }
     addPauses();
-    addDependencies();
-    if (job.runAt <= tables.now && !job.awaitsSteps) {
+    if ((job.awaitsSteps || job.paused) && job.hasLiveParent()) {
+      addDependencies();
+    } else if (job.runAt <= tables.now) {
       job.limits.slots().forEach(this::addLimit);
     }
     if (tables.liveProcesses().noneMatch(process -> process.serves(job.queue))) {
@@ -68,12 +69,8 @@ final class Explanation {
   }
 
   private void addDependencies() {
-    BatchRow batch = job.batch;
-    if (batch == null || !job.awaitsSteps) {
-      return;
-    }
     for (String name : job.dependsOn) {
-      JobRow step = batch.steps.get(name);
+      JobRow step = job.parent(name);
       if (step != null && !step.isFinished()) {
         reasons.add(new Readings.Reason(Kind.DEPENDENCY, name, List.of(step.id), Optional.empty()));
       }

@@ -1,5 +1,7 @@
 package dev.sluice.internal.memory;
 
+import java.util.Optional;
+import java.time.Duration;
 import dev.sluice.AttemptInfo;
 import dev.sluice.JobBatch;
 import dev.sluice.JobState;
@@ -79,7 +81,10 @@ final class JobRow {
 
   @Nullable JobState finalState;
   long finishedAt;
-  @Nullable Retention retention;
+
+  /** How long it is kept once finished, if its type decides that. */
+  @Nullable Duration keep;
+
   @Nullable String error;
   @Nullable String result;
   @Nullable String checkpoint;
@@ -112,6 +117,46 @@ final class JobRow {
     runAt = time;
     rank = time;
     unranked = true;
+  }
+
+  /** Keeps what its attempts left, and nothing of how it was given up. A worker gives it limits. */
+  void startAfresh(long now) {
+    finalState = null;
+    cancelledByStep = false;
+    attemptBase = attempts;
+    crashes = 0;
+    error = history.isEmpty() ? null : history.get(history.size() - 1).error().orElse(null);
+    progress = null;
+    limits = StartLimits.NONE;
+    setTime(now);
+  }
+
+  List<JobRow> children() {
+    return batch == null ? List.of() : batch.dependants.getOrDefault(step, List.of());
+  }
+
+  boolean hasLiveParent() {
+    return dependsOn.stream().map(this::parent).anyMatch(job -> job != null && !job.isFinished());
+  }
+
+  /** The first by name of the parents whose failure cancels it. */
+  Optional<String> failedParent() {
+    return regardless
+        ? Optional.empty()
+        : dependsOn.stream().filter(name -> hasFailed(parent(name))).min(Comparator.naturalOrder());
+  }
+
+  /** The job of this step in its batch, or null if a limit refused it. */
+  @Nullable JobRow parent(String name) {
+    return batch == null ? null : batch.steps.get(name);
+  }
+
+  private static boolean hasFailed(@Nullable JobRow job) {
+    return job == null || job.hasFailed();
+  }
+
+  boolean hasFailed() {
+    return isFinished() && finalState != JobState.SUCCEEDED;
   }
 
   boolean isFinished() {

@@ -1,5 +1,8 @@
 package dev.sluice.internal.memory;
 
+import tools.jackson.databind.JsonNode;
+import org.jspecify.annotations.Nullable;
+import java.time.Duration;
 import java.util.regex.Pattern;
 import java.util.LinkedHashMap;
 import java.util.Map;
@@ -23,6 +26,11 @@ final class JsonText {
   }
 
   /** Values stay tokens, since a tree would rewrite their numbers. */
+  static @Nullable Duration micros(String object, String field) {
+    JsonNode value = MAPPER.readTree(object).path(field);
+    return value.isIntegralNumber() ? Micros.duration(value.longValue()) : null;
+  }
+
   /** With a space after each colon and comma, as PostgreSQL prints it. */
   static String spaced(String json) {
     return PUNCTUATION_OR_STRING

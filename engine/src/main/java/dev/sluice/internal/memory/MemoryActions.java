@@ -80,10 +80,10 @@ final class MemoryActions implements Actions {
         if (job.isFinished()) {
           transitions.revive(job);
         } else {
-          transitions.move(job, () -> job.setTime(time));
+          transitions.rearrange(job, () -> job.setTime(time));
         }
       }
-      case PAUSE, RESUME -> transitions.move(job, () -> job.paused = action == Action.PAUSE);
+      case PAUSE, RESUME -> transitions.rearrange(job, () -> job.paused = action == Action.PAUSE);
       case DISCARD -> transitions.finish(job, JobState.DISCARDED, DISCARDED);
       case CANCEL -> transitions.finish(job, JobState.CANCELLED, CANCELLED);
       case DELETE -> transitions.delete(job);

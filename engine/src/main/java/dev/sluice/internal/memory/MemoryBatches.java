@@ -40,6 +40,7 @@ final class MemoryBatches implements BatchRecords {
           batch.callbacks.putAll(callbacks);
           batch.paused = paused;
           batch.createdBy = transaction;
+          batch.changedAt = tables.now;
           tables.batches.put(batch.id, batch);
           transaction.onCommit(() -> batch.createdBy = null);
           transaction.onRollback(() -> tables.batches.remove(batch.id));
@@ -190,6 +191,12 @@ final class MemoryBatches implements BatchRecords {
                 .filter(batch -> batch != null && batch.isVisibleTo(reader))
                 .map(BatchRow::read)
                 .toList());
+  }
+
+  /** Here a batch finishes and its callbacks are enqueued in one step. */
+  @Override
+  public Mono<List<StoredBatch>> awaited(Collection<Long> ids) {
+    return find(ids);
   }
 
   @Override

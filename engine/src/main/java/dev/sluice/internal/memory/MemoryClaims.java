@@ -116,15 +116,10 @@ final class MemoryClaims implements Claims {
           process.recoveredSerials.add(serial);
           for (JobRow job : List.copyOf(process.jobs)) {
             if (job.serial == serial) {
-              transitions.end(job, ending(job, Outcome.Kind.RELEASED, null));
+              transitions.takeBack(job, Outcome.Kind.RELEASED, null);
             }
           }
         });
-  }
-
-  /** An ending that the store writes by itself. */
-  static Ending ending(JobRow job, Outcome.Kind kind, @Nullable String error) {
-    return new Ending(job.id, job.claim, kind, true, Duration.ZERO, error, null, null, null);
   }
 
   @Override

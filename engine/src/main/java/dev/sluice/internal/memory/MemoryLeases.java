@@ -13,8 +13,6 @@ import reactor.core.publisher.Mono;
 
 /** Keeps leases, and takes back the jobs of processes that lost theirs. */
 final class MemoryLeases implements Leases {
-  private static final String INTERRUPTED = "Interrupted: its process died or lost its lease";
-
   private final Operations operations;
   private final Tables tables;
   private final Transitions transitions;
@@ -34,6 +32,8 @@ final class MemoryLeases implements Leases {
             process.expiresAt = Micros.NEVER;
             tables.processes.put(report.id(), process);
             tables.hiddenTypes.addAll(report.hiddenTypes());
+            report.types().forEach(tables.keepFailed::remove);
+            tables.keepFailed.putAll(report.keepFailed());
           }
           return extend(report, lease);
         });
@@ -112,7 +112,7 @@ final class MemoryLeases implements Leases {
             if (!process.isLive(tables.now)) {
               for (JobRow job : List.copyOf(process.jobs)) {
                 if (job.completedBy == null) {
-                  interrupt(job);
+                  interrupt(job, process.report);
                   rescued.add(job.ref());
                 }
               }
@@ -123,9 +123,10 @@ final class MemoryLeases implements Leases {
         });
   }
 
-  private void interrupt(JobRow job) {
+  private void interrupt(JobRow job, Report dead) {
     job.crashes++;
-    transitions.end(job, MemoryClaims.ending(job, Outcome.Kind.INTERRUPTED, INTERRUPTED));
+    String error = "Its process (pid " + dead.pid() + " on " + dead.host() + ") died or lost its lease";
+    transitions.takeBack(job, Outcome.Kind.INTERRUPTED, error);
     if (job.crashes >= Claims.FATAL_CRASHES && !job.isFinished()) {
       transitions.finish(
           job,

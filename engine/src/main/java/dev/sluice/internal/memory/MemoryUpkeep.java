@@ -14,6 +14,8 @@ import reactor.core.publisher.Mono;
 final class MemoryUpkeep implements Upkeep {
   private static final long ACTIVITY_KEPT = Micros.of(Duration.ofDays(8));
 
+  private static final long UNSEALED_KEPT = Micros.of(Duration.ofDays(14));
+
   private final Operations operations;
   private final Tables tables;
   private final Transitions transitions;
@@ -54,19 +56,27 @@ final class MemoryUpkeep implements Upkeep {
         () -> {
           tables.tickets.expire(tables.now);
           tables.activityByMinute.headMap(tables.now - ACTIVITY_KEPT).clear();
+          for (JobRow job : tables.jobs.values()) {
+            if (job.hasFailed() && job.keep == null) {
+              job.keep = tables.keepFailed.get(job.type);
+            }
+          }
+          Predicate<JobRow> expired =
+              job ->
+                  job.isFinished()
+                      && (overruleTypes || job.keep == null
+                          ? hasExpired(job.finishedAt, job.hasFailed(), retention)
+                          : tables.now - job.finishedAt >= Micros.of(job.keep));
           Set<BatchRow> live = batchesOf(job -> !job.isFinished());
+          Set<BatchRow> retryable = batchesOf(job -> job.hasFailed() && !expired.test(job));
+          Predicate<JobRow> needed =
+              job ->
+                  job.batch != null
+                      && (!isOver(job.batch)
+                          || live.contains(job.batch)
+                          || (job.step != null && retryable.contains(job.batch)));
           int before = tables.jobs.size();
-          tables
-              .jobs
-              .values()
-              .removeIf(
-                  job ->
-                      job.isFinished()
-                          && (job.batch == null || (isOver(job.batch) && !live.contains(job.batch)))
-                          && hasExpired(
-                              job.finishedAt,
-                              job.finalState != JobState.SUCCEEDED,
-                              overruleTypes || job.retention == null ? retention : job.retention));
+          tables.jobs.values().removeIf(job -> job.lockedBy == null && expired.test(job) && !needed.test(job));
           Set<BatchRow> inUse = batchesOf(job -> true);
           tables
               .batches
@@ -75,7 +85,7 @@ final class MemoryUpkeep implements Upkeep {
                   batch ->
                       isOver(batch)
                           && !inUse.contains(batch)
-                          && hasExpired(batch.finishedAt, batch.hasFailures(), retention));
+                          && hasExpired(batch.isSealed() ? batch.finishedAt : batch.changedAt, batch.hasFailures(), retention));
           return (long) before - tables.jobs.size();
         });
   }
@@ -90,8 +100,12 @@ final class MemoryUpkeep implements Upkeep {
     return batches;
   }
 
-  private static boolean isOver(BatchRow batch) {
-    return batch.finishedAt != Micros.NEVER && batch.writers == 0;
+  /** Whether it has finished, or was never sealed and has long been idle. */
+  private boolean isOver(BatchRow batch) {
+    return batch.writers == 0
+        && (batch.isSealed()
+            ? batch.finishedAt != Micros.NEVER
+            : batch.createdBy == null && tables.now - batch.changedAt >= UNSEALED_KEPT);
   }
 
   private boolean hasExpired(long finishedAt, boolean failed, Retention retention) {

@@ -1,5 +1,8 @@
 package dev.sluice.internal.memory;
 
+import java.util.HashMap;
+import java.util.Comparator;
+import java.util.TreeSet;
 import java.util.HashSet;
 import dev.sluice.JobState;
 import dev.sluice.Pauses;
@@ -31,10 +34,14 @@ final class Tables {
   final NavigableMap<Long, List<Leases.AttemptTotals>> activityByMinute = new TreeMap<>();
   final List<MemoryStorage.Performance> performed = new ArrayList<>();
   final Set<String> hiddenTypes = new HashSet<>();
+
+  /** How long the workers' copy of each type that has a retention keeps its failures. */
+  final Map<String, Duration> keepFailed = new HashMap<>();
+
   final LaneIndex lanes = new LaneIndex();
   final Lines lines = new Lines();
   final Tickets tickets = new Tickets();
-  final Set<BatchRow> changedBatches = new LinkedHashSet<>();
+  final Set<BatchRow> changedBatches = new TreeSet<>(Comparator.comparingLong(batch -> batch.id));
 
   /** The time of the operation in hand. */
   long now;

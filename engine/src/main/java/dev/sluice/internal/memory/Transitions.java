@@ -1,5 +1,11 @@
 package dev.sluice.internal.memory;
 
+import java.util.LinkedHashMap;
+import java.util.Map;
+import java.time.Duration;
+import dev.sluice.Retention;
+import java.util.LinkedHashSet;
+import java.util.Set;
 import dev.sluice.JobState;
 import dev.sluice.Limit;
 import dev.sluice.Outcome;
@@ -20,8 +26,8 @@ import org.jspecify.annotations.Nullable;
 final class Transitions {
   private final Tables tables;
 
-  /** Steps to look at again. A queue, since a chain may be too long for the stack. */
-  private final Queue<JobRow> stepsToReview = new ArrayDeque<>();
+  /** Steps to look at again in the next wave. */
+  private final Set<JobRow> stepsToReview = new LinkedHashSet<>();
 
   Transitions(Tables tables) {
     this.tables = tables;
@@ -47,6 +53,15 @@ final class Transitions {
   void move(JobRow job, Runnable change) {
     unindex(job);
     change.run();
+    index(job);
+  }
+
+  /** As {@link #move}, on request: a step waits again for a parent that has been retried. */
+  void rearrange(JobRow job, Runnable change) {
+    unindex(job);
+    change.run();
+    job.awaitsSteps = job.hasLiveParent() || job.failedParent().isPresent();
+    stepsToReview.add(job);
     index(job);
   }
 
@@ -97,6 +112,19 @@ final class Transitions {
     }
   }
 
+  /** Ends a running job's claim without its owner. */
+  void takeBack(JobRow job, Outcome.Kind kind, @Nullable String error) {
+    Duration keep = keepFailed(job);
+    Retention retention = keep == null ? null : Retention.keepFailures(keep);
+    end(job, new Ending(job.id, job.claim, kind, true, Duration.ZERO, error, null, null, retention));
+  }
+
+  /** The workers' copy of the type decides, and failing that the enqueuer's. */
+  private @Nullable Duration keepFailed(JobRow job) {
+    Duration declared = tables.keepFailed.get(job.type);
+    return declared != null || job.meta == null ? declared : JsonText.micros(job.meta, "keep_failed");
+  }
+
   /** Ends a running job's claim, and returns what the ending became. */
   Outcome.Kind end(JobRow job, Ending ending) {
     Actions.Action request = job.endRequest;
@@ -121,15 +149,14 @@ final class Transitions {
       job.crashes = 0;
     }
     job.meta = ending.meta() == null ? job.meta : ending.meta();
-    job.error = error == null ? job.error : error;
-    job.retention = ending.retention();
+    Retention own = ending.retention();
     switch (kind) {
       case SUCCEEDED -> {
         job.result = ending.result();
-        finish(job, JobState.SUCCEEDED, null);
+        finish(job, JobState.SUCCEEDED, null, own == null ? null : own.succeeded());
       }
-      case DISCARDED -> finish(job, JobState.DISCARDED, job.error);
-      case CANCELLED -> finish(job, JobState.CANCELLED, job.error);
+      case DISCARDED -> finish(job, JobState.DISCARDED, error, own == null ? null : own.failed());
+      case CANCELLED -> finish(job, JobState.CANCELLED, error, own == null ? null : own.failed());
       case FAILED, SNOOZED -> move(job, () -> job.setTime(tables.now + Micros.of(ending.delay())));
       case INTERRUPTED, RELEASED -> index(job);
     }
@@ -158,11 +185,17 @@ final class Transitions {
             Micros.instant(job.claimedAt),
             Micros.instant(tables.now),
             Optional.ofNullable(error)));
+    job.error = error;
   }
 
-  /** Finishes a job that no process owns. */
-  void finish(JobRow job, JobState state, @Nullable String error) {
+  /** Gives up a job that no process owns. */
+  void finish(JobRow job, JobState state, String error) {
+    finish(job, state, error, keepFailed(job));
+  }
+
+  private void finish(JobRow job, JobState state, @Nullable String error, @Nullable Duration keep) {
     unindex(job);
+    job.keep = keep == null && state != JobState.SUCCEEDED ? tables.keepFailed.get(job.type) : keep;
     job.finalState = state;
     job.finishedAt = tables.now;
     job.error = error;
@@ -180,19 +213,24 @@ final class Transitions {
     if (!job.isFinished()) {
       finish(job, JobState.CANCELLED, Actions.CANCELLED);
     }
-    job.cancelledByStep = false;
     tables.jobs.remove(job.id);
   }
 
-  /** Gives a discarded or cancelled job a fresh start. */
-  void revive(JobRow job) {
-    count(job, Objects.requireNonNull(job.finalState), -1);
-    job.finalState = null;
-    job.cancelledByStep = false;
-    job.attemptBase = job.attempts;
-    job.crashes = 0;
-    job.setTime(tables.now);
-    admit(job);
+  /** Gives a failed job a fresh start, with the steps that were cancelled on its account. */
+  void revive(JobRow first) {
+    Queue<JobRow> jobs = new ArrayDeque<>(List.of(first));
+    while (!jobs.isEmpty()) {
+      JobRow job = jobs.remove();
+      count(job, Objects.requireNonNull(job.finalState), -1);
+      job.startAfresh(tables.now);
+      admit(job);
+      for (JobRow child : job.children()) {
+        if (child.cancelledByStep && child.lockedBy == null && tables.jobs.containsKey(child.id)) {
+          child.cancelledByStep = false;
+          jobs.add(child);
+        }
+      }
+    }
   }
 
   private void count(JobRow job, JobState finalState, int change) {
@@ -200,54 +238,52 @@ final class Transitions {
     if (batch != null) {
       batch.count(finalState, change);
       tables.changedBatches.add(batch);
-      stepsToReview.addAll(batch.dependants.getOrDefault(job.step, List.of()));
+      stepsToReview.addAll(job.children());
     }
   }
 
   /** Does all that the operation in hand has made due. */
   void settle() {
-    while (!stepsToReview.isEmpty()) {
-      review(stepsToReview.remove());
-    }
-    tables.changedBatches.forEach(this::fireCallbacks);
-    tables.changedBatches.clear();
+    do {
+      reviewSteps();
+      tables.changedBatches.forEach(this::fireCallbacks);
+      tables.changedBatches.clear();
+    } while (!stepsToReview.isEmpty());
     wake();
   }
 
-  private void review(JobRow job) {
-    if (job.batch == null || job.insertedBy != null || !(job.awaitsSteps || job.cancelledByStep)) {
-      return;
-    }
-    boolean unfinished = false;
-    String obstacle = null;
-    for (String name : job.dependsOn) {
-      JobRow parent = job.batch.steps.get(name);
-      if (parent != null && parent.finalState == null) {
-        unfinished = true;
-      } else if (!job.regardless && (parent == null || parent.finalState != JobState.SUCCEEDED)) {
-        obstacle = "Step \"" + name + "\", which it depends on, did not succeed";
+  /** One wave. A step is cancelled for a parent that had failed before the wave began. */
+  private void reviewSteps() {
+    Map<JobRow, String> doomed = new LinkedHashMap<>();
+    for (JobRow job : stepsToReview) {
+      if (job.insertedBy != null || !job.isWaiting() || !(job.awaitsSteps || job.paused)) {
+        continue;
+      }
+      Optional<String> failed = job.failedParent();
+      if (failed.isPresent()) {
+        doomed.put(job, failed.get());
+      } else if (!job.paused && !job.hasLiveParent()) {
+        job.awaitsSteps = false;
+        move(job, () -> job.setTime(Math.max(job.runAt, tables.now)));
       }
     }
-    if (job.cancelledByStep) {
-      if (obstacle == null) {
-        revive(job);
-      }
-    } else if (obstacle != null) {
-      finish(job, JobState.CANCELLED, obstacle);
-      job.cancelledByStep = true;
-    } else if (!unfinished) {
-      job.awaitsSteps = false;
-      move(job, () -> job.setTime(Math.max(job.runAt, tables.now)));
-    }
+    stepsToReview.clear();
+    doomed.forEach(
+        (job, parent) -> {
+          finish(job, JobState.CANCELLED, "Step \"" + parent + "\", which it depends on, did not succeed");
+          job.cancelledByStep = true;
+        });
   }
 
   private void fireCallbacks(BatchRow batch) {
+    batch.changedAt = tables.now;
+    if (batch.hasPending()) {
+      batch.finishedAt = Micros.NEVER;
+    }
     if (!batch.isSealed() || batch.writers > 0) {
       return;
     }
-    if (batch.hasPending()) {
-      batch.finishedAt = Micros.NEVER;
-    } else if (batch.finishedAt == Micros.NEVER) {
+    if (!batch.hasPending() && batch.finishedAt == Micros.NEVER) {
       batch.finishedAt = tables.now;
       tables.signal(new Signal.BatchFinished(batch.id));
     }

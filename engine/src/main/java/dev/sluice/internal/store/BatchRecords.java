@@ -50,6 +50,12 @@ public interface BatchRecords {
   /** Those of the batches that exist. */
   Mono<List<StoredBatch>> find(Collection<Long> ids);
 
+  /**
+   * As {@link #find}, but shows a batch as finished only once its callbacks are enqueued. It first
+   * settles what callers' transactions have left, since no worker may be running.
+   */
+  Mono<List<StoredBatch>> awaited(Collection<Long> ids);
+
   /** Newest first. */
   Mono<List<StoredBatch>> page(long idBelow, int size);
 

@@ -21,7 +21,8 @@ public interface Upkeep {
 
   /**
    * Removes finished jobs and batches in short chunks, and emits how many jobs. A batch and its
-   * jobs stay while any job or callback of its is unfinished. Cancelling stops it between chunks.
+   * jobs stay while any job or callback of its is unfinished, and its steps while a failed one is
+   * kept. Cancelling stops it between chunks.
    *
    * @param overruleTypes whether jobs with a retention of their type's go by this one too
    */

@@ -28,6 +28,11 @@ select id, description, properties_text, total, succeeded, discarded, cancelled,
        created_at, sealed_at, finished_at
 from sluice.batch_detail where id = any ($1)
 
+-- name: batches.awaited
+select id, description, properties_text, total, succeeded, discarded, cancelled, paused,
+       created_at, sealed_at, case when due_callbacks = '{}' then finished_at end
+from sluice.batch_detail where id = any ($1)
+
 -- name: batches.page
 select id, description, properties_text, total, succeeded, discarded, cancelled, paused,
        created_at, sealed_at, finished_at

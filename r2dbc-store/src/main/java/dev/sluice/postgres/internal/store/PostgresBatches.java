@@ -92,6 +92,12 @@ final class PostgresBatches implements BatchRecords {
   }
 
   @Override
+  public Mono<List<StoredBatch>> awaited(Collection<Long> ids) {
+    return PostgresUpkeep.settleUnlessInTransaction(database)
+        .then(database.query("batches.awaited").bind(ids.toArray(Long[]::new)).list(PostgresBatches::batch));
+  }
+
+  @Override
   public Mono<List<StoredBatch>> page(long idBelow, int size) {
     return database.query("batches.page").bind(idBelow).bind(size).list(PostgresBatches::batch);
   }

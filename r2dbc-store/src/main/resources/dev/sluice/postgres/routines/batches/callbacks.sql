@@ -1,17 +1,7 @@
--- The armed callbacks whose condition holds.
 create or replace function sluice.due_callbacks(batch bigint) returns text[]
 language plpgsql as $$
 begin
-  return array(
-    select event
-    from sluice.batch b, sluice.batch_detail d, unnest(b.armed) event
-    where b.id = due_callbacks.batch and d.id = due_callbacks.batch and b.sealed_at is not null
-      and case event
-            when 'discard' then d.discards > b.discards_at_arming
-            when 'success' then d.succeeded = d.total
-            else d.finished_at is not null
-          end
-    order by event);
+  return (select d.due_callbacks from sluice.batch_detail d where d.id = batch);
 end $$;
 
 -- Folds the batch's tally and enqueues the callbacks that are due. Needs the ties lock, which makes

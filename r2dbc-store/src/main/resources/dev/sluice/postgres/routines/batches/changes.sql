@@ -5,7 +5,16 @@ select b.id, b.description, b.properties, t.total, t.succeeded, t.discarded, t.c
        case when b.sealed_at is not null and t.total = t.succeeded + t.discarded + t.cancelled
             then greatest(b.sealed_at, t.changed_at) end as finished_at,
        greatest(b.created_at, b.sealed_at, t.changed_at) as changed_at,
-       coalesce(b.properties_text, b.properties::text) as properties_text
+       coalesce(b.properties_text, b.properties::text) as properties_text,
+       -- The armed callbacks whose condition holds.
+       array(select event from unnest(b.armed) event
+             where b.sealed_at is not null
+               and case event
+                     when 'discard' then t.discards > b.discards_at_arming
+                     when 'success' then t.succeeded = t.total
+                     else t.total = t.succeeded + t.discarded + t.cancelled
+                   end
+             order by event) as due_callbacks
 from sluice.batch b,
      lateral (select coalesce(sum(added), 0)::bigint as total,
                      coalesce(sum(succeeded), 0)::bigint as succeeded,

@@ -1,34 +1,68 @@
--- The steps that a job depends on and that have not succeeded. One that is not live has failed.
+-- How each step stands: 'live', 'succeeded' or 'failed'. One that was refused or deleted has failed.
+create or replace view sluice.step_standing as
+select s.batch_id, s.name,
+       case when s.succeeded then 'succeeded'
+            when (select true from sluice.job j where j.id = s.job_id) then 'live'
+            when (select true from sluice.history h
+                  where h.job_id = s.job_id and (h.final and h.outcome = 'succeeded') is true) then 'succeeded'
+            else 'failed' end as standing
+from sluice.step s;
+
+-- The steps that a job depends on and that have not succeeded. One that is not live has failed. A job that
+-- needs them to succeed and has started has none, even if 0.1.0 removed them without a trace.
 create or replace function sluice.unmet_steps(child bigint) returns table (name text, live boolean)
 language sql stable as $$
-  select s.name, (select true from sluice.job j where j.id = s.job_id) is not null
+  select s.name, s.standing = 'live'
   from sluice.dependency d,
-       lateral (select * from sluice.step s where s.batch_id = d.batch_id and s.name = d.parent offset 0) s
-  where d.child_id = child
-    and (select true from sluice.history h
-         where h.job_id = s.job_id and (h.final and h.outcome = 'succeeded') is true) is null
+       lateral (select name, standing from sluice.step_standing
+                where batch_id = d.batch_id and name = d.parent offset 0) s
+  where d.child_id = child and s.standing <> 'succeeded'
+    and (select j.attempts = 0 or (select regardless from sluice.step where batch_id = j.batch_id and name = j.step)
+         from sluice.job j where j.id = child)
 $$;
 
--- Whether a job has many parents, and one of them is among the oldest live jobs of its batch. That is
--- cheap to learn, and spares a wide fan-in from being read in full each time a parent succeeds.
-create or replace function sluice.awaits_many(child bigint) returns boolean
-language plpgsql as $$
-declare
-  batch bigint;
+-- Whether a live step has a parent that has yet to end, or whose failure is to cancel it.
+create or replace function sluice.is_held_back(child bigint, batch bigint, step_name text) returns boolean
+language plpgsql stable as $$
 begin
-  select s.batch_id into batch
-  from sluice.job j,
-       lateral (select batch_id, pg_column_size(depends_on) as bytes from sluice.step
-                where batch_id = j.batch_id and name = j.step offset 0) s
-  where j.id = child and s.bytes > 500;
-  if not found then
-    return false;
+  return exists (select from sluice.unmet_steps(child)
+                 where live or not (select regardless from sluice.step where batch_id = batch and name = step_name));
+end $$;
+
+-- Keeps the fact that these finished jobs' steps succeeded, before the jobs are removed.
+create or replace function sluice.remember_successes(ids bigint[]) returns void
+language plpgsql as $$
+begin
+  update sluice.step set succeeded = true
+  where ctid = any (array(
+    select s.ctid from sluice.history h,
+         lateral (select ctid from sluice.step where batch_id = h.batch_id and name = h.step offset 0) s
+    where h.job_id = any (ids) and (h.final and h.outcome = 'succeeded' and h.step is not null) is true));
+end $$;
+
+-- Whether one of a dependent job's parents is still live. Each look goes on from where the last one
+-- stopped, so a wide fan-in is read about once in all, not once for each parent. Needs the ties lock.
+-- Sorting is off since a sort would read every parent.
+create or replace function sluice.awaits_a_parent(child bigint, batch bigint, step_name text) returns boolean
+language plpgsql set enable_sort = off as $$
+declare
+  last_found text := coalesce((select awaited from sluice.step where batch_id = batch and name = step_name), '');
+  start text := last_found;
+  live_parent text;
+begin
+  loop
+    live_parent := (
+      select d.parent from sluice.dependency d
+      where d.child_id = child and d.parent >= start
+        and (select standing from sluice.step_standing where batch_id = d.batch_id and name = d.parent) = 'live'
+      order by d.parent limit 1);
+    exit when live_parent is not null or start = '';
+    start := '';  -- One that was passed may have been retried since.
+  end loop;
+  if live_parent <> last_found then
+    update sluice.step set awaited = live_parent where batch_id = batch and name = step_name;
   end if;
-  return exists (
-    select from (select batch_id, step from sluice.job where batch_id >= batch order by batch_id, id limit 16) oldest,
-                lateral (select from sluice.dependency
-                         where batch_id = oldest.batch_id and parent = oldest.step and child_id + 0 = child offset 0) d
-    where oldest.batch_id + 0 = batch);
+  return live_parent is not null;
 end $$;
 
 -- The jobs whose wait may be over now that these steps have ended. It must be read under the ties lock: a
@@ -41,21 +75,22 @@ begin
   end if;
   perform sluice.lock_ties();
   return array(
-    select child_id
-    from (select c.child_id, bool_and(parent.succeeded) as succeeded
+    select j.id
+    from (select c.child_id, bool_or(parent.standing = 'failed') as after_failure
           from unnest(parent_batches, parents) p(batch, name),
-               lateral (select (select true from sluice.history h
-                                where h.job_id = s.job_id and (h.final and h.outcome = 'succeeded') is true
-                               ) is not null as succeeded
-                        from sluice.step s where s.batch_id = p.batch and s.name = p.name offset 0) parent,
+               lateral (select standing from sluice.step_standing
+                        where batch_id = p.batch and name = p.name offset 0) parent,
                lateral (select child_id from sluice.dependency
                         where batch_id = p.batch and parent = p.name offset 0) c
-          group by c.child_id) children
-    where case when succeeded then not sluice.awaits_many(child_id) else true end);
+          group by c.child_id) children,
+         lateral (select id, state, batch_id, step from sluice.job where id = children.child_id offset 0) j
+    where case when after_failure and not (select regardless from sluice.step where batch_id = j.batch_id and name = j.step)
+                 then true
+               when j.state = 'dependent' then not sluice.awaits_a_parent(j.id, j.batch_id, j.step) end);
 end $$;
 
--- Starts or cancels those of these dependent jobs whose wait is over. It goes by where their parents
--- stand now, so it can be repeated. Needs the ties lock.
+-- Starts or cancels those of these dependent jobs whose wait is over. A paused one can only be cancelled.
+-- It goes by where their parents stand now, so it can be repeated. Needs the ties lock.
 create or replace function sluice.settle_steps(children bigint[]) returns void
 language plpgsql as $$
 declare
@@ -67,13 +102,13 @@ declare
   locked bigint[] := '{}';
 begin
   for child in
-    select j.id, (select s.regardless from sluice.step s where s.batch_id = j.batch_id and s.name = j.step)
-    from sluice.job j where j.id = any (children) and (j.state = 'dependent') is true
+    select j.id, j.state, (select s.regardless from sluice.step s where s.batch_id = j.batch_id and s.name = j.step)
+    from sluice.job j where j.id = any (children) and (j.state in ('dependent', 'paused')) is true
   loop
     select min(name) filter (where not live and not child.regardless), bool_or(live)
     into failed, waits from sluice.unmet_steps(child.id);
-    continue when waits and failed is null;
-    perform from sluice.job where id = child.id and (state = 'dependent') is true for update skip locked;
+    continue when failed is null and (waits or child.state = 'paused');
+    perform from sluice.job where id = child.id and (state = child.state) is true for update skip locked;
     if not found then
       locked := locked || child.id;
     elsif failed is null then

@@ -36,7 +36,13 @@ begin
            coalesce(e.meta, j.meta) as new_meta,
            case when j.ending is null or d.kind = 'succeeded' then e.error
                 else initcap(d.kind::text) || ' on request' end as error,
-           case when d.kind = 'succeeded' then e.keep_succeeded else e.keep_failed end as keep
+           case when d.kind = 'succeeded' then e.keep_succeeded
+                when d.kind in ('discarded', 'cancelled') then coalesce(
+                  e.keep_failed,
+                  (select r.keep_failed from sluice.type_retention r where r.type = j.type),
+                  -- The enqueuer's copy of the type, if no owner is at hand to bring its own.
+                  case when e.claim is null then (j.meta ->> 'keep_failed')::bigint end)
+           end as keep
     from unnest(endings) e,
          lateral (select * from sluice.job where id = e.id offset 0) j,
          lateral (select coalesce(e.removed or j.ending = 'deleted', false) as removed,

@@ -112,7 +112,7 @@ begin
     from unnest(departures) where batch_id is not null and outcome is not null
     group by batch_id
     returning batch_id)
-  select array_agg(batch_id) into batches from counted;
+  select array_agg(batch_id order by batch_id) into batches from counted;
 
   if keys is null and batches is null then
     return;

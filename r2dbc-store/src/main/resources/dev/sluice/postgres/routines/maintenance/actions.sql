@@ -36,7 +36,7 @@ begin
     update sluice.job j
     set run_at = coalesce(new_time, run_at), rank = coalesce(sluice.micros(new_time), rank), blocked_on = null,
         state = case when coalesce(pausing, state = 'paused') then 'paused'
-                     when step is not null and exists (select from sluice.unmet_steps(j.id)) then 'dependent'
+                     when step is not null and sluice.is_held_back(j.id, j.batch_id, j.step) then 'dependent'
                      when coalesce(new_time, run_at) > clock_timestamp() then 'scheduled'
                      else 'ready' end::sluice.job_state
     where id = any (ids)
@@ -64,12 +64,12 @@ begin
     ), live as (
       insert into sluice.job (
         id, rank, run_at, enqueued_at, state, priority, claim, attempts, attempt_base, type, queue, args, args_text,
-        labels, meta, checkpoint, checkpoint_text, tenant, batch_id, callback, step, cron)
-      select job_id, sluice.micros(moment), moment, enqueued_at,
-             case when step is not null and (select true from sluice.dependency where child_id = job_id limit 1)
-                  then 'dependent' else 'ready' end::sluice.job_state,
+        labels, meta, checkpoint, checkpoint_text, tenant, batch_id, callback, step, cron, interrupted)
+      select job_id, sluice.micros(moment), moment, enqueued_at, 'ready',
              priority, claim, attempts, attempts, type, queue, args, args_text, labels, meta, checkpoint,
-             checkpoint_text, tenant, batch_id, callback, step, cron
+             checkpoint_text, tenant, batch_id, callback, step, cron,
+             (select nullif(h.outcome = 'interrupted', false) from sluice.history h
+              where h.job_id = old.job_id and h.attempt is not null order by h.claim desc limit 1)
       from old
     )
     insert into sluice.tally (batch_id, discarded, cancelled)
@@ -92,8 +92,10 @@ begin
         and final is true and cascaded
       for update skip locked);
   end loop;
+  children := array(select id from sluice.job
+                    where id = any (revived) and step is not null and sluice.is_held_back(id, batch_id, step));
+  update sluice.job set state = 'dependent' where id = any (children);
   perform sluice.announce(revived);
-  children := array(select id from sluice.job where id = any (revived) and (state = 'dependent') is true);
   if cardinality(children) > 0 then
     perform sluice.leave_chore(children => children);
   end if;
@@ -148,11 +150,7 @@ begin
       return sluice.call_off(live, 'discarded', 'Discarded on request');
     when 'delete' then
       finished := sluice.still_chosen(f, sluice.lock_finished(f.ids, f.states));
-      -- Steps that depend on a deleted success must not take its absence for a failure.
-      delete from sluice.dependency where ctid = any (array(
-        select d.ctid from sluice.history h,
-             lateral (select ctid from sluice.dependency where batch_id = h.batch_id and parent = h.step offset 0) d
-        where h.job_id = any (finished) and (h.final and h.outcome = 'succeeded' and h.step is not null) is true));
+      perform sluice.remember_successes(finished);
       delete from sluice.history where job_id = any (finished);
       return cardinality(finished) + sluice.call_off(live, 'deleted', null);
     when 'retry' then

@@ -19,6 +19,7 @@ begin
     insert into sluice.hidden_type
     select type from jsonb_array_elements_text(report -> 'hidden_types') type order by 1
     on conflict do nothing;
+    perform sluice.declare_retentions(fresh.types, report -> 'keep_failed');
   end if;
   update sluice.process
   set queues = fresh.queues, pools = fresh.pools, running = fresh.running, crons = fresh.crons,

@@ -20,7 +20,7 @@ begin
   select 'DEPENDENCY', s.name collate "default", array[s.job_id], null::timestamptz
   from sluice.step own, unnest(own.depends_on) with ordinality parent(name, place),
        lateral (select name, job_id from sluice.step where batch_id = j.batch_id and name = parent.name offset 0) s
-  where own.batch_id = j.batch_id and own.name = j.step
+  where j.state in ('dependent', 'paused') and own.batch_id = j.batch_id and own.name = j.step
     and (select true from sluice.job where id = s.job_id)
   order by parent.place;
 

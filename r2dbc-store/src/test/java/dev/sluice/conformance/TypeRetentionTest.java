@@ -1,0 +1,146 @@
+package dev.sluice.conformance;
+
+import static dev.sluice.JobState.BLOCKED;
+import static dev.sluice.JobState.CANCELLED;
+import static dev.sluice.JobState.DISCARDED;
+import static dev.sluice.JobState.PAUSED;
+import static dev.sluice.JobState.READY;
+import static dev.sluice.JobState.SCHEDULED;
+import static dev.sluice.JobState.SUCCEEDED;
+import static dev.sluice.conformance.Waits.all;
+import static dev.sluice.conformance.Waits.eventually;
+import static dev.sluice.conformance.Waits.get;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.sluice.BatchInfo;
+import dev.sluice.Job;
+import dev.sluice.JobBatch;
+import dev.sluice.JobFilter;
+import dev.sluice.JobInfo;
+import dev.sluice.JobType;
+import dev.sluice.Jobs;
+import dev.sluice.Limit;
+import dev.sluice.LimitInfo;
+import dev.sluice.Outcome;
+import dev.sluice.Retention;
+import dev.sluice.WaitReason;
+import dev.sluice.internal.store.ClaimedJob;
+import dev.sluice.internal.store.Claims;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.ValueSource;
+import reactor.core.publisher.Mono;
+
+/** A type's retention covers the endings that no worker writes. */
+class TypeRetentionTest extends OnEveryStore {
+  private static final JobType<Task> KEPT = PLAIN.retention(Retention.keep(HOUR));
+  private static final JobType<Task> FLEETING = PLAIN.retention(Retention.none());
+
+  enum Fate {
+    CANCELLED,
+    DISCARDED,
+    FUSED,
+    CASCADED,
+    CRASHED,
+    CANCELLED_AND_RESCUED
+  }
+
+  @ParameterizedTest
+  @EnumSource(Fate.class)
+  void theWorkersCopyKeepsAJobThatWasEnqueuedWithoutIt(Fate fate) {
+    long id = end(fate, PLAIN, KEPT);
+
+    assertThat(remainsAfter(Retention.none(), id)).isTrue();
+  }
+
+  @ParameterizedTest
+  @EnumSource(Fate.class)
+  void theEnqueuersCopyKeepsAJobWhenNoWorkerHasARetentionForIt(Fate fate) {
+    long id = end(fate, KEPT, PLAIN);
+
+    assertThat(remainsAfter(Retention.none(), id)).isTrue();
+  }
+
+  @ParameterizedTest
+  @EnumSource(Fate.class)
+  void aShorterRetentionRemovesAndTheWorkersCopyWins(Fate fate) {
+    long id = end(fate, KEPT, FLEETING);
+
+    assertThat(remainsAfter(Retention.keep(HOUR), id)).isFalse();
+  }
+
+  @Test
+  void aJobThatEndedBeforeTheTypesFirstWorkerIsKept() {
+    long id = enqueue(plain());
+    get(jobs.cancel(JobFilter.all()));
+    drain("*", KEPT);
+
+    assertThat(remainsAfter(Retention.none(), id)).isTrue();
+  }
+
+  @Test
+  void jobsThatEndedBeforeTheTypesFirstWorkerAreRemovedHoweverYoungAndMany() {
+    enqueueAll(many(2100, PLAIN, "a"));
+    get(jobs.cancel(JobFilter.all()));
+    drain("*", FLEETING);
+
+    assertThat(get(storage.upkeep().cleanUp(Retention.keep(HOUR), false))).isEqualTo(2100);
+  }
+
+  @Test
+  void aDeployThatDropsTheRetentionBringsTheGlobalOneBack() {
+    drain("*", FLEETING);
+    long id = end(Fate.CANCELLED, PLAIN, PLAIN);
+
+    assertThat(remainsAfter(Retention.keep(HOUR), id)).isTrue();
+    assertThat(remainsAfter(Retention.none(), id)).isFalse();
+  }
+
+  private boolean remainsAfter(Retention global, long id) {
+    get(storage.upkeep().cleanUp(global, false));
+    return get(jobs.find(id)) != null;
+  }
+
+  private long end(Fate fate, JobType<Task> enqueuers, JobType<Task> workers) {
+    List<JobType<?>> handled = List.of(workers);
+    Owner owner = new Owner(storage, handled);
+    if (fate == Fate.CASCADED) {
+      get(
+          client.enqueueBatch(
+              JobBatch.empty()
+                  .step("parent", job(OTHER, "a"))
+                  .step("child", job(enqueuers, "a"), "parent")));
+    } else {
+      enqueue(job(enqueuers, "a"));
+    }
+    long id = ids(JobFilter.all().type(PLAIN.name())).get(0);
+    switch (fate) {
+      case CANCELLED -> get(jobs.cancel(JobFilter.all()));
+      case DISCARDED -> get(jobs.discard(JobFilter.all()));
+      case CASCADED -> get(jobs.cancel(JobFilter.all().type(OTHER.name())));
+      case FUSED -> {
+        get(client.pauses().setFuse(PLAIN.name(), "broken"));
+        owner.claimOnce(1);
+      }
+      case CRASHED -> {
+        for (int crash = 0; crash < Claims.FATAL_CRASHES; crash++) {
+          Owner doomed = new Owner(storage, handled);
+          doomed.claimOne();
+          doomed.crash();
+        }
+      }
+      case CANCELLED_AND_RESCUED -> {
+        owner.claimOne();
+        get(jobs.cancel(JobFilter.all()));
+        owner.crash();
+      }
+    }
+    assertThat(state(id)).isIn(CANCELLED, DISCARDED);
+    return id;
+  }
+}
