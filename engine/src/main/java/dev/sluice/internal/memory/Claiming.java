@@ -101,11 +101,7 @@ final class Claiming {
 
   private void examine(JobRow job) {
     Pauses.Fuse fuse = tables.fuses.get(job.type);
-    Optional<String> obstacle =
-        job.limits.slots().stream()
-            .map(StartLimits.Slot::key)
-            .filter(key -> mustWait(job, key))
-            .findFirst();
+    Optional<String> obstacle = obstacleOf(job);
     if (fuse != null) {
       transitions.finish(job, JobState.DISCARDED, "Its type's fuse is set: " + fuse.reason());
     } else if (obstacle.isPresent()) {
@@ -115,13 +111,29 @@ final class Claiming {
       transitions.start(job, process, request.serial());
       taken.add(claimed(job));
     }
-    transitions.wake();
   }
 
-  private boolean mustWait(JobRow job, String key) {
-    Lines.Line line = tables.lines.of(key);
-    return !line.hasRoomFor(job, key)
-        || line.jobs.headSet(job).stream().anyMatch(tables::holdsItsPlace);
+  /**
+   * The first key that has no room for the job. Earlier jobs at the front of a line count as if
+   * they held slots: of that key, and failing that of any other that the two share.
+   */
+  private Optional<String> obstacleOf(JobRow job) {
+    List<String> keys = job.limits.slots().stream().map(StartLimits.Slot::key).sorted().toList();
+    List<JobRow> ahead =
+        keys.stream()
+            .flatMap(key -> tables.frontOf(key).stream())
+            .filter(other -> JobRow.IN_LINE.compare(other, job) < 0 && tables.holdsItsPlace(other))
+            .toList();
+    String shared = null;
+    for (String key : keys) {
+      int room = tables.lines.of(key).roomFor(job, key);
+      if (ahead.stream().filter(other -> key.equals(other.blockedOn)).count() >= room) {
+        return Optional.of(key);
+      } else if (ahead.stream().filter(other -> other.needs(key)).count() >= room) {
+        shared = key;
+      }
+    }
+    return Optional.ofNullable(shared);
   }
 
   private ClaimedJob claimed(JobRow job) {

@@ -89,7 +89,7 @@ final class Explanation {
           slot,
           taken.stream().map(Lines.Taken::jobId),
           Optional.of(opens).filter(time -> time != Micros.NEVER).map(Micros::instant));
-    } else if (slot.key().equals(job.blockedOn)) {
+    } else if (job.blocked && slot.key().equals(job.blockedOn)) {
       addLimit(slot, line.jobs.headSet(job).stream().map(ahead -> ahead.id), Optional.empty());
     }
   }

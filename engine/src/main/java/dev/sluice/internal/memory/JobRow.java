@@ -48,7 +48,11 @@ final class JobRow {
   boolean unranked = true;
 
   boolean paused;
+
+  /** The key in whose line it stands. Once it has been woken there it is no longer blocked. */
   @Nullable String blockedOn;
+
+  boolean blocked;
   @Nullable Transaction insertedBy;
   @Nullable Transaction completedBy;
 
@@ -173,6 +177,10 @@ final class JobRow {
 
   boolean isOwned(long owner, int claim) {
     return isRunning() && this.owner == owner && this.claim == claim;
+  }
+
+  boolean needs(String key) {
+    return limits.slots().stream().anyMatch(slot -> slot.key().equals(key));
   }
 
   boolean isSuspect() {

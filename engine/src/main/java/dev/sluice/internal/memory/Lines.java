@@ -14,13 +14,13 @@ import java.util.TreeMap;
 import java.util.TreeSet;
 
 /**
- * The keys of running limits and throttles. A key's line holds the ready jobs that need it and the
- * jobs that are blocked on it. A job that is blocked on one key stands in no other line.
+ * The keys of running limits and throttles. A job joins the line of the key that stops it, and
+ * stays there, blocked or woken, until it starts. It stands in one line at most.
  */
 final class Lines {
   final Map<String, Line> byKey = new TreeMap<>();
 
-  /** Keys whose first job may now be able to start. */
+  /** Keys whose first jobs may now be able to start. */
   final Set<String> changed = new LinkedHashSet<>();
 
   private final Queue<Taken> windows = new PriorityQueue<>(Comparator.comparingLong(Taken::until));
@@ -29,23 +29,20 @@ final class Lines {
     return byKey.computeIfAbsent(key, unused -> new Line());
   }
 
-  void join(JobRow job) {
-    job.limits.slots().forEach(slot -> of(slot.key()).jobs.add(job));
-  }
-
+  /** The job may have held back later jobs on any of its keys. */
   void leave(JobRow job) {
-    for (StartLimits.Slot slot : job.limits.slots()) {
-      Line line = byKey.get(slot.key());
-      if (line != null && line.jobs.remove(job)) {
-        changed.add(slot.key());
-      }
+    if (job.blockedOn != null) {
+      of(job.blockedOn).jobs.remove(job);
+      job.limits.slots().forEach(slot -> changed.add(slot.key()));
     }
     job.blockedOn = null;
+    job.blocked = false;
   }
 
   void block(JobRow job, String key) {
     leave(job);
     job.blockedOn = key;
+    job.blocked = true;
     of(key).jobs.add(job);
   }
 
@@ -92,9 +89,14 @@ final class Lines {
     final List<Taken> slots = new ArrayList<>();
     final TreeSet<JobRow> jobs = new TreeSet<>(JobRow.IN_LINE);
 
-    boolean hasRoomFor(JobRow job, String key) {
+    /** How many more slots the key has, by this job's copy of the limit. */
+    int roomFor(JobRow job, String key) {
       return job.limits.slots().stream()
-          .allMatch(slot -> !slot.key().equals(key) || slots.size() < slot.max());
+              .filter(slot -> slot.key().equals(key))
+              .mapToInt(StartLimits.Slot::max)
+              .min()
+              .orElse(0)
+          - slots.size();
     }
   }
 }

@@ -129,7 +129,6 @@ final class MemoryMonitor implements Monitor {
             .toList();
     List<Long> waiters =
         line.jobs.stream()
-            .filter(job -> job.blockedOn != null)
             .limit(MAX_WAITERS_COUNTED)
             .map(job -> job.id)
             .toList();

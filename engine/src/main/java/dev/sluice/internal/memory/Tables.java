@@ -75,7 +75,23 @@ final class Tables {
 
   /** Whether later jobs of its keys must let it go first. */
   boolean holdsItsPlace(JobRow job) {
-    return !isPaused(job) && liveProcesses().anyMatch(process -> process.serves(job));
+    return liveProcesses().anyMatch(process -> process.serves(job));
+  }
+
+  /** As many of the unpaused jobs in a key's line as it has room for. */
+  List<JobRow> frontOf(String key) {
+    Lines.Line line = lines.of(key);
+    List<JobRow> front = new ArrayList<>();
+    int ahead = 0;
+    for (JobRow job : line.jobs) {
+      if (ahead >= line.roomFor(job, key)) {
+        break;
+      } else if (!isPaused(job)) {
+        front.add(job);
+        ahead += holdsItsPlace(job) ? 1 : 0;
+      }
+    }
+    return front;
   }
 
   JobState stateOf(JobRow job) {
@@ -85,7 +101,7 @@ final class Tables {
       return JobState.RUNNING;
     } else if (isPaused(job)) {
       return JobState.PAUSED;
-    } else if (job.awaitsSteps || job.blockedOn != null) {
+    } else if (job.awaitsSteps || job.blocked) {
       return JobState.BLOCKED;
     }
     return job.runAt > now ? JobState.SCHEDULED : JobState.READY;

@@ -79,9 +79,8 @@ final class Transitions {
   }
 
   private void makeReady(JobRow job) {
-    job.blockedOn = null;
+    job.blocked = false;
     tables.lanes.addReady(job);
-    tables.lines.join(job);
     tables.signalReady(job);
   }
 
@@ -298,26 +297,17 @@ final class Transitions {
         });
   }
 
-  /**
-   * Wakes the first job of each changed key that has room. When that one starts, blocks elsewhere
-   * or goes, the key changes again, and so the wake passes on. Returns whether any job woke.
-   */
+  /** Wakes the blocked jobs that the changed keys have room for, and returns whether any woke. */
   boolean wake() {
     boolean woke = false;
     for (String key : tables.lines.changed) {
-      Lines.Line line = tables.lines.of(key);
-      for (JobRow job : line.jobs) {
-        if (tables.isPaused(job)) {
-          continue;
-        }
-        if (job.blockedOn != null && line.hasRoomFor(job, key)) {
+      for (JobRow job : tables.frontOf(key)) {
+        if (job.blocked) {
           makeReady(job);
           woke = true;
         }
-        if (job.blockedOn != null || tables.holdsItsPlace(job)) {
-          break;
-        }
       }
+      Lines.Line line = tables.lines.of(key);
       if (line.jobs.isEmpty() && line.slots.isEmpty()) {
         tables.lines.byKey.remove(key);
       }
