@@ -68,13 +68,13 @@ final class MemoryUpkeep implements Upkeep {
                           ? hasExpired(job.finishedAt, job.hasFailed(), retention)
                           : tables.now - job.finishedAt >= Micros.of(job.keep));
           Set<BatchRow> live = batchesOf(job -> !job.isFinished());
-          Set<BatchRow> retryable = batchesOf(job -> job.hasFailed() && !expired.test(job));
+          Set<BatchRow> retryable = batchesOf(job -> job.hasFailed() && !job.cancelledByStep && !expired.test(job));
           Predicate<JobRow> needed =
               job ->
                   job.batch != null
                       && (!isOver(job.batch)
                           || live.contains(job.batch)
-                          || (job.step != null && retryable.contains(job.batch)));
+                          || (job.step != null && !job.cancelledByStep && retryable.contains(job.batch)));
           int before = tables.jobs.size();
           tables.jobs.values().removeIf(job -> job.lockedBy == null && expired.test(job) && !needed.test(job));
           Set<BatchRow> inUse = batchesOf(job -> true);

@@ -10,11 +10,11 @@ begin
   where r.keep_failed is distinct from excluded.keep_failed;
 end $$;
 
--- Whether a row is a failed job that this clean-up leaves. Given no keep_failed, that is any job that goes
--- by the global retention.
+-- Whether a row is a job that failed on its own account, and that this clean-up leaves. Given no
+-- keep_failed, it leaves all that go by the global retention.
 create or replace function sluice.is_kept_failure(h sluice.history, keep_failed bigint, overrule boolean) returns boolean
 language sql stable as $$
-  select h.final and h.outcome <> 'succeeded'
+  select h.final and h.outcome <> 'succeeded' and h.cascaded is not true
      and (case when overrule then h.finished_at + sluice.span(keep_failed)
                else coalesce(h.keep_until, h.finished_at + sluice.span(coalesce(
                       (select r.keep_failed from sluice.type_retention r where r.type = h.type), keep_failed)))
@@ -25,7 +25,7 @@ $$;
 create or replace function sluice.stays_retryable(batch bigint, keep_failed bigint, overrule boolean) returns boolean
 language plpgsql as $$
 declare
-  kept bigint := (select retryable_id from sluice.batch where id = batch);
+  kept bigint := (select b.retryable_id from sluice.batch b where b.id = stays_retryable.batch);
 begin
   if exists (select from sluice.history h
              where h.job_id = kept and (h.final and sluice.is_kept_failure(h, keep_failed, overrule)) is true) then
@@ -37,7 +37,7 @@ begin
            limit 1);
   if kept is not null then
     update sluice.batch set retryable_id = kept
-    where id = (select id from sluice.batch where id = batch for no key update skip locked);
+    where id = (select b.id from sluice.batch b where b.id = stays_retryable.batch for no key update skip locked);
   end if;
   return kept is not null;
 end $$;
@@ -66,7 +66,7 @@ begin
   removable := array(
     select job_id from sluice.history h
     where job_id = any (ids) and final is true and (batch_id = any (busy)) is not true
-      and (step is not null and batch_id = any (retryable)) is not true
+      and (step is not null and cascaded is not true and batch_id = any (retryable)) is not true
       and (overrule or finished_at <= clock_timestamp() - interval '10 seconds'
            or job_id not in (select job_id from sluice.watch))
     for update skip locked);
