@@ -63,8 +63,7 @@ public interface Batches {
 
   /**
    * Emits the batch once it is sealed, all of its jobs have finished and its callbacks are
-   * enqueued. Fails as {@link
-   * Sluice#await} does.
+   * enqueued. Fails as {@link Sluice#await} does.
    */
   Mono<BatchInfo> await(long id);
 

@@ -1,11 +1,11 @@
 package dev.sluice;
 
-import java.util.List;
 import dev.sluice.internal.validation.Checks;
 import java.time.Instant;
 import java.util.Arrays;
 import java.util.Collection;
 import java.util.EnumSet;
+import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Consumer;
@@ -69,13 +69,17 @@ public final class JobFilter {
   /** Enqueued at or after this time. */
   public JobFilter enqueuedSince(Instant time) {
     Checks.time(time);
-    return settings.since != null && settings.since.isAfter(time) ? this : change(next -> next.since = time);
+    return settings.since != null && settings.since.isAfter(time)
+        ? this
+        : change(next -> next.since = time);
   }
 
   /** Enqueued before this time. */
   public JobFilter enqueuedBefore(Instant time) {
     Checks.time(time);
-    return settings.before != null && settings.before.isBefore(time) ? this : change(next -> next.before = time);
+    return settings.before != null && settings.before.isBefore(time)
+        ? this
+        : change(next -> next.before = time);
   }
 
   /**
@@ -86,7 +90,8 @@ public final class JobFilter {
     if (text.isBlank()) {
       throw new IllegalArgumentException("The search text is blank; give some, or leave it out");
     }
-    return change(next -> next.texts = Checks.append(next.texts, Checks.name("A search text", text)));
+    return change(
+        next -> next.texts = Checks.append(next.texts, Checks.name("A search text", text)));
   }
 
   /** With an id lower than this one: the page after {@link JobPage#next()}. */

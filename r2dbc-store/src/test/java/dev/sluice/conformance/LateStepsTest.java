@@ -2,40 +2,21 @@ package dev.sluice.conformance;
 
 import static dev.sluice.JobState.BLOCKED;
 import static dev.sluice.JobState.CANCELLED;
-import static dev.sluice.JobState.DISCARDED;
-import static dev.sluice.JobState.PAUSED;
 import static dev.sluice.JobState.READY;
-import static dev.sluice.JobState.SCHEDULED;
-import static dev.sluice.JobState.SUCCEEDED;
 import static dev.sluice.conformance.Waits.all;
-import static dev.sluice.conformance.Waits.eventually;
 import static dev.sluice.conformance.Waits.get;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.sluice.BatchInfo;
-import dev.sluice.Job;
 import dev.sluice.JobBatch;
 import dev.sluice.JobFilter;
-import dev.sluice.JobInfo;
 import dev.sluice.JobType;
-import dev.sluice.Jobs;
-import dev.sluice.Limit;
-import dev.sluice.LimitInfo;
-import dev.sluice.Outcome;
 import dev.sluice.Retention;
 import dev.sluice.WaitReason;
-import dev.sluice.internal.store.ClaimedJob;
-import dev.sluice.internal.store.Claims;
-import java.time.Duration;
-import java.time.Instant;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
-import java.util.concurrent.CompletableFuture;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
-import reactor.core.publisher.Mono;
 
 /** Steps that are retried, paused or added late go by how the steps before them really ended. */
 class LateStepsTest extends OnEveryStore {
@@ -140,7 +121,8 @@ class LateStepsTest extends OnEveryStore {
 
   @Test
   void aPausedStepIsCancelledWhenItsParentFails() {
-    store(JobBatch.empty().step("parent", job(LAST, "a")).step("child", plain().paused(), "parent"));
+    store(
+        JobBatch.empty().step("parent", job(LAST, "a")).step("child", plain().paused(), "parent"));
     failDue(LAST);
 
     assertThat(state(step("child"))).isEqualTo(CANCELLED);
@@ -149,7 +131,8 @@ class LateStepsTest extends OnEveryStore {
 
   @Test
   void aStepThatRunsRegardlessKeepsItsPlaceThroughAPause() {
-    store(JobBatch.empty().step("parent", job(LAST, "a")).stepRegardless("tidy", plain(), "parent"));
+    store(
+        JobBatch.empty().step("parent", job(LAST, "a")).stepRegardless("tidy", plain(), "parent"));
     failDue(LAST);
     long later = enqueue(plain());
     get(jobs.pause(JobFilter.ids(step("tidy"))));
@@ -160,7 +143,8 @@ class LateStepsTest extends OnEveryStore {
 
   @Test
   void aStepThatWasLetGoIsNotSaidToWaitForARetriedParent() {
-    store(JobBatch.empty().step("parent", job(LAST, "a")).stepRegardless("tidy", plain(), "parent"));
+    store(
+        JobBatch.empty().step("parent", job(LAST, "a")).stepRegardless("tidy", plain(), "parent"));
     failDue(LAST);
     get(client.batches().retry(batch));
 

@@ -139,7 +139,8 @@ final class RandomOperations {
   }
 
   private Operation onBatch(String verb, String name, BiFunction<Batches, Long, Mono<?>> change) {
-    return write(verb + " " + name, side -> change.apply(side.client.batches(), side.batchId(name)));
+    return write(
+        verb + " " + name, side -> change.apply(side.client.batches(), side.batchId(name)));
   }
 
   private Described<JobBatch> stage(String name) {
@@ -386,7 +387,9 @@ final class RandomOperations {
       job = job.after(HOUR);
       text += " in 1h";
     }
-    return chance(15) ? new Described<>(text + " paused", job.paused()) : new Described<>(text, job);
+    return chance(15)
+        ? new Described<>(text + " paused", job.paused())
+        : new Described<>(text, job);
   }
 
   private String recentBatch() {

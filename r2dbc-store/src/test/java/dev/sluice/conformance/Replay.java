@@ -87,7 +87,8 @@ final class Replay implements AutoCloseable {
       Claims.Claimed claimed = owner.claimOnce(wanted - taken.size());
       taken.addAll(claimed.jobs());
       claimed.stale().forEach(this::rekey);
-      List<Object> now = List.of(taken.size(), claimed.stale(), claimed.blocked(), owner.laneHeads().lanes());
+      List<Object> now =
+          List.of(taken.size(), claimed.stale(), claimed.blocked(), owner.laneHeads().lanes());
       if (now.equals(before)) {
         break;
       }

@@ -1,6 +1,5 @@
 package dev.sluice.conformance;
 
-import java.util.concurrent.atomic.AtomicBoolean;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.util.ArrayList;
@@ -10,6 +9,7 @@ import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
 import java.util.TreeSet;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -35,7 +35,11 @@ class StoresAgreeTest {
   @MethodSource("seeds")
   void usersSeeTheSameOnBothStores(long seed) {
     Optional<Difference> found = firstDifference(RandomOperations.of(seed, OPERATIONS));
-    String trace = found.map(all -> SHORTENED.getAndSet(true) ? all : shortest(all)).map(Difference::text).orElse("");
+    String trace =
+        found
+            .map(all -> SHORTENED.getAndSet(true) ? all : shortest(all))
+            .map(Difference::text)
+            .orElse("");
 
     assertThat(found).withFailMessage("%s", "-Dsluice.seeds=" + seed + "\n" + trace).isEmpty();
   }

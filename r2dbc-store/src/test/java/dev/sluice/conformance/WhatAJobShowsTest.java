@@ -1,40 +1,20 @@
 package dev.sluice.conformance;
 
 import static dev.sluice.JobState.BLOCKED;
-import static dev.sluice.JobState.CANCELLED;
-import static dev.sluice.JobState.DISCARDED;
-import static dev.sluice.JobState.PAUSED;
 import static dev.sluice.JobState.READY;
-import static dev.sluice.JobState.SCHEDULED;
 import static dev.sluice.JobState.SUCCEEDED;
 import static dev.sluice.conformance.Waits.all;
-import static dev.sluice.conformance.Waits.eventually;
 import static dev.sluice.conformance.Waits.get;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.sluice.BatchInfo;
-import dev.sluice.Job;
-import dev.sluice.JobBatch;
 import dev.sluice.JobFilter;
-import dev.sluice.JobInfo;
 import dev.sluice.JobType;
-import dev.sluice.Jobs;
 import dev.sluice.Limit;
 import dev.sluice.LimitInfo;
 import dev.sluice.Outcome;
-import dev.sluice.Retention;
-import dev.sluice.WaitReason;
 import dev.sluice.internal.store.ClaimedJob;
-import dev.sluice.internal.store.Claims;
-import java.time.Duration;
-import java.time.Instant;
 import java.util.List;
-import java.util.concurrent.CompletableFuture;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.EnumSource;
-import org.junit.jupiter.params.provider.ValueSource;
-import reactor.core.publisher.Mono;
 
 /** What users are shown of a job is the same on every store. */
 class WhatAJobShowsTest extends OnEveryStore {

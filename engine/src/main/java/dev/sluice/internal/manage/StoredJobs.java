@@ -1,10 +1,10 @@
 package dev.sluice.internal.manage;
 
-import dev.sluice.JobState;
 import dev.sluice.AttemptInfo;
 import dev.sluice.JobFilter;
 import dev.sluice.JobInfo;
 import dev.sluice.JobPage;
+import dev.sluice.JobState;
 import dev.sluice.Jobs;
 import dev.sluice.Retention;
 import dev.sluice.WaitReason;

@@ -1,18 +1,17 @@
 package dev.sluice.internal.memory;
 
-import java.util.Comparator;
-import java.util.TreeMap;
 import dev.sluice.JobBatch;
 import dev.sluice.JobState;
 import dev.sluice.internal.store.NewJob;
 import dev.sluice.internal.store.StoredBatch;
-import java.util.EnumMap;
+import java.util.Comparator;
 import java.util.EnumSet;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
 /** One stored batch. */
@@ -21,7 +20,8 @@ final class BatchRow {
   final long createdAt;
 
   /** In the order in which they fire when several are due: discard, finish, success. */
-  final Map<JobBatch.Event, NewJob> callbacks = new TreeMap<>(Comparator.comparing(JobBatch.Event::name));
+  final Map<JobBatch.Event, NewJob> callbacks =
+      new TreeMap<>(Comparator.comparing(JobBatch.Event::name));
 
   final Set<JobBatch.Event> armed = EnumSet.allOf(JobBatch.Event.class);
 

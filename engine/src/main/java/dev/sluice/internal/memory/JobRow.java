@@ -1,12 +1,9 @@
 package dev.sluice.internal.memory;
 
-import java.util.Optional;
-import java.time.Duration;
 import dev.sluice.AttemptInfo;
 import dev.sluice.JobBatch;
 import dev.sluice.JobState;
 import dev.sluice.Outcome;
-import dev.sluice.Retention;
 import dev.sluice.internal.store.Actions;
 import dev.sluice.internal.store.Claims;
 import dev.sluice.internal.store.JobRef;
@@ -14,12 +11,14 @@ import dev.sluice.internal.store.Lane;
 import dev.sluice.internal.store.NewJob;
 import dev.sluice.internal.store.StartLimits;
 import dev.sluice.internal.store.StoredJob;
+import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /** One stored job. Its priority, rank and time change only while it stands in no index. */
@@ -56,8 +55,11 @@ final class JobRow {
   @Nullable Transaction insertedBy;
   @Nullable Transaction completedBy;
 
-  /** The open transaction that has an action for it. No claim, clean-up or other action takes it. */
+  /**
+   * The open transaction that has an action for it. No claim, clean-up or other action takes it.
+   */
   @Nullable Transaction lockedBy;
+
   @Nullable String cron;
 
   @Nullable BatchRow batch;

@@ -1,12 +1,12 @@
 package dev.sluice.internal.memory;
 
-import tools.jackson.databind.JsonNode;
-import org.jspecify.annotations.Nullable;
 import java.time.Duration;
-import java.util.regex.Pattern;
 import java.util.LinkedHashMap;
 import java.util.Map;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
 import tools.jackson.core.type.TypeReference;
+import tools.jackson.databind.JsonNode;
 import tools.jackson.databind.json.JsonMapper;
 import tools.jackson.databind.util.TokenBuffer;
 

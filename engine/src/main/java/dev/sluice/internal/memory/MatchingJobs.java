@@ -1,7 +1,7 @@
 package dev.sluice.internal.memory;
 
-import java.time.Instant;
 import dev.sluice.JobFilter;
+import java.time.Instant;
 import java.util.Comparator;
 import java.util.Locale;
 import java.util.Objects;
@@ -29,7 +29,7 @@ final class MatchingJobs {
             job.isVisibleTo(reader)
                 && wanted.states().contains(tables.stateOf(job))
                 && matches(job, wanted)
- && wanted.texts().stream().allMatch(text -> mentions(job, text, tables)));
+                && wanted.texts().stream().allMatch(text -> mentions(job, text, tables)));
   }
 
   private static boolean matches(JobRow job, JobFilter.Settings wanted) {

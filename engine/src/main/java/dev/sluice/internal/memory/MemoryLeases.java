@@ -125,7 +125,8 @@ final class MemoryLeases implements Leases {
 
   private void interrupt(JobRow job, Report dead) {
     job.crashes++;
-    String error = "Its process (pid " + dead.pid() + " on " + dead.host() + ") died or lost its lease";
+    String error =
+        "Its process (pid " + dead.pid() + " on " + dead.host() + ") died or lost its lease";
     transitions.takeBack(job, Outcome.Kind.INTERRUPTED, error);
     if (job.crashes >= Claims.FATAL_CRASHES && !job.isFinished()) {
       transitions.finish(

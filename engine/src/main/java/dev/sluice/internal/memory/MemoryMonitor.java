@@ -127,11 +127,7 @@ final class MemoryMonitor implements Monitor {
             .filter(slot -> slot.until() > tables.now)
             .map(Lines.Taken::jobId)
             .toList();
-    List<Long> waiters =
-        line.jobs.stream()
-            .limit(MAX_WAITERS_COUNTED)
-            .map(job -> job.id)
-            .toList();
+    List<Long> waiters = line.jobs.stream().limit(MAX_WAITERS_COUNTED).map(job -> job.id).toList();
     return new Readings.LimitKey(
         key,
         holders.size(),

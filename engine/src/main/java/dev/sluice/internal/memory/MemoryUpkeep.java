@@ -1,6 +1,5 @@
 package dev.sluice.internal.memory;
 
-import dev.sluice.JobState;
 import dev.sluice.Retention;
 import dev.sluice.internal.store.Upkeep;
 import java.time.Duration;
@@ -68,15 +67,21 @@ final class MemoryUpkeep implements Upkeep {
                           ? hasExpired(job.finishedAt, job.hasFailed(), retention)
                           : tables.now - job.finishedAt >= Micros.of(job.keep));
           Set<BatchRow> live = batchesOf(job -> !job.isFinished());
-          Set<BatchRow> retryable = batchesOf(job -> job.hasFailed() && !job.cancelledByStep && !expired.test(job));
+          Set<BatchRow> retryable =
+              batchesOf(job -> job.hasFailed() && !job.cancelledByStep && !expired.test(job));
           Predicate<JobRow> needed =
               job ->
                   job.batch != null
                       && (!isOver(job.batch)
                           || live.contains(job.batch)
-                          || (job.step != null && !job.cancelledByStep && retryable.contains(job.batch)));
+                          || (job.step != null
+                              && !job.cancelledByStep
+                              && retryable.contains(job.batch)));
           int before = tables.jobs.size();
-          tables.jobs.values().removeIf(job -> job.lockedBy == null && expired.test(job) && !needed.test(job));
+          tables
+              .jobs
+              .values()
+              .removeIf(job -> job.lockedBy == null && expired.test(job) && !needed.test(job));
           Set<BatchRow> inUse = batchesOf(job -> true);
           tables
               .batches
@@ -85,7 +90,10 @@ final class MemoryUpkeep implements Upkeep {
                   batch ->
                       isOver(batch)
                           && !inUse.contains(batch)
-                          && hasExpired(batch.isSealed() ? batch.finishedAt : batch.changedAt, batch.hasFailures(), retention));
+                          && hasExpired(
+                              batch.isSealed() ? batch.finishedAt : batch.changedAt,
+                              batch.hasFailures(),
+                              retention));
           return (long) before - tables.jobs.size();
         });
   }

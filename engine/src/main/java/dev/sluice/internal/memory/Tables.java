@@ -1,9 +1,5 @@
 package dev.sluice.internal.memory;
 
-import java.util.HashMap;
-import java.util.Comparator;
-import java.util.TreeSet;
-import java.util.HashSet;
 import dev.sluice.JobState;
 import dev.sluice.Pauses;
 import dev.sluice.internal.store.Lane;
@@ -13,7 +9,10 @@ import dev.sluice.internal.store.StoredJob;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.EnumMap;
+import java.util.HashMap;
+import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -21,6 +20,7 @@ import java.util.Map;
 import java.util.NavigableMap;
 import java.util.Set;
 import java.util.TreeMap;
+import java.util.TreeSet;
 import java.util.stream.Stream;
 
 /** Everything that the store holds. Only {@link Operations} give access to it. */

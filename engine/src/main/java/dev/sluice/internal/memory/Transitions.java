@@ -1,25 +1,25 @@
 package dev.sluice.internal.memory;
 
-import java.util.LinkedHashMap;
-import java.util.Map;
-import java.time.Duration;
-import dev.sluice.Retention;
-import java.util.LinkedHashSet;
-import java.util.Set;
 import dev.sluice.JobState;
 import dev.sluice.Limit;
 import dev.sluice.Outcome;
+import dev.sluice.Retention;
 import dev.sluice.internal.store.Actions;
 import dev.sluice.internal.store.Ending;
 import dev.sluice.internal.store.NewJob;
 import dev.sluice.internal.store.Readings;
 import dev.sluice.internal.store.Signal;
 import dev.sluice.internal.store.StartLimits;
+import java.time.Duration;
 import java.util.ArrayDeque;
+import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.Queue;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** Moves jobs from state to state, and works out what follows for limits, workflows and batches. */
@@ -115,13 +115,17 @@ final class Transitions {
   void takeBack(JobRow job, Outcome.Kind kind, @Nullable String error) {
     Duration keep = keepFailed(job);
     Retention retention = keep == null ? null : Retention.keepFailures(keep);
-    end(job, new Ending(job.id, job.claim, kind, true, Duration.ZERO, error, null, null, retention));
+    end(
+        job,
+        new Ending(job.id, job.claim, kind, true, Duration.ZERO, error, null, null, retention));
   }
 
   /** The workers' copy of the type decides, and failing that the enqueuer's. */
   private @Nullable Duration keepFailed(JobRow job) {
     Duration declared = tables.keepFailed.get(job.type);
-    return declared != null || job.meta == null ? declared : JsonText.micros(job.meta, "keep_failed");
+    return declared != null || job.meta == null
+        ? declared
+        : JsonText.micros(job.meta, "keep_failed");
   }
 
   /** Ends a running job's claim, and returns what the ending became. */
@@ -269,7 +273,10 @@ final class Transitions {
     stepsToReview.clear();
     doomed.forEach(
         (job, parent) -> {
-          finish(job, JobState.CANCELLED, "Step \"" + parent + "\", which it depends on, did not succeed");
+          finish(
+              job,
+              JobState.CANCELLED,
+              "Step \"" + parent + "\", which it depends on, did not succeed");
           job.cancelledByStep = true;
         });
   }

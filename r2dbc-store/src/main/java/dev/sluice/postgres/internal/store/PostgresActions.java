@@ -62,8 +62,7 @@ final class PostgresActions implements Actions {
     };
   }
 
-  private Mono<Chunk> act(
-      Action action, List<Long> ids, JobFilter filter, @Nullable Instant time) {
+  private Mono<Chunk> act(Action action, List<Long> ids, JobFilter filter, @Nullable Instant time) {
     if (ids.isEmpty()) {
       return Mono.empty();
     }

@@ -94,7 +94,11 @@ final class PostgresBatches implements BatchRecords {
   @Override
   public Mono<List<StoredBatch>> awaited(Collection<Long> ids) {
     return PostgresUpkeep.settleUnlessInTransaction(database)
-        .then(database.query("batches.awaited").bind(ids.toArray(Long[]::new)).list(PostgresBatches::batch));
+        .then(
+            database
+                .query("batches.awaited")
+                .bind(ids.toArray(Long[]::new))
+                .list(PostgresBatches::batch));
   }
 
   @Override

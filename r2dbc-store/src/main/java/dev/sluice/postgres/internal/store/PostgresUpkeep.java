@@ -81,7 +81,12 @@ final class PostgresUpkeep implements Upkeep {
             .query("upkeep.settle")
             .on(Route.DETACHED)
             .one(row -> Columns.get(row, 0, Integer.class))
-            .doOnNext(done -> { if (done > 0) { database.wrote(); } })
+            .doOnNext(
+                done -> {
+                  if (done > 0) {
+                    database.wrote();
+                  }
+                })
             .repeat()
             .takeUntil(done -> done < CHORES_AT_ONCE)
             .onErrorComplete(StoreException.class)

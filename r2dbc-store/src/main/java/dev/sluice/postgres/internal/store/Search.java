@@ -1,13 +1,13 @@
 package dev.sluice.postgres.internal.store;
 
-import java.time.temporal.ChronoUnit;
-import java.util.Collection;
 import dev.sluice.JobFilter;
 import dev.sluice.JobState;
 import dev.sluice.postgres.internal.db.Query;
 import java.time.Duration;
 import java.time.Instant;
+import java.time.temporal.ChronoUnit;
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.List;
 import java.util.function.Function;
 import java.util.stream.IntStream;
