@@ -98,7 +98,7 @@ public final class HandlerRegistry {
 
   /** Moves the limits that attempts have found for their own jobs into the next claim's. */
   public void takeMissedLimits(Map<Long, StartLimits> into) {
-    for (Long id : missedLimits.keySet()) {
+    for (Long id : List.copyOf(missedLimits.keySet())) {
       StartLimits limits = missedLimits.remove(id);
       if (limits != null) {
         into.put(id, limits);
