@@ -17,7 +17,6 @@ public final class Codec {
   private final ObjectMapper values;
   private final ObjectMapper arguments;
   private final Entities entities;
-  private final JsonBounds bounds;
   private final Propagation propagation;
   private final Map<Type, ArgsFormat> formats = new ConcurrentHashMap<>();
 
@@ -34,7 +33,6 @@ public final class Codec {
     values = mapper == null ? Mappers.STANDARD : Mappers.guarded(mapper);
     entities = new Entities(entityTypes, values);
     arguments = entityTypes.isEmpty() ? values : EntityJson.teach(values, entities);
-    bounds = JsonBounds.of(values.tokenStreamFactory().streamReadConstraints());
     propagation = new Propagation(propagated, values);
   }
 
@@ -67,7 +65,7 @@ public final class Codec {
     }
     try {
       String json = format(type).write(job.args());
-      JsonCheck.check(json, bounds);
+      JsonCheck.check(json, values);
       if (json.equals("null")) {
         throw new Flaw("is written as null");
       }
@@ -86,7 +84,7 @@ public final class Codec {
   public String write(Object value, String what) {
     try {
       String json = values.writeValueAsString(value);
-      JsonCheck.check(json, bounds);
+      JsonCheck.check(json, values);
       return json;
     } catch (JacksonException | Flaw | StackOverflowError e) {
       throw JsonErrors.unstorable(what, e, false);

@@ -1,41 +1,83 @@
 package dev.sluice.internal.codec;
 
-import java.util.HexFormat;
+import java.nio.charset.StandardCharsets;
+import org.jspecify.annotations.Nullable;
+import tools.jackson.core.JsonParser;
+import tools.jackson.core.JsonToken;
+import tools.jackson.core.ObjectReadContext;
+import tools.jackson.core.StreamReadConstraints;
+import tools.jackson.core.TokenStreamContext;
+import tools.jackson.core.exc.StreamReadException;
+import tools.jackson.core.json.JsonFactory;
+import tools.jackson.databind.ObjectMapper;
 
 /**
- * Checks in one pass that text is JSON which {@code jsonb} accepts, and which can be read again
- * after {@code jsonb} has written its numbers out in full. Every enqueue pays for this, so it
- * builds no tokens as a parser would, and works out a field's name only on the way out of a
- * failure.
+ * Checks that text is JSON which {@code jsonb} accepts, and which a mapper can read again after
+ * {@code jsonb} has written its numbers out in full.
  */
 final class JsonCheck {
-  private static final int END = -1;
-  private static final long HUGE_EXPONENT = 1_000_000_000;
+  static final int MAX_BYTES = 16 * 1024 * 1024;
+  static final int MAX_DEPTH = 200;
+  static final int INTEGER_DIGITS = 131_072;
+  static final int FRACTION_DIGITS = 16_383;
 
-  private final String json;
-  private final JsonBounds bounds;
-  private int at;
-  private long bytes;
+  private static final String MALFORMED =
+      "is not valid JSON; check its raw value or its serializer";
+  private static final JsonFactory STRICT =
+      JsonFactory.builder()
+          .streamReadConstraints(
+              StreamReadConstraints.builder()
+                  .maxNumberLength(MAX_BYTES)
+                  .maxNameLength(MAX_BYTES)
+                  .build())
+          .build();
 
-  private JsonCheck(String json, JsonBounds bounds) {
-    this.json = json;
-    this.bounds = bounds;
-    this.bytes = json.length();
-  }
+  private JsonCheck() {}
 
-  /** Throws a {@link Flaw} for JSON that cannot be stored. */
-  static void check(String json, JsonBounds bounds) {
-    JsonCheck check = new JsonCheck(json, bounds);
-    check.requireRoom();
-    check.value(0);
-    if (check.peekToken() != END) {
-      throw malformed();
+  /** Throws a {@link Flaw} for JSON that cannot be stored, or that this mapper could not read. */
+  static void check(String json, ObjectMapper reader) {
+    StreamReadConstraints limits = reader.tokenStreamFactory().streamReadConstraints();
+    int maxDepth = Math.min(MAX_DEPTH, limits.getMaxNestingDepth());
+    requireRoom(json.length());
+    long writtenOut = 0;
+    // Most text needs no look at its strings, and then the parser does not build them.
+    boolean plain =
+        json.length() <= Math.min(limits.getMaxStringLength(), limits.getMaxNameLength())
+            && !json.contains("\\u")
+            && Text.firstUnstorable(json, 0) < 0;
+    try (JsonParser parser = STRICT.createParser(ObjectReadContext.empty(), json)) {
+      try {
+        do {
+          JsonToken token = parser.nextToken();
+          if (token == null) {
+            throw new Flaw(MALFORMED);
+          } else if (token.isNumeric()) {
+            writtenOut += checkNumber(parser, limits.getMaxNumberLength());
+          } else if (token == JsonToken.VALUE_STRING && !plain) {
+            checkText("", parser.getString(), limits.getMaxStringLength());
+          } else if (token == JsonToken.PROPERTY_NAME && !plain) {
+            checkText("has a key that ", parser.getString(), limits.getMaxNameLength());
+          } else if (parser.streamReadContext().getNestingDepth() > maxDepth) {
+            throw new Flaw("is nested more than " + maxDepth + " deep; flatten it");
+          }
+        } while (!parser.streamReadContext().inRoot());
+        if (parser.nextToken() != null) {
+          throw new Flaw(MALFORMED);
+        }
+      } catch (StreamReadException e) {
+        throw placed(new Flaw(MALFORMED), parser.streamReadContext());
+      } catch (Flaw flaw) {
+        TokenStreamContext place = parser.streamReadContext();
+        throw placed(flaw, parser.hasToken(JsonToken.PROPERTY_NAME) ? place.getParent() : place);
+      }
     }
-    check.requireRoom();
+    if (3L * json.length() + writtenOut > MAX_BYTES) {
+      requireRoom(json.getBytes(StandardCharsets.UTF_8).length + writtenOut);
+    }
   }
 
-  private void requireRoom() {
-    if (bytes > JsonBounds.BYTES) {
+  private static void requireRoom(long bytes) {
+    if (bytes > MAX_BYTES) {
       throw new Flaw(
           "takes at least "
               + bytes
@@ -43,219 +85,57 @@ final class JsonCheck {
     }
   }
 
-  private void value(int depth) {
-    switch (peekToken()) {
-      case '{' -> object(deeper(depth));
-      case '[' -> array(deeper(depth));
-      case '"' -> string(bounds.stringLength());
-      case 't' -> word("true");
-      case 'f' -> word("false");
-      case 'n' -> word("null");
-      default -> number();
-    }
-  }
-
-  private int deeper(int depth) {
-    if (depth >= bounds.depth()) {
-      throw new Flaw("is nested more than " + bounds.depth() + " deep; flatten it");
-    }
-    at++;
-    return depth + 1;
-  }
-
-  private void object(int depth) {
-    if (takeToken('}')) {
-      return;
-    }
-    do {
-      if (peekToken() != '"') {
-        throw malformed();
-      }
-      int nameStart = at + 1;
-      try {
-        string(bounds.nameLength());
-      } catch (Flaw flaw) {
-        throw new Flaw("has a key that " + flaw.problem());
-      }
-      int nameEnd = at - 1;
-      try {
-        expect(':');
-        value(depth);
-        requireEndOfValue('}');
-      } catch (Flaw flaw) {
-        throw flaw.in(json.substring(nameStart, nameEnd));
-      }
-    } while (takeToken(','));
-    at++;
-  }
-
-  private void array(int depth) {
-    if (takeToken(']')) {
-      return;
-    }
-    int index = 0;
-    do {
-      try {
-        value(depth);
-        requireEndOfValue(']');
-      } catch (Flaw flaw) {
-        throw flaw.in(index);
-      }
-      index++;
-    } while (takeToken(','));
-    at++;
-  }
-
-  private void requireEndOfValue(char close) {
-    int next = peekToken();
-    if (next != ',' && next != close) {
-      throw malformed();
-    }
-  }
-
-  private void string(int maxLength) {
-    int length = 0;
-    at++;
-    for (int c = take(); c != '"'; c = take()) {
-      if (c < ' ') {
-        throw malformed();
-      } else if (c == '\\' || c >= 0x80) {
-        length += unusual(c);
-      } else {
-        length++;
-      }
-    }
-    if (length > maxLength) {
-      throw new Flaw("is longer than the " + maxLength + " characters that the mapper can read");
-    }
-  }
-
-  /** Moves past an escape or a character beyond ASCII, and returns its length in chars. */
-  private int unusual(int first) {
-    boolean escaped = first == '\\';
-    char c = (char) (escaped ? escape() : first);
-    if (c == 0) {
-      throw new Flaw("holds U+0000, which PostgreSQL cannot store; remove it, or pass a byte[]");
-    }
-    if (!Character.isSurrogate(c)) {
-      bytes += escaped ? 0 : c < 0x800 ? 1 : 2;
-      return 1;
-    }
-    int second = escaped ? (take() == '\\' ? escape() : END) : take();
-    if (second == END || !Character.isSurrogatePair(c, (char) second)) {
+  private static void checkText(String subject, String text, int maxLength) {
+    int bad = Text.firstUnstorable(text, 0);
+    if (bad >= 0 && text.charAt(bad) == 0) {
       throw new Flaw(
-          "holds the lone surrogate U+%04X, which PostgreSQL cannot store; was it cut in the middle of a character?"
-              .formatted((int) c));
+          subject + "holds U+0000, which PostgreSQL cannot store; remove it, or pass a byte[]");
     }
-    bytes += escaped ? 0 : 2;
-    return 2;
+    if (bad >= 0) {
+      throw new Flaw(
+          "%sholds the lone surrogate U+%04X, which PostgreSQL cannot store; was it cut in the middle of a character?"
+              .formatted(subject, (int) text.charAt(bad)));
+    }
+    if (text.length() > maxLength) {
+      throw new Flaw(
+          subject + "is longer than the " + maxLength + " characters that the mapper can read");
+    }
   }
 
-  private int escape() {
-    int c = take();
-    if (c != 'u') {
-      if ("\"\\/bfnrt".indexOf(c) < 0) {
-        throw malformed();
-      }
-      return c;
+  /** Returns the bytes that the number gains when its exponent is written out. */
+  private static long checkNumber(JsonParser parser, int maxDigits) {
+    if (parser.isExpectedNumberIntToken()
+        && parser.getStringLength() <= Math.min(maxDigits, INTEGER_DIGITS)) {
+      return 0;
     }
-    int unit = 0;
-    for (int i = 0; i < 4; i++) {
-      int digit = take();
-      if (!HexFormat.isHexDigit(digit)) {
-        throw malformed();
-      }
-      unit = unit * 16 + HexFormat.fromHexDigit(digit);
-    }
-    return unit;
-  }
-
-  private void number() {
-    int start = at;
-    take('-');
-    long whole = take('0') ? 1 : digits();
-    long fraction = take('.') ? digits() : 0;
-    if (take('e') || take('E')) {
-      long exponent = exponent();
-      whole = Math.max(1, whole + exponent);
-      fraction = Math.max(0, fraction - exponent);
-      bytes += Math.max(0, whole + fraction - (at - start));
-    }
-    if (whole > JsonBounds.INTEGER_DIGITS || fraction > JsonBounds.FRACTION_DIGITS) {
+    String number = parser.getString();
+    int e = Math.max(number.indexOf('e'), number.indexOf('E'));
+    int end = e < 0 ? number.length() : e;
+    int point = number.indexOf('.');
+    long exponent = e < 0 ? 0 : (int) Double.parseDouble(number.substring(e + 1));
+    long whole =
+        Math.max(1, (point < 0 ? end : point) - (number.startsWith("-") ? 1 : 0) + exponent);
+    long fraction = Math.max(0, (point < 0 ? 0 : end - point - 1) - exponent);
+    if (whole > INTEGER_DIGITS || fraction > FRACTION_DIGITS) {
       throw new Flaw(
           "is a number past PostgreSQL's 131,072 digits before the point and 16,383 after; pass it as a string");
     }
-    if (whole + fraction > bounds.numberLength()) {
+    if (whole + fraction > maxDigits) {
       throw new Flaw(
           "is a number of %s digits when written out, and the mapper reads at most %s; pass it as a string"
-              .formatted(whole + fraction, bounds.numberLength()));
+              .formatted(whole + fraction, maxDigits));
     }
+    return Math.max(0, whole + fraction - number.length());
   }
 
-  private long exponent() {
-    boolean negative = !take('+') && take('-');
-    long exponent = 0;
-    for (int i = at, end = at + digits(); i < end; i++) {
-      exponent = Math.min(HUGE_EXPONENT, exponent * 10 + json.charAt(i) - '0');
+  private static Flaw placed(Flaw flaw, @Nullable TokenStreamContext innermost) {
+    for (TokenStreamContext place = innermost; place != null; place = place.getParent()) {
+      if (place.hasCurrentName()) {
+        flaw.in(place.currentName());
+      } else if (place.inArray() && place.hasCurrentIndex()) {
+        flaw.in(place.getCurrentIndex());
+      }
     }
-    return negative ? -exponent : exponent;
-  }
-
-  private int digits() {
-    int start = at;
-    for (int c = peek(); c >= '0' && c <= '9'; c = peek()) {
-      at++;
-    }
-    if (at == start) {
-      throw malformed();
-    }
-    return at - start;
-  }
-
-  private void word(String word) {
-    if (!json.startsWith(word, at)) {
-      throw malformed();
-    }
-    at += word.length();
-  }
-
-  private void expect(char token) {
-    if (!takeToken(token)) {
-      throw malformed();
-    }
-  }
-
-  private boolean takeToken(char token) {
-    peekToken();
-    return take(token);
-  }
-
-  private int peekToken() {
-    int c = peek();
-    while (c == ' ' || c == '\n' || c == '\r' || c == '\t') {
-      at++;
-      c = peek();
-    }
-    return c;
-  }
-
-  private boolean take(char expected) {
-    if (peek() != expected) {
-      return false;
-    }
-    at++;
-    return true;
-  }
-
-  private int take() {
-    return at < json.length() ? json.charAt(at++) : END;
-  }
-
-  private int peek() {
-    return at < json.length() ? json.charAt(at) : END;
-  }
-
-  private static Flaw malformed() {
-    return new Flaw("is not valid JSON; check its raw value or its serializer");
+    return flaw;
   }
 }

@@ -16,7 +16,7 @@ final class JsonErrors {
   static IllegalArgumentException unstorable(String what, Throwable error, boolean hidden) {
     String problem;
     if (error instanceof StackOverflowError || error instanceof StreamConstraintsException) {
-      problem = "the value is nested more than " + JsonBounds.DEPTH + " deep, or holds itself";
+      problem = "the value is nested more than " + JsonCheck.MAX_DEPTH + " deep, or holds itself";
       return new IllegalArgumentException("Cannot store " + what + ": " + problem);
     }
     return new IllegalArgumentException(

@@ -54,8 +54,8 @@ final class Mappers {
   private static ObjectMapper standard() {
     StreamReadConstraints anyStoredValue =
         StreamReadConstraints.builder()
-            .maxNumberLength(JsonBounds.INTEGER_DIGITS + JsonBounds.FRACTION_DIGITS + 2)
-            .maxNameLength(JsonBounds.BYTES)
+            .maxNumberLength(JsonCheck.INTEGER_DIGITS + JsonCheck.FRACTION_DIGITS + 2)
+            .maxNameLength(JsonCheck.MAX_BYTES)
             .build();
     JsonFactory factory =
         JsonFactory.builder()

@@ -23,8 +23,6 @@ import tools.jackson.databind.node.ObjectNode;
 public final class Meta {
   public static final Meta EMPTY = new Meta(JsonNodeFactory.instance.objectNode());
 
-  private static final JsonBounds BOUNDS =
-      JsonBounds.of(Mappers.STANDARD.tokenStreamFactory().streamReadConstraints());
   private static final String HIDE = "hide";
   private static final String KEEP_FAILED = "keep_failed";
   private static final String HEADERS = "headers";
@@ -63,7 +61,7 @@ public final class Meta {
     try {
       String json = toJson();
       if (json != null) {
-        JsonCheck.check(json, BOUNDS);
+        JsonCheck.check(json, Mappers.STANDARD);
       }
       return json;
     } catch (JacksonException | Flaw e) {

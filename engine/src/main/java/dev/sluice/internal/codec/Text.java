@@ -62,13 +62,14 @@ public final class Text {
     return text.substring(0, end) + CUT;
   }
 
-  private static int firstUnstorable(String text, int from) {
-    for (int i = from; i < text.length(); ) {
-      int c = text.codePointAt(i);
-      if (c == 0 || (c >= Character.MIN_SURROGATE && c <= Character.MAX_SURROGATE)) {
+  static int firstUnstorable(String text, int from) {
+    for (int i = from; i < text.length(); i++) {
+      char c = text.charAt(i);
+      if (Character.isHighSurrogate(c) && text.codePointAt(i) != c) {
+        i++;
+      } else if (c == 0 || Character.isSurrogate(c)) {
         return i;
       }
-      i += Character.charCount(c);
     }
     return -1;
   }

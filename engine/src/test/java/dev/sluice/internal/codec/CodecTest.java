@@ -244,9 +244,9 @@ class CodecTest {
 
   @Test
   void argumentsMayTakeSixteenMegabytesAsTheyAreStored() {
-    assertRoundTrip(ANY, "x".repeat(JsonBounds.BYTES - 2));
-    assertRefused(ANY.with("x".repeat(JsonBounds.BYTES - 1)), "16 MB");
-    assertRefused(ANY.with("é".repeat(JsonBounds.BYTES / 2)), "16 MB");
+    assertRoundTrip(ANY, "x".repeat(JsonCheck.MAX_BYTES - 2));
+    assertRefused(ANY.with("x".repeat(JsonCheck.MAX_BYTES - 1)), "16 MB");
+    assertRefused(ANY.with("é".repeat(JsonCheck.MAX_BYTES / 2)), "16 MB");
     assertRefused(ANY.with(Collections.nCopies(200, new BigDecimal("1e100000"))), "16 MB");
   }
 
