@@ -70,7 +70,7 @@ public final class Enqueuer {
         context -> {
           Capture capture = context.getOrDefault(captureKey, null);
           return capture == null
-              ? prepare(jobs).flatMap(entries -> deliver(entries, queues))
+              ? transactions.pinned(prepare(jobs).flatMap(entries -> deliver(entries, queues)))
               : prepare(jobs).flatMap(entries -> offer(entries, capture));
         });
   }
@@ -135,8 +135,9 @@ public final class Enqueuer {
                   .singleOptional()
                   .delayUntil(value -> end)
                   .doFinally(signal -> capture.close())
-                  .flatMap(Mono::justOrEmpty);
-            });
+                  .<T>flatMap(Mono::justOrEmpty);
+            })
+        .as(transactions::pinned);
   }
 
   private Mono<List<EnqueueResult>> offer(List<JobEntry> entries, Capture capture) {

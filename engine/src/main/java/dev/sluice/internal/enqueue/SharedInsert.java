@@ -8,6 +8,7 @@ import java.util.Map;
 import java.util.TreeMap;
 import reactor.core.publisher.Mono;
 import reactor.core.publisher.MonoSink;
+import reactor.core.publisher.Sinks;
 import reactor.util.context.ContextView;
 
 /**
@@ -21,6 +22,7 @@ final class SharedInsert {
   private final BitSet undecided = new BitSet();
   private final BitSet ended = new BitSet();
   private final Map<Integer, MonoSink<EnqueueResult>> waiting = new TreeMap<>();
+  private final Sinks.Empty<Void> abandoned = Sinks.empty();
   private int undecidedCount;
 
   private SharedInsert(List<JobEntry> entries, Destination destination, ContextView context) {
@@ -54,7 +56,11 @@ final class SharedInsert {
                 end(index);
               }));
     }
-    return Mono.when(chains).then(Mono.fromSupplier(() -> List.of(results)));
+    // A cancel must reach the store, which then keeps the insert from following a rollback.
+    return Mono.when(chains)
+        .doOnCancel(abandoned::tryEmitEmpty)
+        .doOnError(error -> abandoned.tryEmitEmpty())
+        .then(Mono.fromSupplier(() -> List.of(results)));
   }
 
   private Mono<EnqueueResult> proceed(int index) {
@@ -116,6 +122,7 @@ final class SharedInsert {
       waiting.clear();
     }
     Mono.defer(() -> destination.store(gathered))
+        .takeUntilOther(abandoned.asMono())
         .contextWrite(context)
         .subscribe(
             results -> {

@@ -1,6 +1,7 @@
 package dev.sluice.internal.manage;
 
 import dev.sluice.internal.store.Storage;
+import dev.sluice.internal.store.Transactions;
 import java.util.function.Supplier;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
@@ -9,14 +10,16 @@ import reactor.core.scheduler.Schedulers;
 
 /** Moves a store's signals off its I/O threads, which a caller's slow code would otherwise hold. */
 final class Handover {
+  private final Transactions transactions;
   private final Scheduler callers;
 
   Handover(Storage storage) {
+    transactions = storage.transactions();
     callers = Schedulers.fromExecutor(storage.handlers());
   }
 
   <T> Mono<T> of(Supplier<Mono<T>> call) {
-    return Mono.defer(call).publishOn(callers);
+    return transactions.pinned(Mono.defer(call)).publishOn(callers);
   }
 
   <T> Flux<T> ofMany(Supplier<Flux<T>> call) {

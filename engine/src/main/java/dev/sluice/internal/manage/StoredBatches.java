@@ -90,7 +90,8 @@ public final class StoredBatches implements Batches {
                 handover
                     .of(() -> atomically(begin.apply(stage).flatMap(id -> fill(id, stage, end))))
                     .delayUntil(stored -> enqueuer.announce(stage.entries(), stored.results())))
-        .flatMap(stored -> refreshed(stored.batch()));
+        .flatMap(stored -> refreshed(stored.batch()))
+        .as(storage.transactions()::pinned);
   }
 
   private Mono<Stored> fill(long id, Stage stage, Function<Long, Mono<Void>> end) {
@@ -130,7 +131,8 @@ public final class StoredBatches implements Batches {
     return enqueuer
         .prepare(jobs)
         .delayUntil(entries -> entries.isEmpty() ? require(id) : Mono.empty())
-        .flatMap(entries -> handover.of(() -> enqueuer.deliver(entries, destination(id))));
+        .flatMap(entries -> handover.of(() -> enqueuer.deliver(entries, destination(id))))
+        .as(storage.transactions()::pinned);
   }
 
   @Override
@@ -140,14 +142,14 @@ public final class StoredBatches implements Batches {
             .bufferTimeout(CHUNK, LONGEST_CHUNK_WAIT, storage.timers(), true)
             .concatMap(chunk -> add(id, chunk), 0)
             .map(results -> results.stream().filter(EnqueueResult::accepted).count());
-    return handover.of(() -> require(id)).then(accepted.reduce(0L, Long::sum));
+    return handover.of(() -> require(id)).then(accepted.reduce(0L, Long::sum)).as(storage.transactions()::pinned);
   }
 
   @Override
   public <T> Mono<T> capture(long id, Mono<T> work) {
     Mono<T> captured =
         enqueuer.captureInto(entries -> handover.of(() -> destination(id).store(entries)), work);
-    return handover.of(() -> require(id)).then(captured);
+    return handover.of(() -> require(id)).then(captured).as(storage.transactions()::pinned);
   }
 
   private BatchDestination destination(long id) {

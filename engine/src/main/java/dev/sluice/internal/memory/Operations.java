@@ -104,6 +104,12 @@ final class Operations implements Transactions {
     return context.delete(this);
   }
 
+  // The context holds the transaction itself, which refuses every step once it has ended.
+  @Override
+  public <T> Mono<T> pinned(Mono<T> call) {
+    return call;
+  }
+
   @Override
   public <T> Mono<T> atomically(Mono<T> work) {
     return active()

@@ -14,6 +14,12 @@ public interface Transactions {
   /** The context without its transaction. */
   Context leave(Context context);
 
+  /**
+   * Keeps a call that waits, or has several steps, to the transaction in which it is subscribed. A
+   * step that comes after that has ended fails, and never runs alone or in the next one.
+   */
+  <T> Mono<T> pinned(Mono<T> call);
+
   /** Runs the work in the subscriber's transaction, or in a new one if there is none. */
   <T> Mono<T> atomically(Mono<T> work);
 }

@@ -1,12 +1,5 @@
 -- name: batches.create
-with created as (
-  insert into sluice.batch (description, properties, properties_text, callbacks, armed, created_at)
-  values ($1, $2::text::jsonb, $2, $3::jsonb, array(select jsonb_object_keys($3::jsonb)), clock_timestamp())
-  returning id
-), paused as (
-  insert into sluice.pause (scope, name) select 'batch', id::text from created where $4
-)
-select id from created
+select sluice.create_batch($1, $2, $3::jsonb, $4)
 
 -- name: batches.seal
 select sluice.seal_batch($1)::text

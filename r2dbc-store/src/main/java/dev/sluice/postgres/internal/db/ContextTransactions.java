@@ -1,8 +1,14 @@
 package dev.sluice.postgres.internal.db;
 
 import dev.sluice.internal.store.Transactions;
+import dev.sluice.postgres.internal.db.TransactionGuard.Pin;
 import io.r2dbc.spi.Connection;
+import java.time.Duration;
+import java.util.List;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.BiFunction;
 import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
 import reactor.core.publisher.Mono;
 import reactor.core.scheduler.Scheduler;
 import reactor.util.context.Context;
@@ -31,34 +37,107 @@ public final class ContextTransactions implements Transactions {
 
   @Override
   public Mono<Boolean> active() {
-    return joinOr(transaction -> Mono.just(true), Mono.just(false));
+    return joinOr((transaction, pin) -> Mono.just(true), Mono.just(false));
   }
 
   @Override
   public Context leave(Context context) {
-    return settings.withoutTransaction().apply(context.delete(Transaction.class));
+    return settings.withoutTransaction().apply(context.delete(Transaction.class).delete(Pin.class));
+  }
+
+  @Override
+  public <T> Mono<T> pinned(Mono<T> call) {
+    return joinOr((transaction, pin) -> pinned(transaction, pin, held -> call), call);
   }
 
   @Override
   public <T> Mono<T> atomically(Mono<T> work) {
-    return joinOr(transaction -> work, inNew(connection -> work, true));
+    return joinOr(
+        (transaction, pin) -> pinned(transaction, pin, held -> allOrNothing(work, held)),
+        inNew(connection -> work, true));
   }
 
   /** See {@code PostgresStore.inTransaction}. */
   public <T> Mono<T> inTransaction(Function<Connection, ? extends Mono<T>> work) {
-    return joinOr(transaction -> work.apply(transaction.connection()), inNew(work, false));
+    return joinOr((transaction, pin) -> work.apply(transaction.connection()), inNew(work, false));
   }
 
-  <T> Mono<T> joinOr(Function<Transaction, Mono<T>> joined, Mono<T> otherwise) {
+  /** Runs a statement in the subscriber's transaction, if there is one. */
+  <T> Mono<List<T>> run(
+      BoundStatement<T> statement, Duration timeout, boolean writes, Mono<List<T>> otherwise) {
+    return joinOr(
+        (transaction, pin) ->
+            Pipelines.<List<T>>send(
+                    transaction,
+                    cancelled ->
+                        transaction.run(
+                            () ->
+                                transaction.isInternal()
+                                    ? statement.rows(transaction.connection())
+                                    : TransactionGuard.run(transaction, pin, statement, cancelled),
+                            timeout,
+                            writes))
+                .onErrorMap(failures::translate),
+        otherwise);
+  }
+
+  private <T> Mono<T> joinOr(
+      BiFunction<Transaction, @Nullable Pin, Mono<T>> joined, Mono<T> otherwise) {
     return Mono.deferContextual(
-        context ->
-            context.hasKey(Transaction.class)
-                ? joined.apply(context.get(Transaction.class))
-                : settings
-                    .foundTransaction()
-                    .map(found -> joined.apply(new Transaction.Joined(found)))
-                    .defaultIfEmpty(otherwise)
-                    .flatMap(chosen -> chosen));
+        context -> {
+          Pin pin = context.getOrDefault(Pin.class, null);
+          Function<Transaction, Mono<T>> join =
+              transaction ->
+                  pin != null && pin.transaction().equals(transaction)
+                      ? joined.apply(transaction, pin)
+                      : beside(pin, joined.apply(transaction, null));
+          return context.hasKey(Transaction.class)
+              ? join.apply(context.get(Transaction.class))
+              : settings
+                  .foundTransaction()
+                  .map(found -> join.apply(new Transaction.Joined(found)))
+                  .defaultIfEmpty(beside(pin, otherwise))
+                  .flatMap(chosen -> chosen);
+        });
+  }
+
+  /**
+   * A framework shows a pinned call another transaction, or none, when a hook has suspended the
+   * call's own. It does the same once that has ended, and then the call must fail.
+   */
+  private static <T> Mono<T> beside(@Nullable Pin pin, Mono<T> step) {
+    return pin == null ? step : Mono.fromRunnable(pin.transaction()::connection).then(step);
+  }
+
+  private static <T> Mono<T> pinned(
+      Transaction transaction, @Nullable Pin earlier, Function<@Nullable Pin, Mono<T>> call) {
+    if (earlier != null || transaction.isInternal()) {
+      return call.apply(earlier);
+    }
+    return Mono.defer(
+        () -> {
+          Pin pin = Pin.set(transaction);
+          return call.apply(pin).contextWrite(context -> context.put(Pin.class, pin));
+        });
+  }
+
+  /** A caller that cancels the work half way, as a timeout does, must not commit that half. */
+  private static <T> Mono<T> allOrNothing(Mono<T> work, @Nullable Pin pin) {
+    if (pin == null) {
+      return work;
+    }
+    return Mono.defer(
+        () -> {
+          long start = TransactionGuard.nextNumber();
+          AtomicBoolean ended = new AtomicBoolean();
+          return work.doOnEach(signal -> ended.set(true))
+              .doOnCancel(
+                  () -> {
+                    if (!ended.getAndSet(true)) {
+                      TransactionGuard.abortIfMarkedAfter(start, pin);
+                    }
+                  });
+        });
   }
 
   // The beginning is cached so that a cancel waits for it, and then has something to roll back.

@@ -3,10 +3,10 @@ package dev.sluice.postgres.internal.db;
 import dev.sluice.internal.store.Signal;
 import dev.sluice.internal.store.Signals;
 import io.r2dbc.pool.ConnectionPool;
-import io.r2dbc.spi.Connection;
 import io.r2dbc.spi.ConnectionFactory;
 import io.r2dbc.spi.Wrapped;
 import java.time.Duration;
+import java.util.List;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Function;
@@ -21,7 +21,6 @@ public final class Database implements AutoCloseable {
 
   private final Settings settings;
   private final Scheduler timers = Threads.newTimers();
-  private final Pipelines pipelines = new Pipelines();
   private final Statements statements;
   private final Failures failures;
   private final Connector connector;
@@ -135,16 +134,12 @@ public final class Database implements AutoCloseable {
     return new Query(this, Mono.just(sql), settings.timeout());
   }
 
-  <T> Mono<T> run(
-      Route route, Duration timeout, boolean writes, Function<Connection, Mono<T>> statement) {
+  <T> Mono<List<T>> run(
+      Route route, Duration timeout, boolean writes, BoundStatement<T> statement) {
     return switch (route) {
       case CALLER ->
-          transactions.joinOr(
-              transaction ->
-                  pipelines
-                      .send(transaction, transaction.run(statement, timeout, writes))
-                      .onErrorMap(failures::translate),
-              alone(calls, timeout, writes, statement));
+          transactions.run(statement, timeout, writes, alone(calls, timeout, writes, statement));
+      case TRANSACTION -> transactions.run(statement, timeout, writes, Mono.empty());
       case DETACHED -> alone(calls, timeout, writes, statement);
       case WORK -> alone(work, timeout, writes, statement);
       case LEASE -> alone(lease, timeout, writes, statement);
@@ -152,13 +147,17 @@ public final class Database implements AutoCloseable {
   }
 
   // Cancelling would not stop the server, so it is not passed on: only a timeout gives up.
-  private <T> Mono<T> alone(
-      Connections pool, Duration timeout, boolean writes, Function<Connection, Mono<T>> statement) {
+  private <T> Mono<List<T>> alone(
+      Connections pool, Duration timeout, boolean writes, BoundStatement<T> statement) {
     return Mono.create(
         sink -> {
           AtomicBoolean cancelled = new AtomicBoolean();
           sink.onCancel(() -> cancelled.set(true));
-          pool.use(statement, timeout)
+          // A framework cancels a call before it rolls back, and then hides its transaction.
+          if (cancelled.get()) {
+            return;
+          }
+          pool.use(statement::rows, timeout)
               .subscribe(
                   rows -> {
                     if (writes) {

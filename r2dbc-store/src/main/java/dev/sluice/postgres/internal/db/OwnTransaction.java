@@ -8,6 +8,7 @@ import java.time.Duration;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Function;
+import java.util.function.Supplier;
 import org.reactivestreams.Publisher;
 import reactor.core.publisher.Mono;
 import reactor.core.publisher.Sinks;
@@ -69,6 +70,16 @@ final class OwnTransaction implements Transaction {
   }
 
   @Override
+  public Connection given() {
+    return loan.connection();
+  }
+
+  @Override
+  public boolean isInternal() {
+    return internal;
+  }
+
+  @Override
   public Connection connection() {
     if (stage.get() == Stage.ENDED) {
       throw new IllegalStateException(
@@ -79,7 +90,7 @@ final class OwnTransaction implements Transaction {
   }
 
   @Override
-  public <T> Mono<T> run(Function<Connection, Mono<T>> statement, Duration limit, boolean writes) {
+  public <T> Mono<T> run(Supplier<Mono<T>> statement, Duration limit, boolean writes) {
     Mono<T> run =
         Mono.defer(
                 () -> {
@@ -87,7 +98,7 @@ final class OwnTransaction implements Transaction {
                     wrote = true;
                   }
                   unanswered.incrementAndGet();
-                  return statement.apply(connection());
+                  return statement.get();
                 })
             .doOnTerminate(this::answered);
     return internal ? Failures.within(limit, timers, run) : run;

@@ -1,57 +1,68 @@
 package dev.sluice.postgres.internal.db;
 
+import io.r2dbc.spi.Connection;
 import java.util.ArrayDeque;
-import java.util.HashMap;
+import java.util.IdentityHashMap;
 import java.util.Map;
 import java.util.Queue;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.BooleanSupplier;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 import reactor.core.publisher.Mono;
 
 /**
- * Sends each transaction's statements a few at a time. The driver queues only 256 for a connection
- * and fails the next, and the application's own statements need room there too.
+ * Sends each connection's statements from one thread at a time, whichever store they come from, and
+ * only a few before their answers. The driver queues 256 for a connection and fails the next; each
+ * of these comes with its mark, and the application's own statements need room there too.
  */
 final class Pipelines {
-  private static final int MAX_UNANSWERED = 32;
+  private static final int MAX_UNANSWERED = 16;
+  private static final Map<Connection, Line> LINES = new IdentityHashMap<>();
 
-  private final Map<Transaction, Line> lines = new HashMap<>();
+  private Pipelines() {}
 
-  /** A cancel drops a statement that waits. One that was sent keeps its place until its answer. */
-  <T> Mono<T> send(Transaction transaction, Mono<T> statement) {
+  /**
+   * A cancel drops a statement that waits. One that was sent keeps its place until its answer.
+   *
+   * @param statement is called in its turn, with a way to ask whether it has been cancelled
+   */
+  static <T> Mono<T> send(Transaction transaction, Function<BooleanSupplier, Mono<T>> statement) {
     return Mono.create(
         sink -> {
           AtomicBoolean cancelled = new AtomicBoolean();
           sink.onCancel(() -> cancelled.set(true));
           Mono<?> turn =
-              Mono.defer(() -> cancelled.get() ? Mono.<T>empty() : statement)
+              Mono.defer(() -> cancelled.get() ? Mono.<T>empty() : statement.apply(cancelled::get))
                   .doOnSuccess(sink::success)
                   .doOnError(error -> !cancelled.get(), sink::error)
                   .onErrorComplete()
                   .contextWrite(sink.contextView());
-          join(transaction, turn).advance(0);
+          join(Link.unwrap(transaction.given()), turn).advance(0);
         });
   }
 
-  private synchronized Line join(Transaction transaction, Mono<?> turn) {
-    Line line = lines.computeIfAbsent(transaction, Line::new);
-    line.waiting.add(turn);
-    return line;
+  private static Line join(Connection connection, Mono<?> turn) {
+    synchronized (LINES) {
+      Line line = LINES.computeIfAbsent(connection, Line::new);
+      line.waiting.add(turn);
+      return line;
+    }
   }
 
-  private final class Line {
-    private final Transaction transaction;
+  private static final class Line {
+    private final Connection connection;
     private final Queue<Mono<?>> waiting = new ArrayDeque<>();
     private int unanswered;
     private boolean advancing;
 
-    Line(Transaction transaction) {
-      this.transaction = transaction;
+    Line(Connection connection) {
+      this.connection = connection;
     }
 
     // One caller loops for all, since a long line of turns that end at once would fill the stack.
     void advance(int answered) {
-      synchronized (Pipelines.this) {
+      synchronized (LINES) {
         unanswered -= answered;
         if (advancing) {
           return;
@@ -64,14 +75,14 @@ final class Pipelines {
     }
 
     private @Nullable Mono<?> next() {
-      synchronized (Pipelines.this) {
+      synchronized (LINES) {
         if (unanswered < MAX_UNANSWERED && !waiting.isEmpty()) {
           unanswered++;
           return waiting.remove();
         }
         advancing = false;
         if (unanswered == 0) {
-          lines.remove(transaction, this);
+          LINES.remove(connection, this);
         }
         return null;
       }

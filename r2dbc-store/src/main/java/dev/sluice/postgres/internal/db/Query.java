@@ -1,14 +1,13 @@
 package dev.sluice.postgres.internal.db;
 
-import io.r2dbc.spi.Connection;
 import io.r2dbc.spi.Readable;
-import io.r2dbc.spi.Statement;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
+import reactor.core.Fuseable;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 
@@ -54,7 +53,7 @@ public final class Query {
 
   /** Binds the next {@code $n} to a value that may be null. */
   public <T> Query bind(@Nullable T value, Class<T> type) {
-    return bind(value == null ? new Null(type) : value);
+    return bind(value == null ? new BoundStatement.Null(type) : value);
   }
 
   public Query on(Route other) {
@@ -75,9 +74,17 @@ public final class Query {
   }
 
   public <T> Mono<List<T>> list(Function<Readable, T> reader) {
-    // The text comes first: while it loads, the transaction may end.
-    return sql.flatMap(
-        text -> database.run(route, timeout, writes, connection -> rows(connection, text, reader)));
+    Mono<List<T>> run =
+        sql.flatMap(
+            text ->
+                database.run(
+                    route,
+                    timeout,
+                    writes,
+                    new BoundStatement<>(text, Arrays.asList(parameters), reader)));
+    // While the text loads, the transaction may end.
+    boolean mayWait = !(sql instanceof Fuseable.ScalarCallable);
+    return mayWait && route.joins() ? database.transactions().pinned(run) : run;
   }
 
   /** The rows one by one, once all have arrived. */
@@ -93,19 +100,4 @@ public final class Query {
   public Mono<Void> run() {
     return list(row -> true).then();
   }
-
-  private <T> Mono<List<T>> rows(Connection connection, String text, Function<Readable, T> reader) {
-    // A fetch size in the application's factory would cost a round trip for each batch of rows.
-    Statement statement = connection.createStatement(text).fetchSize(0);
-    for (int i = 0; i < parameters.length; i++) {
-      if (parameters[i] instanceof Null missing) {
-        statement.bindNull(i, missing.type());
-      } else {
-        statement.bind(i, parameters[i]);
-      }
-    }
-    return Flux.from(statement.execute()).concatMap(result -> result.map(reader)).collectList();
-  }
-
-  private record Null(Class<?> type) {}
 }

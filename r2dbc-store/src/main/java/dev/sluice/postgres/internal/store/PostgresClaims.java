@@ -219,22 +219,19 @@ public final class PostgresClaims implements Claims {
 
   @Override
   public Mono<Void> completeInTransaction(long owner, Ending success, Duration maxIdle) {
-    Query complete =
-        database
-            .query("claims.complete")
-            .bind(owner)
-            .bind(Documents.ending(success).toString())
-            .bind((int) Math.min(Integer.MAX_VALUE, maxIdle.toMillis()));
     return database
-        .transactions()
-        .active()
-        .flatMap(
-            active ->
-                active
-                    ? complete.run()
-                    : Mono.error(
-                        new IllegalStateException(
-                            "completeInTransaction() needs a transaction; subscribe to it inside PostgresStore.inTransaction")));
+        .query("claims.complete")
+        .on(Route.TRANSACTION)
+        .bind(owner)
+        .bind(Documents.ending(success).toString())
+        .bind((int) Math.min(Integer.MAX_VALUE, maxIdle.toMillis()))
+        .list(row -> true)
+        .switchIfEmpty(
+            Mono.error(
+                () ->
+                    new IllegalStateException(
+                        "completeInTransaction() needs a transaction; subscribe to it inside PostgresStore.inTransaction")))
+        .then();
   }
 
   @Override

@@ -24,6 +24,23 @@ from sluice.batch b,
                      max(changed_at) as changed_at
               from sluice.tally where batch_id = b.id) t;
 
+create or replace function sluice.create_batch(new_description text, new_properties text, new_callbacks jsonb, paused boolean)
+returns bigint
+language plpgsql
+set plan_cache_mode = force_generic_plan set jit = off
+set enable_seqscan = off set enable_bitmapscan = off set enable_hashjoin = off set enable_mergejoin = off
+as $$
+declare
+  created bigint;
+begin
+  insert into sluice.batch (description, properties, properties_text, callbacks, armed, created_at)
+  values (new_description, new_properties::jsonb, new_properties, new_callbacks,
+          array(select jsonb_object_keys(new_callbacks)), clock_timestamp())
+  returning id into created;
+  insert into sluice.pause (scope, name) select 'batch', created::text where paused;
+  return created;
+end $$;
+
 -- Keeps clean-up from removing the batch, without standing in the way of a worker or another caller.
 create or replace function sluice.hold_batch(batch bigint) returns void
 language plpgsql

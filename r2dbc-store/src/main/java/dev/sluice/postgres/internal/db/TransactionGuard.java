@@ -1,0 +1,143 @@
+package dev.sluice.postgres.internal.db;
+
+import io.r2dbc.spi.Readable;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.BooleanSupplier;
+import org.jspecify.annotations.Nullable;
+import reactor.core.publisher.Mono;
+
+/**
+ * Keeps a statement inside the transaction that it was meant for, though another thread may roll
+ * that back at any moment and lend its connection to someone else.
+ *
+ * <p>Each statement takes three steps, and none waits for an answer:
+ *
+ * <ol>
+ *   <li>Send a mark: a setting with a new number, which lasts until the transaction ends or is
+ *       rolled back to an earlier savepoint.
+ *   <li>Check that the transaction is still open and that the call has not been cancelled.
+ *   <li>Send the statement, under the condition that the mark is still set.
+ * </ol>
+ *
+ * <p>A rollback that was sent before the mark fails the check, or else leaves no transaction to
+ * keep the mark. One between the two removes it. One after the statement undoes the statement. A
+ * statement that comes too late does nothing and raises no error on the server, since that would
+ * abort the transaction in which it landed.
+ *
+ * <p>No other mark may come between a mark and its statement, which {@link Pipelines} ensures.
+ */
+final class TransactionGuard {
+  private static final String MARK = "sluice_transaction.mark";
+  private static final String FIRST_PIN = "sluice_transaction.first_pin";
+  private static final AtomicLong NUMBERS = new AtomicLong();
+
+  private TransactionGuard() {}
+
+  /**
+   * Ties the statements of a call that has several, or that waits before it writes, to the
+   * transaction in which the call began. A transaction keeps the lowest number of any pin, so a
+   * later one on the same connection has a higher number or none.
+   */
+  record Pin(Transaction transaction, long number) {
+    /** Sends the pin, and does not wait. If it fails, so do the statements that rely on it. */
+    static Pin set(Transaction transaction) {
+      Pin pin = new Pin(transaction, nextNumber());
+      String lowest = "least(" + setting(FIRST_PIN) + ", " + pin.number() + ")::text";
+      sendInTurn(transaction, "select set_config('" + FIRST_PIN + "', " + lowest + ", true)");
+      return pin;
+    }
+
+    private String holds() {
+      return setting(FIRST_PIN) + " <= " + number;
+    }
+  }
+
+  /** A number above that of every mark so far, and below that of every later one. */
+  static long nextNumber() {
+    return NUMBERS.incrementAndGet();
+  }
+
+  /** Runs a {@code select}. It fails with {@link IllegalStateException} if it came too late. */
+  static <T> Mono<List<T>> run(
+      Transaction transaction,
+      @Nullable Pin pin,
+      BoundStatement<T> statement,
+      BooleanSupplier cancelled) {
+    String mark = Long.toString(nextNumber());
+    String setMark = "select set_config('" + MARK + "', '" + mark + "', true)";
+    BoundStatement.execute(
+            transaction.connection(), pin == null ? setMark : setMark + " where " + pin.holds())
+        .onErrorComplete()
+        .subscribe();
+    return cancelled.getAsBoolean()
+        ? Mono.empty()
+        : onlyWithMark(statement, mark).rows(transaction.connection()).map(TransactionGuard::found);
+  }
+
+  /** Aborts the transaction if it holds a statement that was marked after this number. */
+  static void abortIfMarkedAfter(long number, Pin pin) {
+    sendInTurn(
+        pin.transaction(),
+        """
+        do $$ begin if %s and %s > %s then
+          raise 'A Sluice write of several statements was cancelled half way, so it must roll back';
+        end if; end $$
+        """
+            .formatted(pin.holds(), setting(MARK), number));
+  }
+
+  /**
+   * A limit of 0 runs nothing beneath it, whereas the planner may test a {@code where} afterwards.
+   * There is always a row. Its last column is false without the mark, and null if none was found.
+   */
+  private static <T> BoundStatement<Answer<T>> onlyWithMark(
+      BoundStatement<T> statement, String mark) {
+    List<Object> parameters = new ArrayList<>(statement.parameters());
+    parameters.add(mark);
+    String marked = "current_setting('" + MARK + "', true) = $" + parameters.size();
+    String text =
+        "select found.*, case when "
+            + marked
+            + " then found.is_row else false end as in_time from (select) always left join"
+            + " (select *, true as is_row from ("
+            + statement.text()
+            + "\n) statement limit case when "
+            + marked
+            + " then null else 0 end) found on true";
+    return new BoundStatement<>(text, parameters, row -> answer(row, statement));
+  }
+
+  private static <T> Answer<T> answer(Readable row, BoundStatement<T> statement) {
+    Boolean inTime = row.get("in_time", Boolean.class);
+    return new Answer<>(
+        !Boolean.FALSE.equals(inTime),
+        Boolean.TRUE.equals(inTime) ? Optional.of(statement.reader().apply(row)) : Optional.empty());
+  }
+
+  private static <T> List<T> found(List<Answer<T>> answers) {
+    if (!answers.get(0).inTime()) {
+      throw new IllegalStateException(
+          "The transaction ended, or was rolled back to a savepoint, before this call reached"
+              + " PostgreSQL. Let Sluice's calls finish before you commit");
+    }
+    List<T> rows = new ArrayList<>(answers.size());
+    answers.forEach(answer -> answer.row().ifPresent(rows::add));
+    return rows;
+  }
+
+  private static void sendInTurn(Transaction transaction, String text) {
+    Pipelines.send(transaction, cancelled -> BoundStatement.execute(transaction.connection(), text))
+        .onErrorComplete()
+        .subscribe();
+  }
+
+  // A setting that has ended is empty, and one that the session never had is null.
+  private static String setting(String name) {
+    return "nullif(current_setting('" + name + "', true), '')::bigint";
+  }
+
+  private record Answer<T>(boolean inTime, Optional<T> row) {}
+}
