@@ -46,10 +46,7 @@ final class Connections implements Lender {
             ref -> statement.apply(ref.poolable().link().connection()),
             PooledRef::release,
             (ref, error) -> Failures.losesConnection(error) ? lose(ref) : ref.release(),
-            ref -> {
-              ref.poolable().link().interrupt();
-              return lose(ref);
-            });
+            ref -> discard(ref, true, timeout));
     return Failures.within(timeout, timers, run);
   }
 
@@ -64,9 +61,19 @@ final class Connections implements Lender {
   }
 
   private Mono<Void> lose(PooledRef<Member> ref) {
-    int before = ref.poolable().lossesBefore();
-    losses.compareAndSet(before, before + 1);
+    countLoss(ref.poolable());
     return ref.invalidate();
+  }
+
+  private Mono<Void> discard(PooledRef<Member> ref, boolean lost, Duration patience) {
+    if (lost) {
+      countLoss(ref.poolable());
+    }
+    return ref.poolable().link().abandon(patience, timers).then(Mono.defer(ref::invalidate));
+  }
+
+  private void countLoss(Member member) {
+    losses.compareAndSet(member.lossesBefore(), member.lossesBefore() + 1);
   }
 
   private record Member(Link link, int lossesBefore) {}
@@ -89,8 +96,8 @@ final class Connections implements Lender {
     }
 
     @Override
-    public Mono<Void> discard(boolean lost) {
-      return Mono.defer(() -> lost ? lose(ref) : ref.invalidate()).onErrorComplete();
+    public Mono<Void> discard(boolean lost, Duration patience) {
+      return Mono.defer(() -> Connections.this.discard(ref, lost, patience)).onErrorComplete();
     }
   }
 }

@@ -71,7 +71,7 @@ public final class Database implements AutoCloseable {
     if (application == null) {
       forTransactions = new Connections(connector.open(), settings.poolSize(), losses, timers);
     } else if (application.pooled()) {
-      forTransactions = new ApplicationPool(application.factory());
+      forTransactions = new ApplicationPool(application.factory(), timers);
     } else {
       Mono<Link> open = Connector.over(application.factory(), settings.timeout(), timers).open();
       forTransactions = new Connections(open, settings.poolSize(), losses, timers);

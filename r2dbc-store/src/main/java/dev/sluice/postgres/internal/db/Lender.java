@@ -1,6 +1,7 @@
 package dev.sluice.postgres.internal.db;
 
 import io.r2dbc.spi.Connection;
+import java.time.Duration;
 import reactor.core.publisher.Mono;
 
 /** Lends connections. */
@@ -17,10 +18,12 @@ interface Lender {
     Mono<Void> release();
 
     /**
-     * Closes the connection for good.
+     * Stops what the connection is running and closes it for good. It counts against its pool until
+     * then.
      *
+     * @param patience the longest wait for the server to stop
      * @param lost whether it broke, which casts doubt on others to the same server
      */
-    Mono<Void> discard(boolean lost);
+    Mono<Void> discard(boolean lost, Duration patience);
   }
 }

@@ -4,11 +4,19 @@ import io.r2dbc.postgresql.api.PostgresqlConnection;
 import io.r2dbc.spi.Connection;
 import io.r2dbc.spi.ValidationDepth;
 import io.r2dbc.spi.Wrapped;
+import java.time.Duration;
+import java.util.List;
 import java.util.concurrent.atomic.AtomicBoolean;
+import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
+import reactor.core.scheduler.Scheduler;
 
 /** A physical connection. */
 final class Link {
+  private static final List<Duration> INTERRUPT_GAPS =
+      List.of(Duration.ofMillis(10), Duration.ofMillis(80), Duration.ofMillis(400));
+  private static final Duration LONGEST_STOP = Duration.ofSeconds(1);
+
   private final Connection connection;
   private final Runnable onClose;
   private final AtomicBoolean closed = new AtomicBoolean();
@@ -39,8 +47,26 @@ final class Link {
     return !alive.get();
   }
 
-  /** Asks the server to stop the running statement, which closing the socket does not do. */
-  void interrupt() {
+  /**
+   * Stops whatever the server is running for this connection, and then closes it. Closing alone
+   * would leave a backend that waits for a lock behind, since it does not read its socket. The
+   * request to stop is repeated, as one that overtakes its statement has no effect, and it comes
+   * first, as a pooler passes it on only while the connection is open. This never fails.
+   */
+  Mono<Void> abandon(Duration patience, Scheduler timers) {
+    Mono<Boolean> idle = Mono.defer(() -> Mono.from(connection.validate(ValidationDepth.REMOTE)));
+    Mono<Boolean> interrupting =
+        Flux.fromIterable(INTERRUPT_GAPS)
+            .concatMap(gap -> Mono.delay(gap, timers))
+            .doOnNext(gap -> interrupt())
+            .then(Mono.never());
+    return Mono.firstWithSignal(idle, interrupting)
+        .timeout(patience.compareTo(LONGEST_STOP) < 0 ? patience : LONGEST_STOP, timers)
+        .onErrorComplete()
+        .then(Mono.fromRunnable(this::close));
+  }
+
+  private void interrupt() {
     if (unwrap(connection) instanceof PostgresqlConnection driver) {
       driver.cancelRequest().onErrorComplete().subscribe();
     }

@@ -25,6 +25,8 @@ final class OwnTransaction implements Transaction {
     ENDED
   }
 
+  private static final Duration ROLLBACK_WAIT = Duration.ofMillis(500);
+
   private final Lender.Loan loan;
   private final boolean internal;
   private final Duration timeout;
@@ -60,7 +62,7 @@ final class OwnTransaction implements Transaction {
             internal
                 ? connection.beginTransaction(IsolationLevel.READ_COMMITTED)
                 : connection.beginTransaction())
-        .onErrorResume(error -> loan.discard(true).then(Mono.error(error)))
+        .onErrorResume(error -> loan.discard(true, timeout).then(Mono.error(error)))
         .thenReturn(this);
   }
 
@@ -130,7 +132,7 @@ final class OwnTransaction implements Transaction {
   Mono<Void> cancel() {
     return switch (stage.getAndSet(Stage.ENDED)) {
       case BEGUN -> rollBack();
-      case WORKING -> loan.discard(false);
+      case WORKING -> loan.discard(false, timeout);
       case ENDED -> Mono.empty();
     };
   }
@@ -140,22 +142,23 @@ final class OwnTransaction implements Transaction {
     boolean lost =
         Failures.find(error, Failures.Silence.class) != null
             || Failures.sqlState(error).equals("25006");
-    return lost ? loan.discard(true) : rollBack();
+    return lost ? loan.discard(true, timeout) : rollBack();
   }
 
+  // The ROLLBACK may be behind a statement that the work gave up on, such as one that waits for a
+  // lock. Closing the connection stops that and rolls back too.
   private Mono<Void> rollBack() {
     return allAnswered()
         .then(step(Connection::rollbackTransaction))
-        .thenReturn(true)
-        .onErrorReturn(false)
-        .flatMap(sound -> sound ? loan.release() : loan.discard(true));
+        .thenReturn(Mono.defer(loan::release))
+        .onErrorReturn(loan.discard(true, timeout))
+        .timeout(ROLLBACK_WAIT, Mono.just(loan.discard(false, timeout)), timers)
+        .flatMap(giveBack -> giveBack);
   }
 
   // A statement that another thread is still sending could follow the ROLLBACK, and commit alone.
   private Mono<Void> allAnswered() {
-    return unanswered.get() == 0
-        ? Mono.empty()
-        : Failures.within(timeout, timers, lastAnswer.asMono());
+    return unanswered.get() == 0 ? Mono.empty() : lastAnswer.asMono();
   }
 
   private void answered() {
