@@ -20,8 +20,11 @@ import reactor.pool.PoolShutdownException;
 /** Says what a failed statement means for the caller and for its connection. */
 final class Failures {
   private static final int MAX_CAUSES = 20;
-  private static final Pattern TEMPORARY = Pattern.compile("(08|40|53|57|58)...|55P03|25006|25P03");
-  private static final Pattern LOSES_CONNECTION = Pattern.compile("08...|57P..|25006|25P03");
+  // Connections, conflicts, resources, operators and the system; then an object or a lock in use, a
+  // read-only server, a transaction's two time limits, and a snapshot that is too old.
+  private static final Pattern TEMPORARY =
+      Pattern.compile("(08|40|53|57|58)...|55006|55P03|25006|25P0[34]|72000");
+  private static final Pattern LOSES_CONNECTION = Pattern.compile("08...|57P..|25006|25P0[34]");
 
   private final SchemaName schema;
 
