@@ -4,7 +4,6 @@ import dev.sluice.StoreException;
 import io.r2dbc.postgresql.PostgresqlConnectionFactory;
 import io.r2dbc.spi.Connection;
 import io.r2dbc.spi.ConnectionFactory;
-import io.r2dbc.spi.IsolationLevel;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -99,14 +98,9 @@ final class Connector {
     return open(connection -> Mono.empty());
   }
 
-  /** As {@link #open()}, but at READ COMMITTED whatever the database's default. */
+  /** As {@link #open()}, but at READ COMMITTED where that can be set for the session. */
   Mono<Link> openAtReadCommitted() {
-    return open(
-        connection ->
-            IsolationLevel.READ_COMMITTED.equals(connection.getTransactionIsolationLevel())
-                ? Mono.empty()
-                : Mono.from(
-                    connection.setTransactionIsolationLevel(IsolationLevel.READ_COMMITTED)));
+    return open(Poolers::preferReadCommitted);
   }
 
   /** Stops the I/O threads once the last connection has closed. */

@@ -76,7 +76,7 @@ public final class Database implements AutoCloseable {
       Mono<Link> open = Connector.over(application.factory(), settings.timeout(), timers).open();
       forTransactions = new Connections(open, settings.poolSize(), losses, timers);
     }
-    listener = new Listener(settings, connector, losses::incrementAndGet, timers);
+    listener = new Listener(settings, connector, this::query, losses::incrementAndGet, timers);
     transactions =
         new ContextTransactions(settings, forTransactions, failures, listener::wrote, timers);
   }
@@ -109,7 +109,7 @@ public final class Database implements AutoCloseable {
 
   /** Without notifications, tells this store's own waiters of a job, more cheaply than a rescan. */
   public void finished(long jobId) {
-    if (!settings.notifications()) {
+    if (listener.hearsNothing()) {
       listener.deliver(new Signal.JobFinished(jobId));
     }
   }
@@ -157,7 +157,7 @@ public final class Database implements AutoCloseable {
           if (cancelled.get()) {
             return;
           }
-          pool.use(statement::rows, timeout)
+          pool.use(open -> Poolers.atReadCommitted(open, () -> statement.rows(open)), timeout)
               .subscribe(
                   rows -> {
                     if (writes) {

@@ -1,0 +1,6 @@
+-- name: signals.probe
+-- It calls no routine, since a store may listen before its schema exists.
+select pg_notify({channel}, $1)::text where current_setting('sluice_signals.mode', true) is distinct from 'off'
+
+-- name: signals.session
+select pg_backend_pid()::text
