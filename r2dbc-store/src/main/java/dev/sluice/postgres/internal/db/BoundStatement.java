@@ -17,6 +17,8 @@ record BoundStatement<T>(String text, List<Object> parameters, Function<Readable
     for (int i = 0; i < parameters.size(); i++) {
       if (parameters.get(i) instanceof Null missing) {
         statement.bindNull(i, missing.type());
+      } else if (parameters.get(i) instanceof Encoding.Lossy lossy) {
+        statement.bind(i, lossy.text());
       } else {
         statement.bind(i, parameters.get(i));
       }

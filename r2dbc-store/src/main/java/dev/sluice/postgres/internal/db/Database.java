@@ -21,6 +21,7 @@ public final class Database implements AutoCloseable {
 
   private final Settings settings;
   private final Scheduler timers = Threads.newTimers();
+  private final Encoding encoding = new Encoding(this::query);
   private final Statements statements;
   private final Failures failures;
   private final Connector connector;
@@ -128,6 +129,10 @@ public final class Database implements AutoCloseable {
     lease.close();
     forTransactions.close();
     connector.close();
+  }
+
+  Encoding encoding() {
+    return encoding;
   }
 
   Query rendered(String sql) {

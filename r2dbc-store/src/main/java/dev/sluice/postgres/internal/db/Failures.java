@@ -137,6 +137,8 @@ final class Failures {
               "PostgreSQL is read-only here ("
                   + reason
                   + "). Write outside a read-only transaction, and name the primary in the URL";
+          case "22P05" ->
+              "PostgreSQL says: " + reason + ". Leave that character out, or use a UTF8 database";
           case "25P02" ->
               "An earlier statement of this transaction failed, so it can only be rolled back";
           default ->

@@ -6,6 +6,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
 import java.util.function.Function;
+import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 import reactor.core.Fuseable;
 import reactor.core.publisher.Flux;
@@ -56,6 +57,15 @@ public final class Query {
     return bind(value == null ? new BoundStatement.Null(type) : value);
   }
 
+  /**
+   * Binds the next {@code $n} to text that holds something which must be stored at any cost, such
+   * as an error. The writer passes those parts through the operator that it is given, which puts
+   * {@code ?} for each character that the database's encoding lacks.
+   */
+  public Query bindLossy(Function<UnaryOperator<String>, String> writer) {
+    return bind(new Encoding.Lossy(writer.apply(UnaryOperator.identity()), writer));
+  }
+
   public Query on(Route other) {
     return new Query(database, sql, parameters, other, timeout, writes);
   }
@@ -74,16 +84,19 @@ public final class Query {
   }
 
   public <T> Mono<List<T>> list(Function<Readable, T> reader) {
+    List<Object> given = Arrays.asList(parameters);
+    boolean doubtful = database.encoding().mayRefuse(given);
+    Mono<List<Object>> values =
+        doubtful ? Mono.defer(() -> database.encoding().check(given, route)) : Mono.just(given);
     Mono<List<T>> run =
         sql.flatMap(
             text ->
-                database.run(
-                    route,
-                    timeout,
-                    writes,
-                    new BoundStatement<>(text, Arrays.asList(parameters), reader)));
-    // While the text loads, the transaction may end.
-    boolean mayWait = !(sql instanceof Fuseable.ScalarCallable);
+                values.flatMap(
+                    bound ->
+                        database.run(
+                            route, timeout, writes, new BoundStatement<>(text, bound, reader))));
+    // While the text loads or the parameters are checked, the transaction may end.
+    boolean mayWait = doubtful || !(sql instanceof Fuseable.ScalarCallable);
     return mayWait && route.joins() ? database.transactions().pinned(run) : run;
   }
 

@@ -13,6 +13,7 @@ import java.util.Collection;
 import java.util.List;
 import java.util.Locale;
 import java.util.function.Function;
+import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 import tools.jackson.databind.node.ArrayNode;
 import tools.jackson.databind.node.JsonNodeFactory;
@@ -89,8 +90,8 @@ final class Documents {
     return node;
   }
 
-  /** The type {@code ending}. */
-  static ObjectNode ending(Ending ending) {
+  /** The type {@code ending}, with its error as the operator leaves it. */
+  static ObjectNode ending(Ending ending, UnaryOperator<String> storable) {
     ObjectNode node =
         object()
             .put("id", ending.id())
@@ -102,7 +103,7 @@ final class Documents {
                     && ending.kind() != Outcome.Kind.SNOOZED
                     && ending.kind() != Outcome.Kind.RELEASED)
             .put("delay", micros(ending.delay()))
-            .put("error", ending.error())
+            .put("error", ending.error() == null ? null : storable.apply(ending.error()))
             .put("result_text", ending.result());
     json(node, "meta", ending.meta());
     if (ending.retention() != null) {

@@ -18,6 +18,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
+import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 import reactor.core.publisher.Mono;
@@ -109,7 +110,7 @@ public final class PostgresClaims implements Claims {
         .bind(ranks.toString())
         .bind(ids.toString())
         .bind(tierEnds.toString())
-        .bind(rekeyed)
+        .bindLossy(storable -> storable.apply(rekeyed))
         .one(ClaimReply::of);
   }
 
@@ -197,7 +198,7 @@ public final class PostgresClaims implements Claims {
     }
     return work("claims.finish")
         .bind(owner)
-        .bind(Documents.array(rest, i -> Documents.ending(endings.get(i))))
+        .bindLossy(storable -> Documents.array(rest, i -> Documents.ending(endings.get(i), storable)))
         .writes()
         .one(row -> Columns.list(row, 0, String[].class))
         .doOnNext(
@@ -223,7 +224,7 @@ public final class PostgresClaims implements Claims {
         .query("claims.complete")
         .on(Route.TRANSACTION)
         .bind(owner)
-        .bind(Documents.ending(success).toString())
+        .bind(Documents.ending(success, UnaryOperator.identity()).toString())
         .bind((int) Math.min(Integer.MAX_VALUE, maxIdle.toMillis()))
         .list(row -> true)
         .switchIfEmpty(

@@ -11,6 +11,7 @@ import java.time.Instant;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
@@ -29,7 +30,7 @@ final class PostgresCrons implements CronRecords {
     return database
         .query("crons.declare")
         .on(Route.WORK)
-        .bind(Documents.array(entries, PostgresCrons::document))
+        .bindLossy(storable -> Documents.array(entries, entry -> document(entry, storable)))
         .list(PostgresCrons::standing)
         .map(
             rows -> {
@@ -105,11 +106,11 @@ final class PostgresCrons implements CronRecords {
     return database.query("crons.switch").bind(name).bind(on, Boolean.class).writes().run();
   }
 
-  private static ObjectNode document(Declaration entry) {
+  private static ObjectNode document(Declaration entry, UnaryOperator<String> storable) {
     return Documents.object()
         .put("name", entry.name())
         .put("schedule", entry.schedule())
-        .put("description", entry.description())
+        .put("description", storable.apply(entry.description()))
         .put("enabled_by_default", entry.enabledByDefault());
   }
 

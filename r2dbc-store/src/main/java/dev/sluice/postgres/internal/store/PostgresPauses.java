@@ -3,6 +3,7 @@ package dev.sluice.postgres.internal.store;
 import dev.sluice.Pauses;
 import dev.sluice.internal.store.Readings;
 import dev.sluice.postgres.internal.db.Database;
+import dev.sluice.postgres.internal.db.Query;
 import java.time.Instant;
 import java.util.Locale;
 import org.jspecify.annotations.Nullable;
@@ -64,12 +65,10 @@ final class PostgresPauses implements Pauses {
   }
 
   private Mono<Void> set(String scope, String name, boolean inForce, @Nullable String reason) {
-    return database
-        .query("pauses.set")
-        .bind(scope)
-        .bind(name)
-        .bind(inForce)
-        .bind(reason, String.class)
+    Query set = database.query("pauses.set").bind(scope).bind(name).bind(inForce);
+    return (reason == null
+            ? set.bind(null, String.class)
+            : set.bindLossy(storable -> storable.apply(reason)))
         .writes()
         .run()
         .then(PostgresUpkeep.settleUnlessInTransaction(database));
