@@ -123,6 +123,7 @@ class AbandonedStatementsTest extends OnPostgres {
 
   private long backends(String condition) {
     return sql.number(
-        "select count(*) from pg_stat_activity where application_name = ? and " + condition, schema);
+        "select count(*) from pg_stat_activity where application_name = ? and " + condition,
+        schema);
   }
 }

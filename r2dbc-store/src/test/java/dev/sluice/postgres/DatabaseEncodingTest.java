@@ -147,7 +147,8 @@ class DatabaseEncodingTest extends OnPostgres {
     CronEntry entry =
         CronEntry.of("daily", Schedule.parse("@daily"), tick -> NOTE.with("a"))
             .description("Today’s café");
-    Sluice sluice = on("latin1", settings -> settings.cron(entry).handle(NOTE, job -> Mono.empty()));
+    Sluice sluice =
+        on("latin1", settings -> settings.cron(entry).handle(NOTE, job -> Mono.empty()));
 
     get(sluice.pauses().setFuse("note", "It can’t"));
     work(sluice, "*");

@@ -124,13 +124,14 @@ class RacedRollbacksTest extends OnPostgres {
   private long escapes(Way way, Write write, Ending ending) {
     Subject subject = subject(write);
     // About as long as the write takes, so that the rollback falls at every point of it.
-    long[] nanos = new Random(13).longs(RACES, 0, write == Write.BATCH ? 600_000 : 150_000).toArray();
+    long[] nanos =
+        new Random(13).longs(RACES, 0, write == Write.BATCH ? 600_000 : 150_000).toArray();
     Flux.range(0, RACES)
-            .flatMap(
-                n ->
-                    rolledBack(way, raced(subject.write().apply(n), ending, nanos[n]))
-                        .then(store.inTransaction(next -> Mono.empty())),
-                AT_ONCE)
+        .flatMap(
+            n ->
+                rolledBack(way, raced(subject.write().apply(n), ending, nanos[n]))
+                    .then(store.inTransaction(next -> Mono.empty())),
+            AT_ONCE)
         .blockLast(Duration.ofMinutes(10));
     until(() -> uncancelled.get() == 0 || !troubles.isEmpty());
     assertThat(troubles).isEmpty();
@@ -161,16 +162,16 @@ class RacedRollbacksTest extends OnPostgres {
   private Mono<Void> raced(Mono<?> write, Ending ending, long nanos) {
     Mono<?> elsewhere = write.subscribeOn(Schedulers.boundedElastic());
     Mono<Void> failure =
-Mono.defer(
-        () -> {
-          // Spins, since no timer is this exact.
-          long end = System.nanoTime() + nanos;
-          long now;
-          do {
-            now = System.nanoTime();
-          } while (now - end < 0);
-          return Mono.error(new TimeoutException());
-        });
+        Mono.defer(
+            () -> {
+              // Spins, since no timer is this exact.
+              long end = System.nanoTime() + nanos;
+              long now;
+              do {
+                now = System.nanoTime();
+              } while (now - end < 0);
+              return Mono.error(new TimeoutException());
+            });
     return switch (ending) {
       case FAILURE -> Mono.when(elsewhere, failure);
       case TIMEOUT -> elsewhere.then(Mono.<Void>never()).timeout(Duration.ofNanos(nanos));

@@ -27,12 +27,16 @@ class TemporaryFailuresTest extends OnPostgres {
 
     for (String state :
         List.of(
-            "08006", "25006", "25P03", "25P04", "40001", "40P01", "53100", "53300", "55006", "55P03",
-            "57014", "57P01", "57P05", "58030", "72000")) {
-      assertThat(storeFailure(sluice.enqueue(TASK.with(1).queue(state))).isTemporary()).as(state).isTrue();
+            "08006", "25006", "25P03", "25P04", "40001", "40P01", "53100", "53300", "55006",
+            "55P03", "57014", "57P01", "57P05", "58030", "72000")) {
+      assertThat(storeFailure(sluice.enqueue(TASK.with(1).queue(state))).isTemporary())
+          .as(state)
+          .isTrue();
     }
     for (String state : List.of("22P05", "23505", "25P02", "28000", "42501", "54000", "XX001")) {
-      assertThat(storeFailure(sluice.enqueue(TASK.with(1).queue(state))).isTemporary()).as(state).isFalse();
+      assertThat(storeFailure(sluice.enqueue(TASK.with(1).queue(state))).isTemporary())
+          .as(state)
+          .isFalse();
     }
   }
 

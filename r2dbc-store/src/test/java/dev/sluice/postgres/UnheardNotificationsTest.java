@@ -37,7 +37,8 @@ class UnheardNotificationsTest extends OnPostgres {
 
   @BeforeAll
   static void startAStrictServer() {
-    server = LocalPostgres.builder().setting("default_transaction_isolation", "serializable").start();
+    server =
+        LocalPostgres.builder().setting("default_transaction_isolation", "serializable").start();
   }
 
   @AfterAll
@@ -61,7 +62,8 @@ class UnheardNotificationsTest extends OnPostgres {
     assertFindsJobsAndWarnsOnce(sluice, "listenUrl");
 
     assertThat(ofEverySession(url, "show transaction_isolation")).containsOnly("serializable");
-    assertThat(ofEverySession(url, "select count(*) from pg_listening_channels()")).containsOnly("0");
+    assertThat(ofEverySession(url, "select count(*) from pg_listening_channels()"))
+        .containsOnly("0");
     assertThat(
             ofEverySession(
                 url,
@@ -86,13 +88,15 @@ class UnheardNotificationsTest extends OnPostgres {
             create trigger level before insert on s.job for each row execute function s.check_level()
             """));
 
-    assertThat(storeFailure(sluice.enqueue(TASK.with(1).priority(13)))).hasMessageContaining("refused");
+    assertThat(storeFailure(sluice.enqueue(TASK.with(1).priority(13))))
+        .hasMessageContaining("refused");
     assertThat(state(enqueue(sluice, TASK.with(2)))).isEqualTo("ready");
   }
 
   @Test
   void sessionModeAndADirectConnectionAreHeardWithoutAWarning() throws IOException {
-    for (String url : List.of(bouncer("pool_mode = session\ndefault_pool_size = 20"), server.url())) {
+    for (String url :
+        List.of(bouncer("pool_mode = session\ndefault_pool_size = 20"), server.url())) {
       Working working = work(engine(storeAt(url), OnPostgres::unpolled), "*");
       for (int round = 0; round < 3; round++) {
         untilState(enqueueBySql(round), "succeeded");
@@ -115,8 +119,7 @@ class UnheardNotificationsTest extends OnPostgres {
   void withSignalsTurnedOffInTheUrl() {
     String url = with(asOwnerOfADatabase(), "options=sluice_signals.mode=off");
 
-    assertFindsJobsAndWarnsOnce(
-        engine(storeAt(url), OnPostgres::unpolled), "sluice_signals.mode");
+    assertFindsJobsAndWarnsOnce(engine(storeAt(url), OnPostgres::unpolled), "sluice_signals.mode");
   }
 
   @Test
@@ -133,8 +136,7 @@ class UnheardNotificationsTest extends OnPostgres {
       assertThatThrownBy(() -> owner.execute(change)).hasStackTraceContaining("permission denied");
     }
     server.sql().execute(changes.get(0));
-    assertFindsJobsAndWarnsOnce(
-        engine(storeAt(url), OnPostgres::unpolled), "sluice_signals.mode");
+    assertFindsJobsAndWarnsOnce(engine(storeAt(url), OnPostgres::unpolled), "sluice_signals.mode");
 
     assumeTrue(owner.number("select current_setting('server_version_num')::int") >= 150_000);
     server.sql().execute("grant set on parameter sluice_signals.mode to " + schema);
@@ -148,7 +150,9 @@ class UnheardNotificationsTest extends OnPostgres {
 
     get(sluice.await(enqueue(sluice, TASK.with(1))));
     untilState(
-        sql.number(in("select s.enqueue('task', '2') from set_config('sluice_signals.mode', 'off', true)")),
+        sql.number(
+            in(
+                "select s.enqueue('task', '2') from set_config('sluice_signals.mode', 'off', true)")),
         "succeeded");
 
     assertThat(logged()).containsOnlyOnce(WARNING).contains(cause);
@@ -168,7 +172,8 @@ class UnheardNotificationsTest extends OnPostgres {
   private String bouncer(String settings) throws IOException {
     String all = "ignore_startup_parameters = extra_float_digits\n" + settings;
     return with(
-        closing(new PgBouncer(server.url(), directory, all)).url(), "preparedStatementCacheQueries=0");
+        closing(new PgBouncer(server.url(), directory, all)).url(),
+        "preparedStatementCacheQueries=0");
   }
 
   /** Three open transactions hold all three of PgBouncer's server connections. */
@@ -177,12 +182,14 @@ class UnheardNotificationsTest extends OnPostgres {
     try {
       return all(
           Flux.fromIterable(clients)
-              .concatMap(client -> Mono.from(client.beginTransaction()).then(select(client, query))));
+              .concatMap(
+                  client -> Mono.from(client.beginTransaction()).then(select(client, query))));
     } finally {
       all(
           Flux.fromIterable(clients)
               .concatMap(
-                  client -> Mono.from(client.rollbackTransaction()).then(Mono.from(client.close()))));
+                  client ->
+                      Mono.from(client.rollbackTransaction()).then(Mono.from(client.close()))));
     }
   }
 

@@ -142,7 +142,10 @@ public final class StoredBatches implements Batches {
             .bufferTimeout(CHUNK, LONGEST_CHUNK_WAIT, storage.timers(), true)
             .concatMap(chunk -> add(id, chunk), 0)
             .map(results -> results.stream().filter(EnqueueResult::accepted).count());
-    return handover.of(() -> require(id)).then(accepted.reduce(0L, Long::sum)).as(storage.transactions()::pinned);
+    return handover
+        .of(() -> require(id))
+        .then(accepted.reduce(0L, Long::sum))
+        .as(storage.transactions()::pinned);
   }
 
   @Override

@@ -10,7 +10,8 @@ import reactor.core.scheduler.Scheduler;
 record ApplicationPool(ConnectionFactory pool, Scheduler timers) implements Lender {
   @Override
   public Mono<Loan> borrow() {
-    return Mono.defer(() -> Mono.from(pool.create())).map(connection -> new Borrowed(connection, timers));
+    return Mono.defer(() -> Mono.from(pool.create()))
+        .map(connection -> new Borrowed(connection, timers));
   }
 
   @Override

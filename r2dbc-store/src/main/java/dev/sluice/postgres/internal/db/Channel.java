@@ -29,7 +29,12 @@ final class Channel {
   private final Scheduler timers;
 
   /** {@code onLoss} hears that a ping failed, as the pools' idle connections then would too. */
-  Channel(Connector connector, Function<String, Query> queries, Settings settings, Runnable onLoss, Scheduler timers) {
+  Channel(
+      Connector connector,
+      Function<String, Query> queries,
+      Settings settings,
+      Runnable onLoss,
+      Scheduler timers) {
     this.queries = queries;
     this.onLoss = onLoss;
     this.connector = connector;
@@ -44,9 +49,7 @@ final class Channel {
     Flux<Boolean> pulses =
         Flux.usingWhen(
             Mono.fromSupplier(() -> connector.open().cache()),
-            opening ->
-                opening.flatMapMany(
-                    link -> session(link, receiver, warned)),
+            opening -> opening.flatMapMany(link -> session(link, receiver, warned)),
             opening -> Mono.fromRunnable(() -> opening.onErrorComplete().subscribe(Link::close)));
     return pulses
         .doOnError(

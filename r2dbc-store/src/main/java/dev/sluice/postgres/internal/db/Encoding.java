@@ -41,7 +41,9 @@ final class Encoding {
     }
     // Every statement passes here until one has more than ASCII, so it makes no stream.
     for (Object value : parameters) {
-      if (value instanceof Object[] array ? mayRefuse(Arrays.asList(array)) : !isAscii(text(value))) {
+      if (value instanceof Object[] array
+          ? mayRefuse(Arrays.asList(array))
+          : !isAscii(text(value))) {
         return true;
       }
     }
@@ -94,7 +96,8 @@ final class Encoding {
   private List<Object> withoutLosses(List<Object> parameters, String encoding) {
     List<Object> kept =
         parameters.stream()
-            .map(value -> value instanceof Lossy lossy ? lossy.writer().apply(this::replace) : value)
+            .map(
+                value -> value instanceof Lossy lossy ? lossy.writer().apply(this::replace) : value)
             .toList();
     Integer refused = characters(kept).filter(point -> !canStore(point)).findFirst().orElse(null);
     if (refused != null) {

@@ -38,7 +38,12 @@ final class Listener implements Signals {
   private @Nullable Hearing hearing;
   private boolean closed;
 
-  Listener(Settings settings, Connector connector, Function<String, Query> queries, Runnable onLoss, Scheduler timers) {
+  Listener(
+      Settings settings,
+      Connector connector,
+      Function<String, Query> queries,
+      Runnable onLoss,
+      Scheduler timers) {
     PostgresUrl url = settings.listenUrl();
     this.timers = timers;
     direct = url == null ? null : Connector.to(url, settings.timeout(), timers);

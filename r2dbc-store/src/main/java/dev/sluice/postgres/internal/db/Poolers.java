@@ -41,7 +41,9 @@ final class Poolers {
     return isDirect(connection).flatMap(direct -> direct ? Mono.just(false) : seen);
   }
 
-  /** Lowers a stricter default to READ COMMITTED, if the session is surely this connection's own. */
+  /**
+   * Lowers a stricter default to READ COMMITTED, if the session is surely this connection's own.
+   */
   static Mono<Void> preferReadCommitted(Connection connection) {
     return isReadCommitted(connection)
         ? Mono.empty()

@@ -4,7 +4,9 @@ package dev.sluice.postgres.internal.db;
 public enum Route {
   /** The transaction in the subscriber's context, or else the pool for calls. */
   CALLER,
-  /** The transaction in the subscriber's context. Without one, nothing runs and nothing is emitted. */
+  /**
+   * The transaction in the subscriber's context. Without one, nothing runs and nothing is emitted.
+   */
   TRANSACTION,
   /** The pool for calls, never a transaction. */
   DETACHED,

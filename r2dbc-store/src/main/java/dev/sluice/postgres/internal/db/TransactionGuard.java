@@ -114,7 +114,9 @@ final class TransactionGuard {
     Boolean inTime = row.get("in_time", Boolean.class);
     return new Answer<>(
         !Boolean.FALSE.equals(inTime),
-        Boolean.TRUE.equals(inTime) ? Optional.of(statement.reader().apply(row)) : Optional.empty());
+        Boolean.TRUE.equals(inTime)
+            ? Optional.of(statement.reader().apply(row))
+            : Optional.empty());
   }
 
   private static <T> List<T> found(List<Answer<T>> answers) {

@@ -198,7 +198,8 @@ public final class PostgresClaims implements Claims {
     }
     return work("claims.finish")
         .bind(owner)
-        .bindLossy(storable -> Documents.array(rest, i -> Documents.ending(endings.get(i), storable)))
+        .bindLossy(
+            storable -> Documents.array(rest, i -> Documents.ending(endings.get(i), storable)))
         .writes()
         .one(row -> Columns.list(row, 0, String[].class))
         .doOnNext(

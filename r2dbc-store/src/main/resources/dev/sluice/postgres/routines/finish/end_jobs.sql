@@ -29,6 +29,9 @@ declare
   staying bigint[];
   removed_ids bigint[];
 begin
+  if by_worker then
+    perform sluice.move_saved(array(select e.id from unnest(endings) e));
+  end if;
   with decided as materialized (
     select j.*, e.attempted, e.delay, e.crashed, e.cascaded, d.kind, d.removed,
            coalesce(sluice.checked_json(e.result_text), e.result::text) as result_text,

@@ -27,7 +27,8 @@ begin
   perform sluice.end_jobs(array[success], false);
 end $$;
 
--- Stores a running job's cursor, and returns whether it is still owned; or its progress, unless it is locked.
+-- Stores a running job's cursor, and returns whether it is still owned; or its progress, unless the job is
+-- being ended. The lock keeps the job from changing hands, and leaves its row as it is.
 create or replace function sluice.save_position(
   job_owner bigint, job_id bigint, job_claim integer, cursor text, done_and_total bigint[]
 ) returns boolean
@@ -35,21 +36,50 @@ language plpgsql
 set plan_cache_mode = force_generic_plan set jit = off
 set enable_seqscan = off set enable_bitmapscan = off set enable_hashjoin = off set enable_mergejoin = off
 as $$
+#variable_conflict use_column
 begin
   if cursor is null then
-    perform from sluice.job where id = job_id and claim = job_claim and owner = job_owner for update skip locked;
-    if not found then
-      return false;
-    end if;
+    perform from sluice.job j where j.id = save_position.job_id and j.claim = job_claim and j.owner = job_owner
+    for share skip locked;
   else
     perform sluice.bound_idleness(least(date_part('epoch', lease) * 800, 2e9)::integer)
     from sluice.process where id = job_owner;
+    perform from sluice.job j where j.id = save_position.job_id and j.claim = job_claim and j.owner = job_owner
+    for share;
   end if;
-  update sluice.job
-  set checkpoint = case when cursor is null then checkpoint end,
-      checkpoint_text = coalesce(sluice.checked_json(cursor), checkpoint_text), progress = coalesce(done_and_total, progress)
-  where id = job_id and claim = job_claim and owner = job_owner;
-  return found;
+  if not found then
+    return false;
+  end if;
+  insert into sluice.saved (job_id, kind, checkpoint, progress)
+  values (save_position.job_id, case when cursor is null then 'progress' else 'checkpoint' end,
+          sluice.checked_json(cursor), done_and_total)
+  on conflict (job_id, kind) do update set checkpoint = excluded.checkpoint, progress = excluded.progress;
+  return true;
+end $$;
+
+-- Moves what these jobs have saved to their own rows. A worker calls it for jobs that it has locked, and
+-- for those that have succeeded, which need their checkpoint no more.
+create or replace function sluice.move_saved(ids bigint[]) returns void
+language plpgsql as $$
+begin
+  if not exists (select from sluice.saved where job_id = any (ids)) then
+    return;
+  end if;
+  with removed as (
+    delete from sluice.saved where job_id = any (ids) returning job_id, checkpoint, progress
+  ), latest as (
+    select job_id, max(checkpoint) as checkpoint, max(progress) as progress from removed group by job_id
+  ), live as (
+    update sluice.job j
+    set checkpoint = case when l.checkpoint is null then j.checkpoint end,
+        checkpoint_text = coalesce(l.checkpoint, j.checkpoint_text), progress = coalesce(l.progress, j.progress)
+    from latest l where j.id = any (array[l.job_id])
+  )
+  update sluice.history h set progress = l.progress
+  from latest l,
+       lateral (select claim from sluice.history where job_id = l.job_id and final is true
+                for no key update skip locked) last
+  where h.job_id = any (array[l.job_id]) and h.claim = last.claim and l.progress is not null;
 end $$;
 
 -- For nodes of 0.1.0.

@@ -35,6 +35,7 @@ begin
     written := '{}';
     departures := null;
   end;
+  perform sluice.move_saved(written);
   had_ties := departures is not null;
   if had_ties then
     perform sluice.untie(departures, true);
@@ -55,6 +56,7 @@ as $$
 declare
   endings sluice.ending[] := array(select jsonb_populate_record(null::sluice.ending, d) from jsonb_array_elements(documents) d);
   owned sluice.ending[];
+  gone bigint[];
   ended record;
 begin
   owned := array(
@@ -67,8 +69,9 @@ begin
   end if;
   ended := sluice.end_jobs(owned, true);
   if cardinality(owned) < cardinality(endings) then
-    perform sluice.tell_watchers(
-      array(select e.id from unnest(endings) e where (select 1 from sluice.job j where j.id = e.id) is null), true);
+    gone := array(select e.id from unnest(endings) e where (select 1 from sluice.job j where j.id = e.id) is null);
+    perform sluice.move_saved(gone);
+    perform sluice.tell_watchers(gone, true);
   end if;
   return array(
     select coalesce(

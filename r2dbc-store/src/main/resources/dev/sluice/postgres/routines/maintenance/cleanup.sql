@@ -191,6 +191,9 @@ set plan_cache_mode = force_generic_plan set jit = off
 set enable_seqscan = off set enable_bitmapscan = off set enable_hashjoin = off set enable_mergejoin = off
 as $$
 begin
+  -- These are left by a process that died after its handler's transaction had completed the job.
+  perform sluice.move_saved(array(
+    select s.job_id from sluice.saved s where (select true from sluice.job where id = s.job_id) is null));
   delete from sluice.activity where ctid = any (array(
     select ctid from sluice.activity where minute < statement_timestamp() - interval '7 days' for update skip locked));
   delete from sluice.watch where ctid = any (array(

@@ -253,7 +253,9 @@ begin
   return query
   select j.id, j.state, j.type collate "default", j.queue collate "default", j.priority, j.labels, j.args_text,
          j.args_hidden, j.attempts, sluice.exact_micros(j.run_at), sluice.exact_micros(j.enqueued_at),
-         sluice.exact_micros(j.finished_at), j.error, j.result_text, j.progress, j.owner, j.batch_id, j.step,
+         sluice.exact_micros(j.finished_at), j.error, j.result_text,
+         coalesce((select s.progress from sluice.saved s where s.job_id = j.id and s.kind = 'progress'), j.progress),
+         j.owner, j.batch_id, j.step,
          coalesce((select s.depends_on from sluice.step s where s.batch_id = j.batch_id and s.name = j.step), '{}'),
          j.cron
   from (select id, state, type, queue, priority, labels, args_text, args_hidden, attempts, run_at, enqueued_at,
