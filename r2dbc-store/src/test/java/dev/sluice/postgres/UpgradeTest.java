@@ -56,6 +56,8 @@ class UpgradeTest extends OnPostgres {
     LocalPostgres server = server(LocalPostgres.builder().durable(false));
     sql.execute(unzipped(Path.of("../promises/version-1.sql.gz")));
     assertThat(sql.numbers("select version from sluice.migration")).containsExactly(1L);
+    // A server that has just started gives the dead process a whole lease to report.
+    sql.execute("update sluice.process set lease = '1 second'");
     List<Map<String, Object>> attempts = storedAttempts();
 
     Sluice sluice =
@@ -93,9 +95,8 @@ class UpgradeTest extends OnPostgres {
     get(sluice.jobs().retry(JobFilter.all().state(JobState.DISCARDED, JobState.CANCELLED)));
     get(sluice.batches().list(Long.MAX_VALUE).next().flatMap(it -> sluice.batches().seal(it.id())));
 
-    // Three callbacks join the jobs. A new server first gives the dead process its 30 s lease.
+    // Three callbacks join the jobs.
     patiently()
-        .atMost(PATIENCE.plusSeconds(30))
         .untilAsserted(
             () ->
                 assertThat(states())
