@@ -63,11 +63,18 @@ final class Migrations {
               .formatted(version, OLDEST_LIBRARY.get(version - 1)));
     }
     changes.add(filesOf("routines/"));
-    String start =
-        fromVersion == 0
-            ? FOUNDATION.formatted(schema.literal(), schema.identifier())
-            : schema.render(locksFor(changes.toString()));
-    return start + "\n" + schema.render(changes.toString());
+    if (fromVersion == 0) {
+      return FOUNDATION.formatted(schema.literal(), schema.identifier())
+          + "\n"
+          + schema.render(changes.toString());
+    }
+    return schema.render(
+        String.join(
+            "\n",
+            locksFor(changes.toString()),
+            Resources.read("migrations/remember.sql"),
+            changes.toString(),
+            Resources.read("migrations/grants.sql")));
   }
 
   private static String filesOf(String directory) {

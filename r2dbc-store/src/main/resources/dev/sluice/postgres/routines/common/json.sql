@@ -9,3 +9,6 @@ language sql immutable as $$ select coalesce(old::text, written) $$;
 
 create or replace function sluice.as_jsonb(old jsonb, written text) returns jsonb
 language sql immutable as $$ select coalesce(old, written::jsonb) $$;
+
+-- A view calls functions with its reader's rights, and a grant on the public views must be enough.
+grant execute on function sluice.as_jsonb, sluice.as_text to public;
