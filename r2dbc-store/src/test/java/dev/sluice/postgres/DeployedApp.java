@@ -143,7 +143,9 @@ final class DeployedApp {
     duties.put("plain", round -> enqueueAll(round.jobs(PLAIN, 3, 0)));
     duties.put("labelled", round -> enqueue(labelled(round.job(LABELLED, 0, 0))));
     duties.put("limited", round -> enqueueAll(round.jobs(LIMITED, 4, round.number % 2)));
-    duties.put("throttled", round -> enqueueAll(round.jobs(THROTTLED, round.number % 2 == 0 ? MAX_STARTS + 1 : 1, 0)));
+    duties.put(
+        "throttled",
+        round -> enqueueAll(round.jobs(THROTTLED, round.number % 2 == 0 ? MAX_STARTS + 1 : 1, 0)));
     duties.put("unique", round -> enqueueAll(round.jobs(UNIQUE, 2, round.lane())));
     duties.put(
         "rationed",

@@ -86,7 +86,8 @@ class RolesTest extends OnPostgres {
   void theOwnersRightsNeverRunTheCallersCode() {
     migrateAs("keeper");
     grantAsDocumented("producer");
-    sql.execute("create schema shadow authorization producer; grant usage on schema shadow to public");
+    sql.execute(
+        "create schema shadow authorization producer; grant usage on schema shadow to public");
 
     as("producer")
         .execute(
@@ -195,7 +196,9 @@ class RolesTest extends OnPostgres {
         union select proowner::regrole from pg_proc where pronamespace = ?::regnamespace
         union select typowner::regrole from pg_type where typnamespace = ?::regnamespace
         """,
-        schema, schema, schema);
+        schema,
+        schema,
+        schema);
   }
 
   /** Runs the manual's block of grants for this role. */
