@@ -81,14 +81,14 @@ enum Action {
   Mono<Long> apply(Sluice sluice, Fields form) {
     Jobs jobs = sluice.jobs();
     return switch (this) {
-      case RETRY -> onChosen(form, jobs::retry);
-      case RUN_NOW -> onChosen(form, jobs::runNow);
-      case RESCHEDULE -> onChosen(form, filter -> jobs.reschedule(filter, form.time("time")));
-      case PAUSE -> onChosen(form, jobs::pause);
-      case RESUME -> onChosen(form, jobs::resume);
-      case DISCARD -> onChosen(form, jobs::discard);
-      case CANCEL -> onChosen(form, jobs::cancel);
-      case DELETE -> onChosen(form, jobs::delete);
+      case RETRY -> onChosen(form, jobs, jobs::retry);
+      case RUN_NOW -> onChosen(form, jobs, jobs::runNow);
+      case RESCHEDULE -> onChosen(form, jobs, filter -> jobs.reschedule(filter, form.time("time")));
+      case PAUSE -> onChosen(form, jobs, jobs::pause);
+      case RESUME -> onChosen(form, jobs, jobs::resume);
+      case DISCARD -> onChosen(form, jobs, jobs::discard);
+      case CANCEL -> onChosen(form, jobs, jobs::cancel);
+      case DELETE -> onChosen(form, jobs, jobs::delete);
       case CLEAR_QUEUE -> jobs.clear(form.required("name"));
       case ADD_PAUSE -> uncounted(sluice.pauses().pause(scope(form), form.required("name")));
       case END_PAUSE -> uncounted(sluice.pauses().resume(scope(form), form.required("name")));
@@ -105,8 +105,8 @@ enum Action {
     };
   }
 
-  private static Mono<Long> onChosen(Fields form, Function<JobFilter, Mono<Long>> change) {
-    return Flux.fromIterable(Search.chosen(form)).concatMap(change).reduce(0L, Long::sum);
+  private static Mono<Long> onChosen(Fields form, Jobs jobs, Function<JobFilter, Mono<Long>> change) {
+    return Search.chosen(form, jobs).concatMap(change).reduce(0L, Long::sum);
   }
 
   private static Mono<Long> uncounted(Mono<Void> change) {

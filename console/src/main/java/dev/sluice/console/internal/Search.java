@@ -1,5 +1,8 @@
 package dev.sluice.console.internal;
 
+import reactor.core.publisher.Mono;
+import reactor.core.publisher.Flux;
+import dev.sluice.Jobs;
 import dev.sluice.JobFilter;
 import dev.sluice.JobState;
 import java.util.Arrays;
@@ -19,15 +22,24 @@ final class Search {
   }
 
   /** The jobs that a form names: by id, or with {@code all}, by this filter. */
-  static List<JobFilter> chosen(Fields form) {
+  static Flux<JobFilter> chosen(Fields form, Jobs jobs) {
     if (form.has("all")) {
-      Search search = new Search(form);
-      return Stream.concat(search.byId().stream(), search.byText().stream()).toList();
+      return new Search(form).withoutOverlap(jobs);
     }
     if (!form.has("id")) {
       throw new Problem(400, "no_selection", "");
     }
-    return List.of(JobFilter.ids(form.all("id").stream().map(Fields::id).toList()));
+    return Flux.just(JobFilter.ids(form.all("id").stream().map(Fields::id).toList()));
+  }
+
+  /** The job with a number for its id may have that number in its text too. */
+  private Flux<JobFilter> withoutOverlap(Jobs jobs) {
+    Optional<JobFilter> byText = byText();
+    Mono<JobFilter> byId = Mono.justOrEmpty(byId());
+    if (byText.isPresent()) {
+      byId = byId.filterWhen(one -> jobs.count(one.containing(text().orElseThrow())).map(found -> found == 0));
+    }
+    return byId.concatWith(Mono.justOrEmpty(byText));
   }
 
   Fields fields() {
@@ -35,14 +47,14 @@ final class Search {
   }
 
   Optional<JobState> state() {
-    return fields
-        .text("state")
-        .map(
-            text ->
-                Arrays.stream(JobState.values())
-                    .filter(state -> state.text().equals(text))
-                    .findAny()
-                    .orElseThrow(() -> new Problem(400, "state", text)));
+    return fields.text("state").map(Search::stateNamed);
+  }
+
+  private static JobState stateNamed(String text) {
+    return Arrays.stream(JobState.values())
+        .filter(state -> state.text().equals(text))
+        .findAny()
+        .orElseThrow(() -> new Problem(400, "state", text));
   }
 
   /** A number may be an id or stand in the arguments, so it is tried as both. */
@@ -67,11 +79,27 @@ final class Search {
     return fields.text("q").map(String::strip);
   }
 
+  /** Adds every condition but the first text, which may be an id. */
   private JobFilter narrow(JobFilter all) {
-    JobFilter filter = state().map(all::state).orElse(all);
-    filter = fields.text("queue").map(filter::queue).orElse(filter);
-    filter = fields.text("type").map(filter::type).orElse(filter);
-    filter = fields.text("label").map(filter::label).orElse(filter);
-    return fields.text("batch").map(Fields::id).map(filter::batch).orElse(filter);
+    JobFilter filter = all;
+    for (String state : fields.all("state")) {
+      filter = filter.state(stateNamed(state));
+    }
+    for (String queue : fields.all("queue")) {
+      filter = filter.queue(queue);
+    }
+    for (String type : fields.all("type")) {
+      filter = filter.type(type);
+    }
+    for (String label : fields.all("label")) {
+      filter = filter.label(label);
+    }
+    for (String batch : fields.all("batch")) {
+      filter = filter.batch(Fields.id(batch));
+    }
+    for (String text : fields.all("q").stream().skip(1).toList()) {
+      filter = filter.containing(text.strip());
+    }
+    return filter;
   }
 }
