@@ -1,5 +1,6 @@
 package dev.sluice.conformance;
 
+import dev.sluice.testbed.Sql;
 import static dev.sluice.conformance.Waits.get;
 
 import dev.sluice.Sluice;
@@ -22,25 +23,32 @@ final class PostgresSubject implements Subject {
   private static final String INVARIANTS = read("invariants.sql");
 
   private static final String EMPTY = read("empty.sql");
-  private static final PostgresSubject SHARED = new PostgresSubject();
+  private static final PostgresSubject SHARED = new PostgresSubject(TestDatabase.url());
 
-  final PostgresStore store =
-      PostgresStore.builder(TestDatabase.url()).schema(TestDatabase.newSchema()).build();
-  private final Storage storage = ((Engine) Sluice.builder(store).build()).storage();
+  final PostgresStore store;
+  private final Storage storage;
+  private final Sql server;
 
-  private PostgresSubject() {
+  PostgresSubject(String url) {
+    store = PostgresStore.builder(url).schema(TestDatabase.newSchema()).build();
+    storage = ((Engine) Sluice.builder(store).build()).storage();
+    server = Sql.at(url);
     get(storage.schema().migrate());
   }
 
   static PostgresSubject emptied() {
+    return SHARED.empty();
+  }
+
+  PostgresSubject empty() {
     OpenTransaction.rollBackLeftovers();
-    TestDatabase.sql().execute(SHARED.inSchema(EMPTY));
-    return SHARED;
+    server.execute(inSchema(EMPTY));
+    return this;
   }
 
   /** Runs SQL in which {@code sluice.} stands for this schema, and returns its first column. */
   List<String> query(String sql) {
-    return TestDatabase.sql().texts(inSchema(sql));
+    return server.texts(inSchema(sql));
   }
 
   String inSchema(String sql) {
