@@ -1,13 +1,13 @@
 package dev.sluice.conformance;
 
-import org.junit.jupiter.params.support.ParameterDeclarations;
-import org.junit.jupiter.params.provider.ArgumentsSource;
-import org.junit.jupiter.params.provider.ArgumentsProvider;
-import org.junit.jupiter.params.provider.Arguments;
-import org.junit.jupiter.api.extension.ExtensionContext;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.extension.ExtensionContext;
 import org.junit.jupiter.params.Parameter;
 import org.junit.jupiter.params.ParameterizedClass;
+import org.junit.jupiter.params.provider.Arguments;
+import org.junit.jupiter.params.provider.ArgumentsProvider;
+import org.junit.jupiter.params.provider.ArgumentsSource;
+import org.junit.jupiter.params.support.ParameterDeclarations;
 
 /** Runs a class's tests once for each store, or inside {@link PublicationTest} on its server. */
 @ParameterizedClass(name = "{0}")
@@ -34,9 +34,12 @@ abstract class OnEveryStore extends StoreFixture {
 
   static final class Backends implements ArgumentsProvider {
     @Override
-    public Stream<Arguments> provideArguments(ParameterDeclarations parameters, ExtensionContext context) {
+    public Stream<Arguments> provideArguments(
+        ParameterDeclarations parameters, ExtensionContext context) {
       return Stream.of(Backend.values())
-          .filter(backend -> backend == Backend.POSTGRES || !isPublished(context.getRequiredTestClass()))
+          .filter(
+              backend ->
+                  backend == Backend.POSTGRES || !isPublished(context.getRequiredTestClass()))
           .map(Arguments::of);
     }
   }

@@ -1,12 +1,12 @@
 package dev.sluice.conformance;
 
-import dev.sluice.testbed.Sql;
 import static dev.sluice.conformance.Waits.get;
 
 import dev.sluice.Sluice;
 import dev.sluice.internal.engine.Engine;
 import dev.sluice.internal.store.Storage;
 import dev.sluice.postgres.PostgresStore;
+import dev.sluice.testbed.Sql;
 import dev.sluice.testbed.TestDatabase;
 import java.io.IOException;
 import java.io.InputStream;

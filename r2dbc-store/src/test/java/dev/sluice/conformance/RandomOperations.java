@@ -15,6 +15,7 @@ import dev.sluice.Outcome;
 import dev.sluice.Pauses;
 import dev.sluice.Retention;
 import dev.sluice.internal.store.ClaimedJob;
+import dev.sluice.internal.store.Claims;
 import dev.sluice.internal.store.Ending;
 import java.time.Duration;
 import java.time.Instant;
@@ -27,6 +28,7 @@ import java.util.function.BiFunction;
 import java.util.function.Function;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 import reactor.core.publisher.Mono;
 
 /**
@@ -92,6 +94,7 @@ final class RandomOperations {
     weigh(choices, 7, this::claim);
     weigh(choices, 8, this::finish);
     weigh(choices, 1, this::save);
+    weigh(choices, 1, this::completeInTransaction);
     weigh(choices, 1, this::crash);
     weigh(choices, 7, this::action);
     weigh(choices, 1, this::search);
@@ -121,12 +124,17 @@ final class RandomOperations {
 
   private Operation changeBatch() {
     String name = recentBatch();
-    return switch (random.nextInt(9)) {
+    return switch (random.nextInt(10)) {
       case 0 -> onBatch("seal", name, Batches::seal);
       case 1 -> onBatch("pause", name, Batches::pause);
       case 2, 3 -> onBatch("resume", name, Batches::resume);
       case 4 -> onBatch("cancel", name, Batches::cancel);
       case 5, 6 -> onBatch("retry", name, Batches::retry);
+      case 8 -> {
+        Map<String, Integer> changes = Map.of(label(), jobs);
+        yield onBatch(
+            "merge " + changes + " into", name, (all, id) -> all.mergeProperties(id, changes));
+      }
       case 7 -> {
         Described<List<Job<?>>> some = someJobs(2);
         yield onBatch("add " + some.text + " to", name, (all, id) -> all.add(id, some.value));
@@ -194,11 +202,32 @@ final class RandomOperations {
         "end as " + kind + " with delay " + delay,
         (side, job) -> {
           side.running.remove(job);
-          Retention own = type(job.type()).settings().retention().orElse(null);
-          Ending ending =
-              new Ending(job.id(), job.claim(), kind, true, delay, error, result, null, own);
+          Ending ending = ending(job, kind, delay, error, result);
           return side.storage.claims().finish(side.owner.id, List.of(ending));
         });
+  }
+
+  private Operation completeInTransaction() {
+    return onRunning(
+        "complete in a transaction",
+        (side, job) -> {
+          side.running.remove(job);
+          Ending success = ending(job, Outcome.Kind.SUCCEEDED, Duration.ZERO, null, null);
+          Claims claims = side.storage.claims();
+          return side.subject
+              .inTransaction(claims.completeInTransaction(side.owner.id, success, HOUR))
+              .then(claims.finish(side.owner.id, List.of(success)));
+        });
+  }
+
+  private static Ending ending(
+      ClaimedJob job,
+      Outcome.Kind kind,
+      Duration delay,
+      @Nullable String error,
+      @Nullable String result) {
+    Retention own = type(job.type()).settings().retention().orElse(null);
+    return new Ending(job.id(), job.claim(), kind, true, delay, error, result, null, own);
   }
 
   private Operation save() {
@@ -229,13 +258,18 @@ final class RandomOperations {
   }
 
   private Operation crash() {
+    String dropped = chance(3) ? oneOf(types).name() : "nothing";
+    List<JobType<?>> handled =
+        HANDLED.stream().filter(type -> !type.name().equals(dropped)).toList();
     return new Operation(
-        "start another worker, and crash the first",
+        "start a worker that lacks " + dropped + ", and crash the last",
         side -> {
           Owner dead = side.owner;
-          side.owner = new Owner(side.storage, HANDLED);
+          side.owner = new Owner(side.storage, handled);
           side.running.clear();
-          return dead.crash().size();
+          int rescued = dead.crash().size();
+          get(side.storage.upkeep().sweep());
+          return rescued;
         });
   }
 

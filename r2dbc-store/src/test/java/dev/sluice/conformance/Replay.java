@@ -10,6 +10,7 @@ import dev.sluice.JobInfo;
 import dev.sluice.JobState;
 import dev.sluice.JobType;
 import dev.sluice.LimitInfo;
+import dev.sluice.Monitor;
 import dev.sluice.Sluice;
 import dev.sluice.WaitReason;
 import dev.sluice.internal.codec.LimitKeys;
@@ -26,6 +27,7 @@ import java.util.Map;
 import java.util.NoSuchElementException;
 import java.util.Optional;
 import java.util.TreeMap;
+import java.util.stream.Stream;
 import tools.jackson.databind.json.JsonMapper;
 
 /**
@@ -118,6 +120,8 @@ final class Replay implements AutoCloseable {
     jobs.forEach(job -> view.put(name(job.id()), describe(job)));
     batches.forEach(batch -> view.put(batch.description(), describe(batch)));
     all(client.monitor().limits(100)).forEach(key -> view.put(key.key(), describe(key)));
+    Monitor.Counts counts = get(client.monitor().counts());
+    view.put("counts by state", Stream.of(JobState.values()).map(counts::of).toList().toString());
     return view;
   }
 
@@ -178,6 +182,7 @@ final class Replay implements AutoCloseable {
         batch.succeeded() + " succeeded",
         batch.discarded() + " discarded",
         batch.cancelled() + " cancelled",
+        batch.propertiesJson(),
         batch.paused() ? "paused" : "",
         batch.sealedAt().map(time -> "sealed"),
         batch.finishedAt().map(time -> "finished"));

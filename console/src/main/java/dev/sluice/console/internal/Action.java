@@ -11,7 +11,6 @@ import java.util.Locale;
 import java.util.Optional;
 import java.util.function.Function;
 import java.util.stream.Stream;
-import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 
 /** What an operator can do. Each is a POST to {@code /actions/} and its name. */
@@ -105,7 +104,8 @@ enum Action {
     };
   }
 
-  private static Mono<Long> onChosen(Fields form, Jobs jobs, Function<JobFilter, Mono<Long>> change) {
+  private static Mono<Long> onChosen(
+      Fields form, Jobs jobs, Function<JobFilter, Mono<Long>> change) {
     return Search.chosen(form, jobs).concatMap(change).reduce(0L, Long::sum);
   }
 

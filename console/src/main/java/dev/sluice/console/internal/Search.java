@@ -1,15 +1,13 @@
 package dev.sluice.console.internal;
 
-import reactor.core.publisher.Mono;
-import reactor.core.publisher.Flux;
-import dev.sluice.Jobs;
 import dev.sluice.JobFilter;
 import dev.sluice.JobState;
+import dev.sluice.Jobs;
 import java.util.Arrays;
-import java.util.List;
 import java.util.Optional;
 import java.util.Set;
-import java.util.stream.Stream;
+import reactor.core.publisher.Flux;
+import reactor.core.publisher.Mono;
 
 /** The job list's filter, as the URL and the form for acting on all matches both spell it. */
 final class Search {
@@ -37,7 +35,9 @@ final class Search {
     Optional<JobFilter> byText = byText();
     Mono<JobFilter> byId = Mono.justOrEmpty(byId());
     if (byText.isPresent()) {
-      byId = byId.filterWhen(one -> jobs.count(one.containing(text().orElseThrow())).map(found -> found == 0));
+      byId =
+          byId.filterWhen(
+              one -> jobs.count(one.containing(text().orElseThrow())).map(found -> found == 0));
     }
     return byId.concatWith(Mono.justOrEmpty(byText));
   }
