@@ -389,7 +389,7 @@ public final class DemandLoop {
     retries
         .persist(
             "take back a claim that failed",
-            Mono.defer(() -> claims.recover(owner.owner(), call.serial())),
+            () -> claims.recover(owner.owner(), call.serial()),
             error -> !owner.isLost())
         .onErrorComplete()
         .doOnTerminate(() -> serial.post(() -> recovered(call)))

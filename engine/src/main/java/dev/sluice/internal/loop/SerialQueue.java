@@ -35,7 +35,11 @@ public final class SerialQueue {
 
   /** Logs an error that nothing was prepared for, and that has no caller to go to. */
   public static @Nullable Void logUnexpected(Throwable error) {
-    LOG.error("A step of the worker failed unexpectedly", error);
+    try {
+      LOG.error("A step of the worker failed unexpectedly", error);
+    } catch (Throwable ofTheLogger) {
+      // There is nobody left to tell, and the caller must go on.
+    }
     return null;
   }
 

@@ -39,6 +39,22 @@ public final class StoreRetries {
     return ceiling - ThreadLocalRandom.current().nextLong(ceiling / 4);
   }
 
+  /** Like {@code Mono.defer}, but also signals the JVM's errors, which Reactor would throw. */
+  public static <T> Mono<T> catching(Supplier<Mono<T>> call) {
+    return Mono.create(
+        sink -> {
+          try {
+            sink.onCancel(
+                call.get()
+                    .singleOptional()
+                    .contextWrite(sink.contextView())
+                    .subscribe(reply -> sink.success(reply.orElse(null)), sink::error));
+          } catch (Throwable thrown) {
+            sink.error(thrown);
+          }
+        });
+  }
+
   public static boolean isTemporary(Throwable error) {
     return error instanceof StoreException failure
         ? failure.isTemporary()
@@ -56,7 +72,8 @@ public final class StoreRetries {
       SerialQueue serial,
       Consumer<T> onReply,
       Consumer<Throwable> onFailure) {
-    Mono.defer(call)
+    catching(call)
+        .single()
         .subscribe(
             reply -> {
               answered();
@@ -69,8 +86,9 @@ public final class StoreRetries {
   }
 
   /** Reports each failure that {@code worthIt} accepts, and tries again after a pause. */
-  public <T> Mono<T> persist(String what, Mono<T> call, Predicate<Throwable> worthIt) {
-    return call.doOnSuccess(reply -> answered())
+  public <T> Mono<T> persist(String what, Supplier<Mono<T>> call, Predicate<Throwable> worthIt) {
+    return catching(call)
+        .doOnSuccess(reply -> answered())
         .retryWhen(
             Retry.from(
                 failures ->
@@ -78,7 +96,8 @@ public final class StoreRetries {
                         signal -> {
                           Throwable error = signal.failure();
                           if (!worthIt.test(error)) {
-                            return Mono.error(error);
+                            // Hidden, or the operator would throw an error of the JVM.
+                            return Mono.error(error).hide();
                           }
                           storeFailed(what, error);
                           long nanos = pause(signal.totalRetries() + 1);
@@ -88,6 +107,19 @@ public final class StoreRetries {
 
   /** Tells the application each time, and the log at most twice a minute for each {@code what}. */
   public void report(String what, Throwable error) {
+    try {
+      log(what, error);
+    } catch (Throwable ofTheLogger) {
+      SerialQueue.logUnexpected(ofTheLogger);
+    }
+    try {
+      callback.accept(error);
+    } catch (Throwable thrown) {
+      LOG.warn("The onError callback threw", thrown);
+    }
+  }
+
+  private void log(String what, Throwable error) {
     long now = timers.now();
     Long last = loggedAt.get(what);
     if (last == null || now - last >= LOG_INTERVAL) {
@@ -97,11 +129,6 @@ public final class StoreRetries {
       } else {
         LOG.error("Could not {}", what, error);
       }
-    }
-    try {
-      callback.accept(error);
-    } catch (Throwable thrown) {
-      LOG.warn("The onError callback threw", thrown);
     }
   }
 

@@ -18,6 +18,7 @@ import dev.sluice.internal.store.ClaimedJob;
 import dev.sluice.internal.store.Ending;
 import dev.sluice.internal.store.StartLimits;
 import java.time.Duration;
+import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.function.Consumer;
@@ -151,7 +152,23 @@ public final class Attempt<A> implements HeldJob {
   /** Called once, on a handler thread. */
   void run() {
     startedAt = timers.now();
-    decode().thenAccept(this::end).exceptionally(SerialQueue::logUnexpected);
+    completedFuture(this)
+        .thenCompose(Attempt::decode)
+        .exceptionally(this::broken)
+        .thenAccept(this::end)
+        .exceptionally(SerialQueue::logUnexpected);
+  }
+
+  /** A step threw, most likely an error of the JVM. This needs neither the meta nor the rules. */
+  private Ending broken(Throwable wrapped) {
+    Throwable error = Objects.requireNonNullElse(wrapped.getCause(), wrapped);
+    failure = error;
+    String text = ErrorText.of(error);
+    FailureCounts uncounted = FailureCounts.fresh(job.attemptBase());
+    return handler.policy(scope).withoutRules().afterFailure(error, job.attempt(), uncounted, false)
+            instanceof Decision.TryAgain again
+        ? scope.plainEnding(Outcome.Kind.FAILED, true, again.delay(), text)
+        : scope.plainEnding(Outcome.Kind.DISCARDED, true, Duration.ZERO, text);
   }
 
   private CompletableFuture<Ending> decode() {

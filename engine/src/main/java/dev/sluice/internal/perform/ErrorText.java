@@ -28,6 +28,10 @@ final class ErrorText {
 
   /** The stack trace with its causes. Of a long chain, both ends are kept. */
   static String of(Throwable error) {
+    return Objects.requireNonNullElse(read(() -> trace(error), null), error.getClass().getName());
+  }
+
+  private static String trace(Throwable error) {
     List<Throwable> chain = chain(error);
     StringJoiner text = new StringJoiner("\nCaused by: ");
     StackTraceElement[] enclosing = NO_FRAMES;

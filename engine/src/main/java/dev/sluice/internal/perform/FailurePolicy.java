@@ -52,6 +52,10 @@ record FailurePolicy(
         : decision;
   }
 
+  FailurePolicy withoutRules() {
+    return new FailurePolicy(List.of(), maxAttempts, backoff, onFault);
+  }
+
   private Decision decide(
       @Nullable Match match, Throwable error, FailureCounts counts, int failures) {
     if (match == null) {

@@ -149,7 +149,11 @@ public final class JobScope<A> implements RunningJob<A> {
   }
 
   String loggedArgs() {
-    return handler.type().settings().hidesArgs() || meta().hidden() ? "hidden" : job.args();
+    try {
+      return handler.type().settings().hidesArgs() || meta().hidden() ? "hidden" : job.args();
+    } catch (Throwable metaIsUnreadable) {
+      return "hidden";
+    }
   }
 
   boolean stopsWith(StopSignal signal) {

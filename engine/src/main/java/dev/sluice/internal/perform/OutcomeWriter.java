@@ -114,7 +114,7 @@ public final class OutcomeWriter {
   private Mono<List<Verdict>> finish(List<Ending> endings) {
     return retries.persist(
         WHAT,
-        Mono.defer(() -> claims.finish(session.owner(), endings)),
+        () -> claims.finish(session.owner(), endings),
         error -> StoreRetries.isTemporary(error) && !isHopeless(error));
   }
 

@@ -2,6 +2,7 @@ package dev.sluice.internal.perform;
 
 import dev.sluice.Outcome;
 import dev.sluice.internal.codec.Text;
+import dev.sluice.internal.loop.SerialQueue;
 import java.time.temporal.ChronoUnit;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -45,8 +46,13 @@ final class PerformLog {
     LOG.warn("The outcome of {} was not written: it is no longer this process's", describe(job));
   }
 
+  /** Never throws, since the attempt has yet to go on. */
   static void callbackFailed(JobScope<?> job, String what, Throwable error) {
-    log(Level.ERROR, what + " failed for " + describe(job), error);
+    try {
+      log(Level.ERROR, what + " failed for " + describe(job), error);
+    } catch (Throwable ofTheLogger) {
+      SerialQueue.logUnexpected(ofTheLogger);
+    }
   }
 
   private static void log(Level level, String line, Throwable error) {

@@ -4,6 +4,7 @@ import dev.sluice.Outcome;
 import dev.sluice.internal.events.Events;
 import dev.sluice.internal.lease.LeaseSession;
 import dev.sluice.internal.lease.Reports;
+import dev.sluice.internal.loop.SerialQueue;
 import dev.sluice.internal.loop.StopSignal;
 import dev.sluice.internal.loop.Timers;
 import dev.sluice.internal.store.ClaimedJob;
@@ -160,12 +161,13 @@ public final class Performer {
         };
     try {
       announce(result, outcome);
-    } finally {
-      if (outcome != null && result.performed()) {
-        result.handler().runHooks(result.scope(), outcome, handOn);
-      } else {
-        handOn.run();
-      }
+    } catch (Throwable ofTheLogger) {
+      SerialQueue.logUnexpected(ofTheLogger);
+    }
+    if (outcome != null && result.performed()) {
+      result.handler().runHooks(result.scope(), outcome, handOn);
+    } else {
+      handOn.run();
     }
   }
 

@@ -22,6 +22,7 @@ import java.util.concurrent.Executor;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Consumer;
 import java.util.function.Function;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.reactivestreams.Publisher;
 import reactor.core.publisher.Flux;
@@ -112,15 +113,17 @@ final class RegisteredHandler<A> {
     for (int i = interceptors.size() - 1; i >= 0; i--) {
       Interceptor interceptor = interceptors.get(i);
       Mono<Void> proceed = wrapped;
-      wrapped = Mono.defer(() -> interceptor.aroundPerform(job, proceed));
+      wrapped = hook(call, () -> interceptor.aroundPerform(job, proceed));
     }
     return Flux.fromIterable(interceptors)
-        .concatMap(interceptor -> interceptor.beforePerform(job))
+        .concatMap(interceptor -> hook(call, () -> interceptor.beforePerform(job)))
         .then(wrapped)
         .doOnError(
             error -> error instanceof VetoException && error != ofHandler.get(),
             veto -> job.markVetoed())
-        .thenMany(innermostFirst().concatMap(interceptor -> interceptor.afterPerform(job)));
+        .thenMany(
+            innermostFirst()
+                .concatMap(interceptor -> hook(call, () -> interceptor.afterPerform(job))));
   }
 
   /** Performs a job for the subscriber, with no store, no claim and no retry. */
@@ -146,7 +149,7 @@ final class RegisteredHandler<A> {
       return Mono.empty();
     }
     Outcome.Kind kind = error == null ? job.completion().kind() : Outcome.Kind.FAILED;
-    return timed(call -> hooksAfter(job, kind, error), config.timeout())
+    return timed(call -> hooksAfter(job, call, kind, error), config.timeout())
         .doOnError(fault -> PerformLog.callbackFailed(job, "A hook", fault))
         .onErrorComplete();
   }
@@ -177,30 +180,32 @@ final class RegisteredHandler<A> {
         };
     new TimedCall(timers, executor, onEnd)
         .run(
-            call -> hooksAfter(job, outcome.kind(), outcome.error().orElse(null)),
+            call -> hooksAfter(job, call, outcome.kind(), outcome.error().orElse(null)),
             job.context(),
             timers.now(),
             callbackTimeout(job));
   }
 
   /** One that fails is logged, and the others still run. */
-  private Publisher<?> hooksAfter(JobScope<A> job, Outcome.Kind kind, @Nullable Throwable error) {
+  private Publisher<?> hooksAfter(
+      JobScope<A> job, TimedCall call, Outcome.Kind kind, @Nullable Throwable error) {
     if (error == null) {
       return kind == Outcome.Kind.SUCCEEDED
-          ? each(job, "onSuccess", hooks -> hooks.onSuccess(job))
+          ? each(job, call, "onSuccess", hooks -> hooks.onSuccess(job))
           : Mono.empty();
     }
-    Mono<Void> onError = each(job, "onError", hooks -> hooks.onError(job, error));
+    Mono<Void> onError = each(job, call, "onError", hooks -> hooks.onError(job, error));
     return kind == Outcome.Kind.DISCARDED
-        ? onError.then(each(job, "onDiscard", hooks -> hooks.onDiscard(job, error)))
+        ? onError.then(each(job, call, "onDiscard", hooks -> hooks.onDiscard(job, error)))
         : onError;
   }
 
-  private Mono<Void> each(JobScope<A> job, String name, Function<Interceptor, Mono<Void>> hook) {
+  private Mono<Void> each(
+      JobScope<A> job, TimedCall call, String name, Function<Interceptor, Mono<Void>> method) {
     return innermostFirst()
         .concatMap(
             interceptor ->
-                Mono.defer(() -> hook.apply(interceptor))
+                hook(call, () -> method.apply(interceptor))
                     .doOnError(fault -> PerformLog.callbackFailed(job, "The hook " + name, fault))
                     .onErrorComplete())
         .then();
@@ -217,17 +222,14 @@ final class RegisteredHandler<A> {
         sink -> {
           Context context = Context.of(sink.contextView());
           if (blocking == null) {
-            call.onHandlerThread(() -> watchReactive(job, context, sink));
+            call.onHandlerThread(() -> watchReactive(job, context, subscriberFor(sink, call)));
           } else {
             call.onBlockingThread(() -> callBlocking(blocking, job, context), sink);
           }
         });
   }
 
-  private void watchReactive(JobScope<A> job, Context context, MonoSink<Void> sink) {
-    CompletionSubscriber subscriber =
-        new CompletionSubscriber(context, error -> signal(sink, error));
-    sink.onCancel(subscriber::cancel);
+  private void watchReactive(JobScope<A> job, Context context, CompletionSubscriber subscriber) {
     List<Runnable> undo = new ArrayList<>();
     try {
       prepareThread(job, context, undo);
@@ -237,6 +239,26 @@ final class RegisteredHandler<A> {
     } finally {
       restoreThread(job, undo);
     }
+  }
+
+  /** A hook may be called from any thread, where an error of the JVM would otherwise be lost. */
+  private static Mono<Void> hook(TimedCall call, Supplier<Mono<Void>> method) {
+    return Mono.create(sink -> subscriberFor(sink, call).watch(Mono.defer(method)));
+  }
+
+  private static CompletionSubscriber subscriberFor(MonoSink<Void> sink, TimedCall call) {
+    Consumer<@Nullable Throwable> onEnd =
+        error -> {
+          try {
+            signal(sink, error);
+          } catch (Throwable fromAHooksOperator) {
+            call.terminate(fromAHooksOperator);
+          }
+        };
+    CompletionSubscriber subscriber =
+        new CompletionSubscriber(Context.of(sink.contextView()), onEnd);
+    sink.onCancel(subscriber::cancel);
+    return subscriber;
   }
 
   private static void signal(MonoSink<Void> sink, @Nullable Throwable error) {

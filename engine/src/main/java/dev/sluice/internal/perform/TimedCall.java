@@ -189,7 +189,7 @@ final class TimedCall {
   }
 
   /** Work that completes has succeeded even if an abort was on its way. */
-  private void terminate(@Nullable Throwable thrown) {
+  void terminate(@Nullable Throwable thrown) {
     synchronized (this) {
       if (terminated) {
         return;
