@@ -56,6 +56,9 @@ public final class DemandLoop {
 
   private static final long STALL_PAUSE = TimeUnit.MILLISECONDS.toNanos(10);
 
+  private static final String CLAIM = "claim jobs";
+  private static final String CLAIM_SUSPECT = "claim a job that has crashed before";
+
   /** What the loop waits for before it may claim. Every phase but the last leads back to IDLE. */
   private enum Phase {
     IDLE,
@@ -106,6 +109,13 @@ public final class DemandLoop {
   private volatile @Nullable Runnable whenStopped;
   private boolean passedBarrier;
   private boolean suspectsWait;
+
+  /** After a claim of a suspect fails, other jobs go first until the next poll. */
+  private boolean suspectsGoLast;
+
+  /** It halves when a claim fails, in case the claim was too large, and doubles back. */
+  private int claimLimit = MAX_JOBS_PER_CLAIM;
+
   private int asked;
   private int failures;
   private int stalls;
@@ -201,6 +211,7 @@ public final class DemandLoop {
     LeaseSession current = session;
     Runnable stopping = whenStopped;
     if (stopping != null) {
+      retries.forget(serial);
       pollTimer.stop();
       pause.cancel();
       if (phase == Phase.IDLE) {
@@ -228,14 +239,23 @@ public final class DemandLoop {
       lanes.dropHorizon();
     }
     int room = demand.room();
+    if (room <= 0) {
+      retries.forget(serial);
+    }
     readHeadsIfWanted(room);
     if (claimsWaitForHeads()) {
       return;
     }
-    if (room > 0 && suspectsWait && suspectTurn.take(poke)) {
+    if (!lanes.anyOpen()) {
+      retries.forget(serial, CLAIM);
+    }
+    if (room > 0
+        && suspectsWait
+        && !(suspectsGoLast && lanes.anyOpen())
+        && suspectTurn.take(poke)) {
       claimSuspect(current);
     } else if (room > 0 && lanes.anyOpen()) {
-      claim(current, Math.min(room, MAX_JOBS_PER_CLAIM));
+      claim(current, Math.min(room, claimLimit));
     } else if (!suspectsWait && !lanes.anyOpen()) {
       awaitingLanes.forEach(MonoSink::success);
       awaitingLanes.clear();
@@ -264,10 +284,14 @@ public final class DemandLoop {
         () -> claims.laneHeads(queues, handlers.types().keySet()),
         serial,
         found -> {
+          suspectsGoLast &= headsInFlight != HeadsRead.POLL;
           headsInFlight = HeadsRead.NONE;
           // Requests to rescan that come faster than the replies must not keep claims out.
           headsWanted = headsWanted == HeadsRead.NONE ? HeadsRead.NONE : HeadsRead.POLL;
           suspectsWait |= found.suspects();
+          if (!suspectsWait) {
+            retries.forget(serial, CLAIM_SUSPECT);
+          }
           failures = found.lanes().isEmpty() ? 0 : failures;
           lanes.headsRead(found);
           pollTimer.headsRead(startedAt);
@@ -286,6 +310,7 @@ public final class DemandLoop {
     List<List<Lane>> tiers = lanes.begin();
     long startedAt = timers.now();
     send(
+        CLAIM,
         owner,
         tiers,
         max,
@@ -294,17 +319,19 @@ public final class DemandLoop {
           boolean got = !reply.jobs().isEmpty() || !reply.blocked().isEmpty();
           boolean moved = lanes.finish(tiers, reply.open());
           pollTimer.claimed(startedAt, got);
+          claimLimit = Math.min(MAX_JOBS_PER_CLAIM, 2 * claimLimit);
           stalls = got || moved ? 0 : stalls + 1;
           if (stalls > EAGER_CLAIMS) {
             pause.set(STALL_PAUSE);
           }
         },
-        () -> {});
+        () -> claimLimit = Math.max(1, max / 2));
   }
 
   private void claimSuspect(LeaseSession owner) {
     suspectsWait = false;
     send(
+        CLAIM_SUSPECT,
         owner,
         List.of(),
         1,
@@ -318,10 +345,14 @@ public final class DemandLoop {
             suspectTurn.giveTo(reply.jobs().get(0));
           }
         },
-        suspectTurn::giveBack);
+        () -> {
+          suspectsGoLast = true;
+          suspectTurn.giveBack();
+        });
   }
 
   private void send(
+      String what,
       LeaseSession owner,
       List<List<Lane>> tiers,
       int max,
@@ -337,7 +368,7 @@ public final class DemandLoop {
     phase = Phase.CLAIMING;
     asked = max;
     retries.call(
-        "claim jobs",
+        what,
         () -> statement.apply(request),
         serial,
         reply -> {

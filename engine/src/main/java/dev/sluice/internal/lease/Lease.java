@@ -236,6 +236,7 @@ public final class Lease {
         () -> bounded(storage.leases().register(report, length)),
         serial,
         reply -> {
+          retries.forget(serial);
           phase = Phase.HELD;
           session = fresh;
           if (signals == null) {
@@ -378,6 +379,7 @@ public final class Lease {
   }
 
   private void rest() {
+    retries.forget(serial);
     stopListening();
     renewal.cancel();
     phase = Phase.IDLE;

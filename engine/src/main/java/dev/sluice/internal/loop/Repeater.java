@@ -89,6 +89,7 @@ public final class Repeater {
 
   private void settle() {
     if (!active) {
+      retries.forget(serial);
       complete(waitingForNext);
       complete(waitingForThis);
     } else if (due && !running) {

@@ -3,11 +3,12 @@ package dev.sluice.internal.loop;
 import dev.sluice.StoreException;
 import java.time.Duration;
 import java.util.Map;
+import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
-import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
 import java.util.function.Supplier;
@@ -16,7 +17,10 @@ import org.slf4j.LoggerFactory;
 import reactor.core.publisher.Mono;
 import reactor.util.retry.Retry;
 
-/** Calls the store for the worker's loops, and reports the failures that they ride out. */
+/**
+ * Calls the store for the worker's loops, and reports the failures that they ride out. A call
+ * counts as failing until that same call succeeds or is given up, whatever others do meanwhile.
+ */
 public final class StoreRetries {
   private static final Logger LOG = LoggerFactory.getLogger("dev.sluice.worker");
   private static final long FIRST_PAUSE = TimeUnit.MILLISECONDS.toNanos(50);
@@ -26,7 +30,8 @@ public final class StoreRetries {
   private final Timers timers;
   private final Consumer<? super Throwable> callback;
   private final Map<String, Long> loggedAt = new ConcurrentHashMap<>();
-  private final AtomicBoolean answering = new AtomicBoolean(true);
+  private final Set<Failing> failing = ConcurrentHashMap.newKeySet();
+  private final AtomicLong answers = new AtomicLong();
 
   public StoreRetries(Timers timers, Consumer<? super Throwable> callback) {
     this.timers = timers;
@@ -64,6 +69,7 @@ public final class StoreRetries {
   /**
    * Makes a call that nothing cancels, in an empty context, and posts its one value or its error.
    *
+   * @param serial gets the reply, and is the caller for {@link #forget}
    * @param what completes "Could not …"
    */
   public <T> void call(
@@ -76,19 +82,20 @@ public final class StoreRetries {
         .single()
         .subscribe(
             reply -> {
-              answered();
+              answers.incrementAndGet();
+              forget(serial, what);
               serial.post(() -> onReply.accept(reply));
             },
             error -> {
-              storeFailed(what, error);
+              failed(serial, what, error);
               serial.post(() -> onFailure.accept(error));
             });
   }
 
   /** Reports each failure that {@code worthIt} accepts, and tries again after a pause. */
   public <T> Mono<T> persist(String what, Supplier<Mono<T>> call, Predicate<Throwable> worthIt) {
+    Object caller = new Object();
     return catching(call)
-        .doOnSuccess(reply -> answered())
         .retryWhen(
             Retry.from(
                 failures ->
@@ -99,10 +106,41 @@ public final class StoreRetries {
                             // Hidden, or the operator would throw an error of the JVM.
                             return Mono.error(error).hide();
                           }
-                          storeFailed(what, error);
+                          failed(caller, what, error);
                           long nanos = pause(signal.totalRetries() + 1);
                           return Mono.delay(Duration.ofNanos(nanos), timers.scheduler());
-                        })));
+                        })))
+        .doOnTerminate(() -> forget(caller, what));
+  }
+
+  /** Reports a failure of a call that this caller will repeat. */
+  public void failed(Object caller, String what, Throwable error) {
+    failing.add(new Failing(caller, what));
+    report(what, error);
+  }
+
+  /** The caller no longer repeats this call. */
+  public void forget(Object caller, String what) {
+    if (isFailing()) {
+      failing.remove(new Failing(caller, what));
+    }
+  }
+
+  /** The caller no longer repeats any call. */
+  public void forget(Object caller) {
+    if (isFailing()) {
+      failing.removeIf(call -> call.caller().equals(caller));
+    }
+  }
+
+  /** Whether any call is being repeated because it failed. */
+  public boolean isFailing() {
+    return !failing.isEmpty();
+  }
+
+  /** A count that rises while the store answers the loops. */
+  public long answers() {
+    return answers.get();
   }
 
   /** Tells the application each time, and the log at most twice a minute for each {@code what}. */
@@ -132,19 +170,5 @@ public final class StoreRetries {
     }
   }
 
-  /** Whether the last call to the store succeeded. */
-  public boolean isStoreAnswering() {
-    return answering.get();
-  }
-
-  private void storeFailed(String what, Throwable error) {
-    answering.set(false);
-    report(what, error);
-  }
-
-  private void answered() {
-    if (!answering.get() && answering.compareAndSet(false, true)) {
-      LOG.debug("The store answers again");
-    }
-  }
+  private record Failing(Object caller, String what) {}
 }

@@ -13,11 +13,15 @@ import dev.sluice.internal.store.Verdict;
 import java.util.List;
 import java.util.concurrent.Executor;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 import reactor.core.publisher.Mono;
 
 /**
  * Writes the endings of one identity's jobs, together, and keeps at it until each has a verdict.
+ * Those of a write that fails for a reason of its own are repeated one by one beside the shared
+ * writes, so that a bad ending holds up no other.
  */
 public final class OutcomeWriter {
   /** A second write in flight would halve their size, and contend with the first for pages. */
@@ -33,6 +37,10 @@ public final class OutcomeWriter {
   private static final long FIRST_LOCKED_PAUSE = TimeUnit.MILLISECONDS.toNanos(2);
 
   private static final int LOCKED_DOUBLINGS = 7;
+
+  /** How often a write may fail while the store answers other calls, before it is split up. */
+  private static final int LONE_FAILURES = 2;
+
   private static final String WHAT = "write the outcomes of jobs";
 
   private final LeaseSession session;
@@ -40,7 +48,8 @@ public final class OutcomeWriter {
   private final StoreRetries retries;
   private final Timers timers;
   private final StopSignal closing;
-  private final Coalescer<Ending, Verdict> coalescer;
+  private final Coalescer<Ending, Verdict> together;
+  private final Coalescer<Ending, Verdict> alone;
 
   public OutcomeWriter(
       LeaseSession session,
@@ -55,7 +64,7 @@ public final class OutcomeWriter {
     this.retries = retries;
     this.timers = timers;
     this.closing = closing;
-    coalescer =
+    together =
         new Coalescer<>(
             this::finish,
             MAX_ENDINGS,
@@ -64,6 +73,15 @@ public final class OutcomeWriter {
             WRITES_IN_FLIGHT,
             executor,
             barrier::holdDuring);
+    alone =
+        new Coalescer<>(
+            endings -> StoreRetries.catching(() -> claims.finish(session.owner(), endings)),
+            1,
+            MAX_TEXT,
+            ending -> 0,
+            WRITES_IN_FLIGHT,
+            executor,
+            Runnable::run);
   }
 
   boolean writesFor(LeaseSession other) {
@@ -71,51 +89,69 @@ public final class OutcomeWriter {
   }
 
   void write(AttemptResult<?> result, Receiver next) {
-    write(result, next, 0);
+    write(together, result, next, 0);
   }
 
-  private void write(AttemptResult<?> result, Receiver next, int tries) {
-    coalescer.submit(
+  private void write(
+      Coalescer<Ending, Verdict> way, AttemptResult<?> result, Receiver next, int tries) {
+    way.submit(
         result.ending(),
         (verdict, error) -> {
-          if (verdict instanceof Verdict.Written written) {
-            next.accept(result, written.kind());
-          } else if (verdict == Verdict.Unwritten.LOST || isHopeless(error)) {
-            next.accept(result, null);
-          } else if (error == null) {
+          if (error != null && !isHopeless()) {
+            failed(result, error, way == alone, next, tries);
+            return;
+          }
+          retries.forget(next, WHAT);
+          if (verdict == Verdict.Unwritten.LOCKED) {
             long pause = FIRST_LOCKED_PAUSE << Math.min(tries, LOCKED_DOUBLINGS);
-            timers.after(pause, () -> write(result, next, tries + 1));
-          } else if (tries == 0) {
-            // The fault may be the store's and pass, so the real ending gets a second chance.
-            write(result, next, 1);
+            timers.after(pause, () -> write(together, result, next, tries + 1));
           } else {
-            refused(result, error, next, tries);
+            next.accept(result, verdict instanceof Verdict.Written written ? written.kind() : null);
           }
         });
   }
 
-  private void refused(AttemptResult<?> result, Throwable error, Receiver next, int tries) {
-    retries.report(WHAT, error);
-    AttemptResult<?> plainer = result.plainer(error);
+  private void failed(
+      AttemptResult<?> result, Throwable error, boolean wasAlone, Receiver next, int tries) {
+    if (!wasAlone) {
+      // The fault may be another ending's, or the store's and pass.
+      write(alone, result, next, 1);
+      return;
+    }
+    retries.failed(next, WHAT, error);
+    boolean refused = !StoreRetries.isTemporary(error);
+    AttemptResult<?> plainer = refused ? result.plainer(error) : null;
     if (plainer != null) {
-      write(plainer, next, 1);
-    } else if (session.isLost()) {
+      write(alone, plainer, next, 1);
+    } else if (refused && session.isLost()) {
+      retries.forget(next, WHAT);
       next.accept(result, null);
     } else {
       // Giving up under a live lease would leave the job running for ever.
-      timers.after(StoreRetries.pause(tries), () -> write(result, next, tries + 1));
+      timers.after(StoreRetries.pause(tries), () -> write(alone, result, next, tries + 1));
     }
   }
 
-  private boolean isHopeless(@Nullable Throwable error) {
-    return error != null && session.isLost() && closing.isRaised();
+  private boolean isHopeless() {
+    return session.isLost() && closing.isRaised();
   }
 
+  /** An outage is waited out here, so that what gathers meanwhile still shares a write. */
   private Mono<List<Verdict>> finish(List<Ending> endings) {
+    AtomicLong answersBefore = new AtomicLong(Long.MAX_VALUE);
+    AtomicInteger loneFailures = new AtomicInteger();
     return retries.persist(
         WHAT,
         () -> claims.finish(session.owner(), endings),
-        error -> StoreRetries.isTemporary(error) && !isHopeless(error));
+        error -> {
+          long answers = retries.answers();
+          if (answers > answersBefore.getAndSet(answers)) {
+            loneFailures.incrementAndGet();
+          }
+          return StoreRetries.isTemporary(error)
+              && !isHopeless()
+              && loneFailures.get() < LONE_FAILURES;
+        });
   }
 
   private static long length(@Nullable String text) {

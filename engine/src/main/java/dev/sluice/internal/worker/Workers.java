@@ -141,7 +141,7 @@ public final class Workers {
         new ManagedWorker(
             PoolSyntax.pools(pools, config.queuePrefix()),
             this::newRun,
-            () -> lease.isHeld() && retries.isStoreAnswering(),
+            () -> lease.isHeld() && !retries.isFailing(),
             closing,
             workers);
     workers.add(worker);
