@@ -8,6 +8,7 @@ import dev.sluice.internal.perform.Attempt;
 import dev.sluice.internal.perform.Performer;
 import dev.sluice.internal.store.ClaimedJob;
 import dev.sluice.internal.store.Transactions;
+import java.lang.ref.Reference;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicBoolean;
@@ -59,6 +60,8 @@ final class CheckedOutClaim implements Claim {
         sink -> {
           use(sink::success);
           boolean started = attempt.start(transactions.leave(Context.of(sink.contextView())));
+          // Until it has started, a claim that was collected would read as dropped.
+          Reference.reachabilityFence(this);
           sink.onCancel(() -> attempt.abort(HeldJob.Reason.UNWANTED));
           if (started) {
             performer.dispatch(List.of(attempt));

@@ -15,12 +15,13 @@ import dev.sluice.internal.perform.Performer;
 import dev.sluice.internal.store.ClaimedJob;
 import dev.sluice.internal.store.QueueSet;
 import dev.sluice.internal.store.Transactions;
+import java.lang.ref.Reference;
+import java.lang.ref.WeakReference;
 import java.time.Duration;
 import java.util.List;
-import java.util.Map;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Executor;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.BiFunction;
@@ -30,7 +31,6 @@ import org.reactivestreams.Subscription;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import reactor.core.CoreSubscriber;
-import reactor.core.Disposable;
 import reactor.core.Fuseable;
 import reactor.core.publisher.Operators;
 
@@ -49,7 +49,10 @@ public final class Checkout implements Subscription, LeaseUser, DemandLoop.Deman
   private static final Duration SHORTEST_KEEP = Duration.ofSeconds(5);
 
   /** How long it is kept after that, for {@code take(1)} followed by {@code perform()}. */
-  private static final Duration KEEP_AFTER_END = Duration.ofSeconds(1);
+  private static final long KEEP_AFTER_END = TimeUnit.SECONDS.toNanos(1);
+
+  /** How often an unused claim is looked at. It is no longer than {@link #KEEP_AFTER_END}. */
+  private static final long CHECK_INTERVAL = TimeUnit.SECONDS.toNanos(1);
 
   private static final Logger LOG = LoggerFactory.getLogger("dev.sluice.worker");
 
@@ -63,9 +66,10 @@ public final class Checkout implements Subscription, LeaseUser, DemandLoop.Deman
   private final DemandLoop loop;
   private final SerialQueue emissions;
   private final long keepNanos;
-  private final Map<Attempt<?>, Disposable> deadlines = new ConcurrentHashMap<>();
+
   private final AtomicLong requested = new AtomicLong();
   private final AtomicBoolean ended = new AtomicBoolean();
+  private volatile @Nullable Long endedAt;
 
   /** Set only once {@code onSubscribe} has returned, since nothing may be signalled before. */
   private volatile @Nullable CoreSubscriber<? super Claim> subscriber;
@@ -185,10 +189,7 @@ public final class Checkout implements Subscription, LeaseUser, DemandLoop.Deman
               finished.complete(outcome);
             });
     return () ->
-        deliver(
-            new CheckedOutClaim(job, attempt, finished, performer, transactions),
-            attempt,
-            finished);
+        deliver(new CheckedOutClaim(job, attempt, finished, performer, transactions), attempt);
   }
 
   private void terminate(Consumer<CoreSubscriber<? super Claim>> signal) {
@@ -204,7 +205,7 @@ public final class Checkout implements Subscription, LeaseUser, DemandLoop.Deman
     }
     onEnd.accept(this);
     loop.stop(() -> lease.leave(this, () -> {}));
-    deadlines.keySet().forEach(attempt -> handBackIn(KEEP_AFTER_END.toNanos(), attempt));
+    endedAt = timers.now();
     return true;
   }
 
@@ -217,7 +218,7 @@ public final class Checkout implements Subscription, LeaseUser, DemandLoop.Deman
     }
   }
 
-  private void deliver(Claim claim, Attempt<?> attempt, CompletableFuture<?> finished) {
+  private void deliver(Claim claim, Attempt<?> attempt) {
     CoreSubscriber<? super Claim> actual = subscriber;
     if (actual == null || ended.get()) {
       attempt.abort(HeldJob.Reason.UNWANTED);
@@ -240,29 +241,23 @@ public final class Checkout implements Subscription, LeaseUser, DemandLoop.Deman
     // Only a filter says that it dropped a claim, so any that is not used at once gets a deadline.
     // A filter's is not zero, or the job would be claimed and dropped as fast as the store allows.
     if (attempt.isUnused()) {
-      handBackIn(refused ? KEEP_AFTER_END.toNanos() : keepNanos, attempt);
-      if (ended.get()) {
-        handBackIn(KEEP_AFTER_END.toNanos(), attempt);
-      }
-      finished
-          .thenRun(() -> dispose(deadlines.remove(attempt)))
-          .exceptionally(SerialQueue::logUnexpected);
+      long due = timers.now() + (refused ? KEEP_AFTER_END : keepNanos);
+      handBackWhenDropped(attempt, new WeakReference<>(claim), due);
     }
   }
 
   /**
-   * Hands the job back after this long, unless it is used first. It replaces an earlier deadline.
+   * Hands an unused job back once it is due, or as soon as the garbage collector shows that nothing
+   * can use its claim. Nothing else tells a claim that was dropped from one that waits in a buffer.
    */
-  private void handBackIn(long nanos, Attempt<?> attempt) {
-    Disposable timer = timers.after(nanos, () -> attempt.endIfUnused(HeldJob.Reason.UNWANTED));
-    if (timer != null) {
-      dispose(deadlines.put(attempt, timer));
-    }
-  }
-
-  private static void dispose(@Nullable Disposable timer) {
-    if (timer != null) {
-      timer.dispose();
+  private void handBackWhenDropped(Attempt<?> attempt, Reference<Claim> claim, long due) {
+    Long end = endedAt;
+    long now = timers.now();
+    long left = end == null ? due - now : Math.min(due - now, end + KEEP_AFTER_END - now);
+    if (left <= 0 || claim.get() == null) {
+      attempt.endIfUnused(HeldJob.Reason.UNWANTED);
+    } else if (attempt.isUnused()) {
+      timers.after(Math.min(left, CHECK_INTERVAL), () -> handBackWhenDropped(attempt, claim, due));
     }
   }
 }
