@@ -216,6 +216,7 @@ public final class DemandLoop {
       pause.cancel();
       if (phase == Phase.IDLE) {
         phase = Phase.STOPPED;
+        suspectTurn.stopWaiting(poke);
         stopping.run();
       }
     } else if (barrier.isHeld() && !passedBarrier) {

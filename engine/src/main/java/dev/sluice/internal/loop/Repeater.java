@@ -67,12 +67,20 @@ public final class Repeater {
   /** Asks for a run, and completes when a run that began since has left nothing to do at once. */
   public Mono<Void> catchUp() {
     return Mono.create(
-        sink ->
-            serial.post(
-                () -> {
-                  waitingForNext.add(sink);
-                  schedule(Duration.ZERO);
-                }));
+        sink -> {
+          serial.post(
+              () -> {
+                waitingForNext.add(sink);
+                schedule(Duration.ZERO);
+              });
+          sink.onCancel(
+              () ->
+                  serial.post(
+                      () -> {
+                        waitingForNext.remove(sink);
+                        waitingForThis.remove(sink);
+                      }));
+        });
   }
 
   private void schedule(Duration wait) {

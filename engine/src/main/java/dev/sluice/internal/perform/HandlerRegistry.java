@@ -33,6 +33,9 @@ public final class HandlerRegistry {
 
   private static final int CONCURRENT_LOADS = 16;
 
+  /** An application that makes names on the fly must not fill the heap with them. */
+  private static final int MAX_WARNINGS = 1_000;
+
   private final Map<String, RegisteredHandler<?>> handlers = new HashMap<>();
   private final Map<String, Integer> types;
   private final Set<String> unhandled = ConcurrentHashMap.newKeySet();
@@ -57,7 +60,7 @@ public final class HandlerRegistry {
   /** Warns once of each type whose jobs this process leaves alone. */
   public void noteUnhandled(Set<String> found) {
     for (String type : found) {
-      if (unhandled.add(type)) {
+      if (unhandled.size() < MAX_WARNINGS && unhandled.add(type)) {
         LOG.warn("{}. Its jobs wait for a process that has one", noHandler(type));
       }
     }

@@ -27,6 +27,11 @@ public final class SuspectTurn {
     suspect = job;
   }
 
+  /** For a loop that stops. */
+  public void stopWaiting(Runnable whenFree) {
+    waiting.remove(whenFree);
+  }
+
   public void giveBack() {
     suspect = null;
     taken.set(false);

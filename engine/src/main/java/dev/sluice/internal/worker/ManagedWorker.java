@@ -11,7 +11,6 @@ import dev.sluice.internal.worker.WorkerRun.Options;
 import java.time.Duration;
 import java.util.List;
 import java.util.Objects;
-import java.util.Set;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.BooleanSupplier;
 import java.util.function.Function;
@@ -28,7 +27,7 @@ final class ManagedWorker implements Worker, WorkerRun.Owner {
   private final Function<WorkerRun.Request, WorkerRun> newRun;
   private final BooleanSupplier connected;
   private final StopSignal closing;
-  private final Set<ManagedWorker> roster;
+  private final WorkerList list;
   private final AtomicReference<Options> options =
       new AtomicReference<>(new Options(true, null, null));
   private final AtomicReference<@Nullable WorkerRun> current = new AtomicReference<>();
@@ -39,13 +38,13 @@ final class ManagedWorker implements Worker, WorkerRun.Owner {
       Function<WorkerRun.Request, WorkerRun> newRun,
       BooleanSupplier connected,
       StopSignal closing,
-      Set<ManagedWorker> roster) {
+      WorkerList list) {
     this.pools =
         pools.stream().map(pool -> new Pool(pool.selection(), pool.concurrency())).toList();
     this.newRun = newRun;
     this.connected = connected;
     this.closing = closing;
-    this.roster = roster;
+    this.list = list;
   }
 
   @Override
@@ -147,17 +146,21 @@ final class ManagedWorker implements Worker, WorkerRun.Owner {
   public void ended(WorkerRun run, boolean drained) {
     cutShort = run.cutShort();
     synchronized (current) {
-      if (current.compareAndSet(run, null) && drained) {
-        roster.remove(this);
+      if (current.compareAndSet(run, null)) {
+        list.ended(this, drained);
       }
     }
   }
 
   /** A run that was cancelled cannot be waited for, so the next need not wait for it. */
-  private boolean begin(WorkerRun fresh) {
+  private boolean begin(WorkerRun fresh, boolean draining) {
     synchronized (current) {
-      roster.add(this);
-      return current.updateAndGet(old -> old == null || old.isCancelled() ? fresh : old) == fresh;
+      boolean free =
+          current.updateAndGet(old -> old == null || old.isCancelled() ? fresh : old) == fresh;
+      if (free) {
+        list.started(this, draining);
+      }
+      return free;
     }
   }
 
@@ -176,7 +179,7 @@ final class ManagedWorker implements Worker, WorkerRun.Owner {
         WorkerRun fresh =
             newRun.apply(
                 new WorkerRun.Request(pools, chosen, draining, subscriber, ManagedWorker.this));
-        if (begin(fresh)) {
+        if (begin(fresh, draining)) {
           fresh.start(closing);
         } else {
           Operators.error(

@@ -292,6 +292,7 @@ final class WorkerRun implements LeaseUser {
   private void afterClaimingAll(Mono<Void> first, Runnable then) {
     first
         .then(Mono.when(poolRuns.stream().map(poolRun -> poolRun.loop.exhaust()).toList()))
+        .takeUntilOther(over.asMono())
         .doOnSuccess(nothing -> serial.post(then))
         .subscribe();
   }

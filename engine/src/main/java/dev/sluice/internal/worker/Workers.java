@@ -34,7 +34,6 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.CopyOnWriteArraySet;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.Executor;
 import java.util.concurrent.RejectedExecutionException;
@@ -61,7 +60,7 @@ public final class Workers {
   private final BiFunction<Pool, DemandLoop.Demand, DemandLoop> newLoop;
   private final Lease lease;
   private final Performer performer;
-  private final Set<ManagedWorker> workers = new CopyOnWriteArraySet<>();
+  private final WorkerList workers = new WorkerList();
   private final Set<Checkout> checkouts = ConcurrentHashMap.newKeySet();
   private final AtomicBoolean closed = new AtomicBoolean();
 
@@ -149,7 +148,7 @@ public final class Workers {
   }
 
   public List<Worker> workers() {
-    return List.copyOf(workers);
+    return List.copyOf(workers.all());
   }
 
   public Mono<Void> performNow(NewJob job, long id) {
@@ -162,7 +161,7 @@ public final class Workers {
     }
     closing.raise();
     List<Mono<Void>> ends = new ArrayList<>();
-    workers.forEach(worker -> ends.add(worker.stopNow(Duration.ZERO)));
+    workers.all().forEach(worker -> ends.add(worker.stopNow(Duration.ZERO)));
     checkouts.forEach(Checkout::close);
     lease.jobsUnder(closing).forEach(job -> job.abort(HeldJob.Reason.UNWANTED));
     ends.add(Mono.create(sink -> lease.whenAtRest(sink::success)));
