@@ -28,6 +28,12 @@
       <groupId>io.r2dbc</groupId>
       <artifactId>r2dbc-pool</artifactId>
     </dependency>
+    <!-- The driver and the pool ask for older versions of these two. A user's build takes the
+         nearest declaration, and reads none of our managed versions. -->
+    <dependency>
+      <groupId>io.projectreactor.netty</groupId>
+      <artifactId>reactor-netty-core</artifactId>
+    </dependency>
     <dependency>
       <groupId>io.projectreactor.addons</groupId>
       <artifactId>reactor-pool</artifactId>

@@ -41,6 +41,11 @@
       <groupId>org.springframework</groupId>
       <artifactId>spring-r2dbc</artifactId>
     </dependency>
+    <!-- Spring asks for an older one than Boot, whose version the tests run on. -->
+    <dependency>
+      <groupId>commons-logging</groupId>
+      <artifactId>commons-logging</artifactId>
+    </dependency>
     <dependency>
       <groupId>dev.sluice</groupId>
       <artifactId>sluice-console</artifactId>

@@ -65,7 +65,8 @@ public final class Dashboard {
   /**
    * Listens on a port of its own, and emits the server, which the caller disposes. Cancelling
    * before that gives up the bind. Fails with {@link IllegalStateException} if the port is taken,
-   * or if the host is not loopback and the dashboard has neither a login nor an opt-out.
+   * if the versions of Netty's jars do not fit together, or if the host is not loopback and the
+   * dashboard has neither a login nor an opt-out.
    *
    * @param port the port, or 0 for any free one
    */

@@ -1,9 +1,14 @@
 package dev.sluice.console;
 
+import io.netty.channel.Channel;
+import io.netty.handler.codec.http.HttpMethod;
+import io.netty.util.NetUtil;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.UnknownHostException;
 import java.time.Duration;
+import java.util.Objects;
+import java.util.concurrent.TimeoutException;
 import java.util.function.Function;
 import java.util.function.Predicate;
 import reactor.core.publisher.Mono;
@@ -24,6 +29,7 @@ final class NettyServing {
   private static final int MAX_HEADERS = 32 * 1024;
 
   private static final Duration PATIENCE = Duration.ofSeconds(60);
+  private static final Duration START_PATIENCE = Duration.ofSeconds(15);
 
   private final Function<WebRequest, Mono<WebResponse>> handler;
 
@@ -48,7 +54,42 @@ final class NettyServing {
         .subscribeOn(Schedulers.boundedElastic());
   }
 
+  /** Reactor hands a linkage error to no subscriber, and one on an event loop shows as silence. */
   Mono<DisposableServer> bind(InetSocketAddress address) {
+    return Mono.<DisposableServer>create(
+            sink -> {
+              try {
+                sink.onCancel(
+                    start(address)
+                        .contextWrite(sink.contextView())
+                        .subscribe(sink::success, sink::error));
+              } catch (LinkageError e) {
+                sink.error(misfit(e));
+              }
+            })
+        .timeout(START_PATIENCE)
+        .onErrorMap(TimeoutException.class, NettyServing::misfit);
+  }
+
+  private static IllegalStateException misfit(Throwable cause) {
+    return new IllegalStateException(
+        ("The server did not start. Check that these fit together, and that your build forces no"
+                + " older version of one: reactor-netty-http %s, reactor-netty-core %s,"
+                + " netty-common %s, netty-transport %s, netty-codec-http %s")
+            .formatted(
+                version(HttpServerRequest.class),
+                version(DisposableServer.class),
+                version(NetUtil.class),
+                version(Channel.class),
+                version(HttpMethod.class)),
+        cause);
+  }
+
+  private static String version(Class<?> member) {
+    return Objects.toString(member.getPackage().getImplementationVersion(), "(unknown)");
+  }
+
+  private Mono<DisposableServer> start(InetSocketAddress address) {
     return HttpServer.create()
         .bindAddress(() -> address)
         .httpRequestDecoder(
