@@ -24,6 +24,7 @@ import java.util.Collections;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.IntStream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
@@ -33,6 +34,7 @@ import reactor.core.publisher.Mono;
 import reactor.util.retry.Retry;
 
 /** Limits, batches and workers beside applications' own transactions, and jobs from plain SQL. */
+@Tag("slow")
 class PostgresTransactionsTest extends StoreFixture {
   private static final JobType<Task> UNIQUE = type("unique", Limit.unfinished(1).per(Task::key));
 

@@ -19,9 +19,11 @@ import java.util.stream.Collectors;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /** Calls the SQL functions in orders that workers reach only by chance. Ids count from 1. */
+@Tag("slow")
 class InterleavingsTest {
   private static final String PLAIN = "\"type\": \"plain\", \"queue\": \"q\", \"priority\": 0";
   private static final String LIMITED = "\"type\": \"limited\", \"queue\": \"q\", \"priority\": 0";

@@ -33,12 +33,14 @@ import java.util.function.Function;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.reactivestreams.Publisher;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 
 /** The worker's loops on real threads, where they race. */
+@Tag("slow")
 class WorkerOnPostgresTest {
   private static final JobType<Integer> TASK =
       JobType.of("task", Integer.class).backoff(Backoff.fixed(Duration.ZERO));

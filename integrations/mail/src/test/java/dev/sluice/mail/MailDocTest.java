@@ -12,11 +12,13 @@ import java.net.URI;
 import java.nio.charset.StandardCharsets;
 import java.time.Duration;
 import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import reactor.core.publisher.Mono;
 import reactor.test.StepVerifier;
 
 /** The code of docs/mail.md, on PostgreSQL and a real SMTP server. */
+@Tag("slow")
 class MailDocTest {
   record Welcome(String email, String name) {}
 

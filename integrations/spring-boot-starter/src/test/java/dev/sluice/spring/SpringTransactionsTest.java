@@ -18,6 +18,7 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.ExtendWith;
 import org.springframework.beans.factory.annotation.Autowired;
@@ -53,6 +54,7 @@ import reactor.core.scheduler.Schedulers;
       "spring.jackson.property-naming-strategy=SNAKE_CASE",
       "sluice.mode=enqueue-only"
     })
+@Tag("slow")
 class SpringTransactionsTest {
   private static final String SCHEMA = TestDatabase.newSchema();
   private static final Mono<Void> FAIL = Mono.error(new IllegalStateException("roll back"));
