@@ -247,11 +247,11 @@ final class Transitions {
 
   /** Does all that the operation in hand has made due. */
   void settle() {
-    do {
+    while (!stepsToReview.isEmpty()) {
       reviewSteps();
-      tables.changedBatches.forEach(this::fireCallbacks);
-      tables.changedBatches.clear();
-    } while (!stepsToReview.isEmpty());
+    }
+    tables.changedBatches.forEach(this::fireCallbacks);
+    tables.changedBatches.clear();
     wake();
   }
 

@@ -67,9 +67,7 @@ class WorkflowCostTest {
   @ParameterizedTest(name = "failing: {0}")
   @ValueSource(booleans = {false, true})
   void stepsInAChain(boolean failing) {
-    // A cascade goes a hundred steps in a transaction, so it is measured from there.
     assertFlat(
-        failing ? 100 : N,
         n -> {
           JobBatch batch = JobBatch.empty().step("s0", (failing ? FAILS : SUCCEEDS).with(0));
           for (int i = 1; i < n; i++) {
@@ -88,14 +86,10 @@ class WorkflowCostTest {
                 .onFinish(SUCCEEDS.with(0)));
   }
 
-  private static void assertFlat(IntFunction<JobBatch> batchOfSize) {
-    assertFlat(N, batchOfSize);
-  }
-
   /** One job at a time, so that each ending is written and settled by itself. */
-  private static void assertFlat(int small, IntFunction<JobBatch> batchOfSize) {
+  private static void assertFlat(IntFunction<JobBatch> batchOfSize) {
     RowsRead.assertFlatForEachJob(
-        small,
+        N,
         (rows, n) -> {
           List<Long> left =
               rows.count(

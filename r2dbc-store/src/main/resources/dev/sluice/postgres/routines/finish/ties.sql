@@ -50,7 +50,8 @@ begin
   perform sluice.settle_batch(batch) from unnest(batches) batch;
 end $$;
 
--- Settles a bounded number of chores, those that they give rise to included, and returns how many.
+-- Settles a bounded number of chores, those that they give rise to included, and returns how many. Rows that
+-- it deletes stay in the indexes until it commits, so it never looks back, and folds each batch once.
 create or replace function sluice.do_chores() returns integer
 language plpgsql
 set plan_cache_mode = force_generic_plan set jit = off
@@ -59,7 +60,9 @@ as $$
 declare
   next sluice.chore;
   done integer := 0;
+  last_id bigint := 0;
   finished bigint[] := '{}';
+  batches bigint[] := '{}';
 begin
   if not exists (select from sluice.chore where due_at <= clock_timestamp()) then
     return 0;
@@ -67,14 +70,17 @@ begin
   perform sluice.lock_ties();
   while done < 100 loop
     delete from sluice.chore
-    where id = (select id from sluice.chore where due_at <= clock_timestamp() order by id limit 1)
+    where id = (select id from sluice.chore where id > last_id and due_at <= clock_timestamp() order by id limit 1)
     returning * into next;
     exit when not found;
     perform sluice.settle(
-      next.keys, next.holders, next.children || sluice.children_of(next.parent_batches, next.parents), next.batches);
+      next.keys, next.holders, next.children || sluice.children_of(next.parent_batches, next.parents), null);
+    last_id := next.id;
+    batches := batches || next.batches;
     finished := finished || next.finished;
     done := done + 1;
   end loop;
+  perform sluice.settle_batch(batch) from (select distinct unnest(batches) as batch order by 1) changed;
   perform sluice.tell_watchers(finished, true);
   return done;
 end $$;
