@@ -39,19 +39,24 @@ final class TransactionGuard {
   /**
    * Ties the statements of a call that has several, or that waits before it writes, to the
    * transaction in which the call began. A transaction keeps the lowest number of any pin, so a
-   * later one on the same connection has a higher number or none.
+   * later one on the same connection has a higher number or none. A transaction that the store
+   * began knows when it has ended, so the server is not told.
    */
   record Pin(Transaction transaction, long number) {
     /** Sends the pin, and does not wait. If it fails, so do the statements that rely on it. */
     static Pin set(Transaction transaction) {
       Pin pin = new Pin(transaction, nextNumber());
-      String lowest = "least(" + setting(FIRST_PIN) + ", " + pin.number() + ")::text";
-      sendInTurn(transaction, "select set_config('" + FIRST_PIN + "', " + lowest + ", true)");
+      if (transaction instanceof Transaction.Joined) {
+        String lowest = "least(" + setting(FIRST_PIN) + ", " + pin.number() + ")::text";
+        sendInTurn(transaction, "select set_config('" + FIRST_PIN + "', " + lowest + ", true)");
+      }
       return pin;
     }
 
     private String holds() {
-      return setting(FIRST_PIN) + " <= " + number;
+      return transaction instanceof Transaction.Joined
+          ? setting(FIRST_PIN) + " <= " + number
+          : "true";
     }
   }
 
