@@ -60,6 +60,7 @@ public final class InMemoryStore implements JobStore {
    * locks. Reads inside it see its new jobs and its changes to batches, but not its other writes.
    */
   public <T> Mono<T> inTransaction(Mono<T> work) {
-    return storage.transactions().atomically(Objects.requireNonNull(work, "work"));
+    Mono<T> alone = storage.transactions().atomically(Objects.requireNonNull(work, "work"));
+    return storage.transactions().active().flatMap(joined -> joined ? work : alone);
   }
 }

@@ -3,6 +3,7 @@ package dev.sluice.postgres;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.sluice.Backoff;
+import dev.sluice.JobFilter;
 import dev.sluice.JobInfo;
 import dev.sluice.JobType;
 import dev.sluice.RunningJob;
@@ -100,6 +101,28 @@ class StrictIsolationTest extends OnPostgres {
 
     assertThat(sql.number(in("select count(*) from s.saved"))).isZero();
     assertThat(progress(id)).isEqualTo("2 of 3");
+  }
+
+  @Test
+  void aCancelSinceTheSnapshotWinsAndTheHandlersWritesRollBack() {
+    sluice =
+        engine(
+            store,
+            settings ->
+                settings.handle(
+                    TASK,
+                    job ->
+                        at(
+                            "repeatable read",
+                            job.enqueue(TASK.with(2).queue("elsewhere"))
+                                .then(outside(sluice.jobs().cancel(JobFilter.ids(job.id()))))
+                                .then(job.completeInTransaction()))));
+    long id = enqueue(sluice, TASK.with(1));
+
+    work(sluice, "default");
+
+    untilState(id, "cancelled");
+    assertThat(count("ready")).isZero();
   }
 
   private long run(JobType<Integer> type, Function<RunningJob<Integer>, Mono<Void>> handler) {

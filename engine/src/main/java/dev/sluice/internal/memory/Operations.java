@@ -1,8 +1,10 @@
 package dev.sluice.internal.memory;
 
+import dev.sluice.StoreException;
 import dev.sluice.internal.store.Signal;
 import dev.sluice.internal.store.Transactions;
 import java.util.List;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.Supplier;
@@ -112,16 +114,38 @@ final class Operations implements Transactions {
 
   @Override
   public <T> Mono<T> atomically(Mono<T> work) {
-    return active()
+    return Mono.deferContextual(
+        context ->
+            context.hasKey(this)
+                ? allOrNothing(work, context.get(this))
+                : Mono.usingWhen(
+                    Mono.fromSupplier(Transaction::new),
+                    transaction -> unlessAborted(work, transaction),
+                    transaction -> run(transaction::commit),
+                    (transaction, error) -> run(transaction::rollBack),
+                    transaction -> run(transaction::rollBack)));
+  }
+
+  /** A caller that cancels the work half way, as a timeout does, must not commit that half. */
+  private static <T> Mono<T> allOrNothing(Mono<T> work, Transaction transaction) {
+    AtomicBoolean ended = new AtomicBoolean();
+    return work.doOnEach(signal -> ended.set(true))
+        .doOnCancel(
+            () -> {
+              if (!ended.get()) {
+                transaction.abort();
+              }
+            });
+  }
+
+  private <T> Mono<T> unlessAborted(Mono<T> work, Transaction transaction) {
+    String why = "The transaction was rolled back, because a batch in it was cancelled half way";
+    return work.contextWrite(Context.of(this, transaction))
+        .singleOptional()
         .flatMap(
-            joined ->
-                joined
-                    ? work
-                    : Mono.usingWhen(
-                        Mono.fromSupplier(Transaction::new),
-                        transaction -> work.contextWrite(Context.of(this, transaction)),
-                        transaction -> run(transaction::commit),
-                        (transaction, error) -> run(transaction::rollBack),
-                        transaction -> run(transaction::rollBack)));
+            value ->
+                transaction.isAborted()
+                    ? Mono.error(new StoreException(why, false, null))
+                    : Mono.justOrEmpty(value));
   }
 }

@@ -11,6 +11,7 @@ final class Transaction {
   private final List<Runnable> onCommit = new ArrayList<>();
   private final List<Runnable> onRollback = new ArrayList<>();
   private boolean open = true;
+  private volatile boolean aborted;
 
   void onCommit(Runnable step) {
     onCommit.add(step);
@@ -27,6 +28,15 @@ final class Transaction {
 
   boolean isOpen() {
     return open;
+  }
+
+  /** Leaves it only a rollback. Any thread may call it, outside an operation too. */
+  void abort() {
+    aborted = true;
+  }
+
+  boolean isAborted() {
+    return aborted;
   }
 
   void commit() {

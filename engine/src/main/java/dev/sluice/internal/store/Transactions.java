@@ -20,6 +20,9 @@ public interface Transactions {
    */
   <T> Mono<T> pinned(Mono<T> call);
 
-  /** Runs the work in the subscriber's transaction, or in a new one if there is none. */
+  /**
+   * Runs the work in the subscriber's transaction, or in a new one if there is none. Cancelling it
+   * half way leaves the subscriber's transaction only a rollback.
+   */
   <T> Mono<T> atomically(Mono<T> work);
 }

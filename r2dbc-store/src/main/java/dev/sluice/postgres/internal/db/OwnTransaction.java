@@ -177,7 +177,8 @@ final class OwnTransaction implements Transaction {
     return error instanceof R2dbcRollbackException && !Failures.sqlState(error).startsWith("40")
         ? new StoreException(
             "The transaction was rolled back, because one of its statements failed and the error"
-                + " was swallowed. Let the error through, or use a savepoint",
+                + " was swallowed, or a batch in it was cancelled half way. Let the error through,"
+                + " or use a savepoint",
             false,
             error)
         : error;
