@@ -33,6 +33,17 @@ class WhatAJobShowsTest extends OnEveryStore {
   }
 
   @Test
+  void jobsThatAreRetriedTogetherRunOldestFirst() {
+    long waiting = enqueue(plain());
+    failDue(PLAIN);
+    long cancelled = enqueue(plain());
+    get(jobs.cancel(JobFilter.ids(cancelled)));
+    get(jobs.retry(JobFilter.all()));
+
+    assertThat(drain("*:1", PLAIN)).containsExactly(waiting, cancelled);
+  }
+
+  @Test
   void aRetriedJobStartsWithNoProgress() {
     long id = enqueue(plain());
     Owner owner = new Owner(storage);

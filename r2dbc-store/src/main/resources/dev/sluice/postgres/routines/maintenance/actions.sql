@@ -53,7 +53,7 @@ end $$;
 create or replace function sluice.revive(ids bigint[]) returns void
 language plpgsql as $$
 declare
-  moment timestamptz := clock_timestamp();
+  moment timestamptz := statement_timestamp();  -- Shared with the waiting jobs of the same retry.
   wave bigint[] := ids;
   revived bigint[] := '{}';
   children bigint[];
@@ -158,7 +158,7 @@ begin
       perform sluice.revive(finished);
       return cardinality(finished) + sluice.move(
         array(select id from sluice.job where id = any (waiting) and (state = 'scheduled' and attempts > 0) is true),
-        clock_timestamp(), null);
+        statement_timestamp(), null);
     when 'run_now' then
       return sluice.move(
         array(select id from sluice.job where id = any (waiting) and (state = 'scheduled') is true),
