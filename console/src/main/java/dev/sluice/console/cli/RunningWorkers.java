@@ -12,13 +12,18 @@ import java.util.Map;
 /** The workers that hold their pid files. */
 record RunningWorkers(Terminal terminal, Map<Path, ProcessHandle> processes) {
   /** Removes the stale files among these. */
-  static RunningWorkers find(Terminal terminal, List<Path> pidFiles) throws IOException {
+  static RunningWorkers find(Terminal terminal, List<Path> pidFiles) throws IOException, InterruptedException {
     Map<Path, ProcessHandle> processes = new LinkedHashMap<>();
     for (Path file : pidFiles) {
-      if (PidFile.isHeld(file)) {
-        processes.put(file, holder(file));
-      } else if (PidFile.looksLikeOne(file) && Files.deleteIfExists(file)) {
-        terminal.note("Removed " + file + ", whose worker is gone.");
+      if (PidFile.isHeldElseDelete(file, () -> terminal.note("Removed " + file + ", whose worker is gone."))) {
+        try {
+          processes.put(file, holder(file));
+        } catch (CommandException unusable) {
+          // Its worker may have ended just now.
+          if (PidFile.isHeld(file)) {
+            throw unusable;
+          }
+        }
       }
     }
     return new RunningWorkers(terminal, processes);
