@@ -8,18 +8,20 @@ import dev.sluice.Sluice;
 import dev.sluice.internal.codec.Codec;
 import dev.sluice.internal.codec.Text;
 import dev.sluice.internal.config.Registration;
+import java.text.Normalizer;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.function.Predicate;
+import java.util.function.Function;
+import org.slf4j.LoggerFactory;
 import tools.jackson.core.JacksonException;
 import tools.jackson.core.StreamReadFeature;
+import tools.jackson.core.json.JsonReadFeature;
 import tools.jackson.databind.DeserializationFeature;
 import tools.jackson.databind.JsonNode;
 import tools.jackson.databind.ObjectMapper;
 import tools.jackson.databind.json.JsonMapper;
-import tools.jackson.databind.node.ObjectNode;
 
 /** Reads cron entries from JSON, as {@link Sluice.Builder#cronJson} describes. */
 final class CronJson {
@@ -27,8 +29,9 @@ final class CronJson {
       List.of("schedule", "type", "args", "queue", "priority", "description", "enabled");
   private static final String SHAPE =
       "write an object such as {\"nightly\": {\"schedule\": \"@daily\", \"type\": \"report\"}}";
-  private static final ObjectMapper STRICT =
+  private static final ObjectMapper MAPPER =
       JsonMapper.builder()
+.enable(JsonReadFeature.ALLOW_JAVA_COMMENTS, JsonReadFeature.ALLOW_YAML_COMMENTS, JsonReadFeature.ALLOW_TRAILING_COMMA)
           .enable(StreamReadFeature.STRICT_DUPLICATE_DETECTION)
           .enable(DeserializationFeature.USE_BIG_DECIMAL_FOR_FLOATS)
           .build();
@@ -44,24 +47,24 @@ final class CronJson {
   /** Blank text, which is what an unset variable often gives, has no entries. */
   List<CronEntry> read(String json) {
     List<CronEntry> entries = new ArrayList<>();
-    if (!json.isBlank()) {
-      parse(json)
-          .forEachEntry(
-              (name, fields) -> entries.add(CronEntries.naming(name, () -> entry(name, fields))));
-    }
+    parse(json.replaceFirst("^\\s*\uFEFF", ""))
+        .forEachEntry(
+            (name, fields) -> entries.add(CronEntries.naming(name, () -> entry(name, fields))));
     return entries;
   }
 
-  private static ObjectNode parse(String json) {
+  private static JsonNode parse(String json) {
     try {
-      if (STRICT.readTree(json) instanceof ObjectNode entries) {
+      JsonNode entries = MAPPER.readTree(json.isBlank() ? "" : json);
+      if (entries.isObject() || entries.isMissingNode()) {
         return entries;
       }
       throw new IllegalArgumentException("The cron JSON is not an object; " + SHAPE);
     } catch (JacksonException e) {
+      String line = e.getLocation() == null ? "" : " on line " + e.getLocation().getLineNr();
+      String problem = Text.line(e.getOriginalMessage().replaceFirst(": enable `.*", ""), 300);
       throw new IllegalArgumentException(
-          "The cron JSON is not valid: " + Text.line(e.getOriginalMessage(), 300) + "; " + SHAPE,
-          e);
+          "The cron JSON is not valid" + line + ": " + problem + "; " + SHAPE, e);
     }
   }
 
@@ -83,15 +86,16 @@ final class CronJson {
     CronEntry entry = CronEntry.of(name, Schedule.parse(required(fields, "schedule")), tick -> job);
     entry = text(fields, "description").map(entry::description).orElse(entry);
     boolean enabled =
-        field(fields, "enabled", JsonNode::isBoolean, "true or false")
-            .map(JsonNode::booleanValue)
+        field(fields, "enabled", "true or false", node -> node.asStringOpt().filter(word -> word.matches("true|false")))
+            .map(Boolean::valueOf)
             .orElse(true);
     return enabled ? entry : entry.disabled();
   }
 
   private Job<?> job(JsonNode fields) {
     String type = required(fields, "type");
-    JsonNode args = fields.hasNonNull("args") ? fields.get("args") : STRICT.createObjectNode();
+    JsonNode args = fields.hasNonNull("args") ? fields.get("args") : MAPPER.createObjectNode();
+    warnIfMisspelt(type);
     Registration<?> handler = handlers.get(type);
     Job<?> job =
         handler == null ? JobType.of(type, JsonNode.class).with(args) : typed(handler.type(), args);
@@ -99,8 +103,25 @@ final class CronJson {
     if (queue.isPresent()) {
       job = job.queue(queue.get());
     }
-    Optional<JsonNode> priority = field(fields, "priority", JsonNode::isInt, "a whole number");
-    return priority.isPresent() ? job.priority(priority.get().intValue()) : job;
+    Optional<Integer> priority = field(fields, "priority", "a whole number", CronJson::wholeNumber);
+    return priority.isPresent() ? job.priority(priority.get()) : job;
+  }
+
+  private static Optional<Integer> wholeNumber(JsonNode node) {
+    return node.canConvertToInt() || node.asString("").matches("-?\\d{1,9}")
+        ? Optional.of(node.asInt())
+        : Optional.empty();
+  }
+
+  /** Another process may handle the type, so a likely slip cannot be refused. */
+  private void warnIfMisspelt(String type) {
+    String plain = Normalizer.normalize(type, Normalizer.Form.NFKC).replaceAll("^\\s+|[\\s.]+$", "");
+    for (String handled : handlers.keySet()) {
+      if (handled.equalsIgnoreCase(plain) && !handlers.containsKey(type)) {
+        LoggerFactory.getLogger("dev.sluice.cron")
+            .warn("A cron entry's type \"{}\" has no handler here; did you mean \"{}\"?", Text.line(type, 200), handled);
+      }
+    }
   }
 
   /** Entities cannot be loaded at build time, so arguments that name one stay as JSON. */
@@ -118,17 +139,15 @@ final class CronJson {
   }
 
   private static Optional<String> text(JsonNode fields, String name) {
-    return field(fields, name, JsonNode::isString, "a string").map(JsonNode::stringValue);
+    return field(fields, name, "a string", JsonNode::stringValueOpt);
   }
 
-  private static Optional<JsonNode> field(
-      JsonNode fields, String name, Predicate<JsonNode> fits, String expected) {
-    if (!fields.hasNonNull(name)) {
-      return Optional.empty();
-    }
-    if (!fits.test(fields.get(name))) {
+  private static <T> Optional<T> field(
+      JsonNode fields, String name, String expected, Function<JsonNode, Optional<T>> read) {
+    Optional<T> value = fields.hasNonNull(name) ? read.apply(fields.get(name)) : Optional.empty();
+    if (value.isEmpty() && fields.hasNonNull(name)) {
       throw new IllegalArgumentException("its \"" + name + "\" must be " + expected);
     }
-    return Optional.of(fields.get(name));
+    return value;
   }
 }
