@@ -28,8 +28,8 @@ public final class CronEntry {
 
   /**
    * An entry whose job is computed from each tick's time. The schedule is given the last tick. The
-   * function is called on a non-blocking thread, perhaps in several processes for one tick. If it
-   * throws, that tick is skipped.
+   * function may be called in several processes for one tick. If it throws, that tick is skipped,
+   * and if it is slow, only this entry waits.
    */
   public static CronEntry of(
       String name, Schedule schedule, Function<Instant, ? extends Job<?>> job) {

@@ -109,6 +109,7 @@ class CronTicksTest extends OnEveryStore {
     get(tick("old", declare("old", true).lastTick()));
     long waiting = ids(JobFilter.all()).get(0);
     Owner oldNode = new Owner(storage, lease, List.of("old"), 0);
+    declare("old", true);
     Owner newNode = new Owner(storage, lease, List.of(), 0);
     get(storage.crons().retire());
     assertThat(all(client.crons().list())).hasSize(1);

@@ -22,8 +22,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * A file with a worker's process id, which the worker keeps locked. The system drops the lock
- * however the worker ends, so an unlocked file is stale, whoever has that id now. A second lock, the
- * guard, is held for a moment by whoever takes the file over, judges it or deletes it.
+ * however the worker ends, so an unlocked file is stale, whoever has that id now. A second lock,
+ * the guard, is held for a moment by whoever takes the file over, judges it or deletes it.
  */
 final class PidFile implements AutoCloseable {
   private static final Pattern CONTENT = Pattern.compile("\\s*\\d{0,18}\\s*");
@@ -58,7 +58,8 @@ final class PidFile implements AutoCloseable {
     }
     PidFile file = guarded(path, StandardOpenOption.CREATE, StandardOpenOption.WRITE);
     // A stop that is waiting may hold the lock for a moment, to see whether it is free.
-    if (!Polling.until(Duration.ofMillis(500), () -> tryLock(file.channel, LOCKED_BYTE, false) != null)) {
+    if (!Polling.until(
+        Duration.ofMillis(500), () -> tryLock(file.channel, LOCKED_BYTE, false) != null)) {
       file.release();
       throw CommandException.failure(
           "A running worker holds " + path + "; stop it, or name another file");
@@ -73,7 +74,8 @@ final class PidFile implements AutoCloseable {
   }
 
   /** Whether a worker holds the file. One that none holds is deleted, and {@code ifStale} told. */
-  static boolean isHeldElseDelete(Path path, Runnable ifStale) throws IOException, InterruptedException {
+  static boolean isHeldElseDelete(Path path, Runnable ifStale)
+      throws IOException, InterruptedException {
     if (!Files.isRegularFile(path) || !Files.isWritable(path)) {
       return isHeld(path);
     }
@@ -99,7 +101,8 @@ final class PidFile implements AutoCloseable {
     }
   }
 
-  private static PidFile guarded(Path path, OpenOption... options) throws IOException, InterruptedException {
+  private static PidFile guarded(Path path, OpenOption... options)
+      throws IOException, InterruptedException {
     PidFile file = new PidFile(path, FileChannel.open(path, options));
     if (!file.takeGuard()) {
       file.release();
@@ -170,7 +173,8 @@ final class PidFile implements AutoCloseable {
     }
   }
 
-  private static @Nullable FileLock tryLock(FileChannel channel, long position, boolean shared) throws IOException {
+  private static @Nullable FileLock tryLock(FileChannel channel, long position, boolean shared)
+      throws IOException {
     try {
       return channel.tryLock(position, 1, shared);
     } catch (OverlappingFileLockException e) {

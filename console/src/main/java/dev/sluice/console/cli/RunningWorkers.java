@@ -1,7 +1,6 @@
 package dev.sluice.console.cli;
 
 import java.io.IOException;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -12,10 +11,12 @@ import java.util.Map;
 /** The workers that hold their pid files. */
 record RunningWorkers(Terminal terminal, Map<Path, ProcessHandle> processes) {
   /** Removes the stale files among these. */
-  static RunningWorkers find(Terminal terminal, List<Path> pidFiles) throws IOException, InterruptedException {
+  static RunningWorkers find(Terminal terminal, List<Path> pidFiles)
+      throws IOException, InterruptedException {
     Map<Path, ProcessHandle> processes = new LinkedHashMap<>();
     for (Path file : pidFiles) {
-      if (PidFile.isHeldElseDelete(file, () -> terminal.note("Removed " + file + ", whose worker is gone."))) {
+      if (PidFile.isHeldElseDelete(
+          file, () -> terminal.note("Removed " + file + ", whose worker is gone."))) {
         try {
           processes.put(file, holder(file));
         } catch (CommandException unusable) {

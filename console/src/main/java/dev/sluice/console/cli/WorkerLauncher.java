@@ -92,7 +92,8 @@ final class WorkerLauncher implements AutoCloseable {
     Path pidFile = background.pidFile(number);
     boolean inTime =
         Polling.until(
-            background.wait, () -> !worker.isAlive() || PidFile.read(pidFile).orElse(0) == worker.pid());
+            background.wait,
+            () -> !worker.isAlive() || PidFile.read(pidFile).orElse(0) == worker.pid());
     // One that was told to drain may have finished already.
     if (!inTime || (!worker.isAlive() && worker.exitValue() != 0)) {
       Path log = background.log(number);

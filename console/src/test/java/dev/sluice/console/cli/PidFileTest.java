@@ -29,7 +29,13 @@ class PidFileTest {
   private static final PrintWriter UNREAD = new PrintWriter(new StringWriter());
   private static final Terminal TERMINAL =
       new Terminal(
-          InputStream.nullInputStream(), UNREAD, UNREAD, Map.of(), false, Flux::never, Optional.empty());
+          InputStream.nullInputStream(),
+          UNREAD,
+          UNREAD,
+          Map.of(),
+          false,
+          Flux::never,
+          Optional.empty());
 
   @TempDir Path folder;
 
@@ -42,12 +48,16 @@ class PidFileTest {
       ending.lock(1 << 20, 1, false);
       Thread thread = new Thread(waiting);
       thread.start();
-      await().pollDelay(Duration.ZERO).pollInterval(Duration.ofMillis(1)).until(() -> thread.getState() == Thread.State.TIMED_WAITING);
+      await()
+          .pollDelay(Duration.ZERO)
+          .pollInterval(Duration.ofMillis(1))
+          .until(() -> thread.getState() == Thread.State.TIMED_WAITING);
       Files.delete(path);
       next.run();
     }
 
-    assertThatThrownBy(() -> List.of(waiting.get(), next.get()).forEach(held -> assertThat(held).isNotNull()))
+    assertThatThrownBy(
+            () -> List.of(waiting.get(), next.get()).forEach(held -> assertThat(held).isNotNull()))
         .hasMessageContaining("A running worker holds");
   }
 

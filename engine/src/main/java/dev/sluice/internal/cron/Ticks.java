@@ -29,9 +29,15 @@ final class Ticks {
 
   /** In whole microseconds, which is what a store keeps. */
   static Optional<Instant> after(Schedule schedule, Instant last) {
-    Optional<Instant> next =
-        Objects.requireNonNull(schedule.next(last), "The schedule returned null")
-            .map(tick -> tick.truncatedTo(ChronoUnit.MICROS));
+    Optional<Instant> next;
+    try {
+      next =
+          Objects.requireNonNull(schedule.next(last), "The schedule returned null")
+              .map(tick -> tick.truncatedTo(ChronoUnit.MICROS));
+    } catch (VirtualMachineError | LinkageError fatal) {
+      // Reactor would throw these past onError.
+      throw new IllegalStateException("The schedule failed", fatal);
+    }
     if (next.isPresent() && !next.get().isAfter(last)) {
       throw new IllegalStateException(
           "The schedule gave " + next.get() + " as the tick after " + last + "; it must be later");

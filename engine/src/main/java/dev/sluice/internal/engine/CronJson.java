@@ -31,7 +31,10 @@ final class CronJson {
       "write an object such as {\"nightly\": {\"schedule\": \"@daily\", \"type\": \"report\"}}";
   private static final ObjectMapper MAPPER =
       JsonMapper.builder()
-.enable(JsonReadFeature.ALLOW_JAVA_COMMENTS, JsonReadFeature.ALLOW_YAML_COMMENTS, JsonReadFeature.ALLOW_TRAILING_COMMA)
+          .enable(
+              JsonReadFeature.ALLOW_JAVA_COMMENTS,
+              JsonReadFeature.ALLOW_YAML_COMMENTS,
+              JsonReadFeature.ALLOW_TRAILING_COMMA)
           .enable(StreamReadFeature.STRICT_DUPLICATE_DETECTION)
           .enable(DeserializationFeature.USE_BIG_DECIMAL_FOR_FLOATS)
           .build();
@@ -86,7 +89,11 @@ final class CronJson {
     CronEntry entry = CronEntry.of(name, Schedule.parse(required(fields, "schedule")), tick -> job);
     entry = text(fields, "description").map(entry::description).orElse(entry);
     boolean enabled =
-        field(fields, "enabled", "true or false", node -> node.asStringOpt().filter(word -> word.matches("true|false")))
+        field(
+                fields,
+                "enabled",
+                "true or false",
+                node -> node.asStringOpt().filter(word -> word.matches("true|false")))
             .map(Boolean::valueOf)
             .orElse(true);
     return enabled ? entry : entry.disabled();
@@ -115,11 +122,15 @@ final class CronJson {
 
   /** Another process may handle the type, so a likely slip cannot be refused. */
   private void warnIfMisspelt(String type) {
-    String plain = Normalizer.normalize(type, Normalizer.Form.NFKC).replaceAll("^\\s+|[\\s.]+$", "");
+    String plain =
+        Normalizer.normalize(type, Normalizer.Form.NFKC).replaceAll("^\\s+|[\\s.]+$", "");
     for (String handled : handlers.keySet()) {
       if (handled.equalsIgnoreCase(plain) && !handlers.containsKey(type)) {
         LoggerFactory.getLogger("dev.sluice.cron")
-            .warn("A cron entry's type \"{}\" has no handler here; did you mean \"{}\"?", Text.line(type, 200), handled);
+            .warn(
+                "A cron entry's type \"{}\" has no handler here; did you mean \"{}\"?",
+                Text.line(type, 200),
+                handled);
       }
     }
   }

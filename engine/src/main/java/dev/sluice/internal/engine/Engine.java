@@ -56,7 +56,7 @@ public final class Engine implements Sluice {
     jobs = new StoredJobs(storage, config, views);
     batches = new StoredBatches(storage, codec, enqueuer, awaiting);
     pauses = new StoredPauses(storage, config);
-    crons = new StoredCrons(storage);
+    crons = new StoredCrons(storage, config.queuePrefix());
     workers = new Workers(storage, config, codec, events, enqueuer, batches, views);
   }
 

@@ -1,10 +1,10 @@
 package dev.sluice.internal.lease;
 
-import dev.sluice.CronEntry;
 import dev.sluice.Outcome;
 import dev.sluice.Sluice;
 import dev.sluice.internal.config.Config;
 import dev.sluice.internal.store.Leases;
+import dev.sluice.internal.store.Prefixes;
 import java.time.Duration;
 import java.util.Collection;
 import java.util.HashMap;
@@ -44,7 +44,10 @@ public final class Reports {
                     .settings()
                     .retention()
                     .ifPresent(own -> keepFailed.put(name, own.failed())));
-    crons = config.crons().stream().map(CronEntry::name).toList();
+    crons =
+        config.crons().stream()
+            .map(entry -> Prefixes.stored(config.queuePrefix(), entry.name()))
+            .toList();
   }
 
   /** Adds a success or a failure to the next report. Times are in microseconds. Thread-safe. */

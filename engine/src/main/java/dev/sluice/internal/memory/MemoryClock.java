@@ -123,13 +123,18 @@ final class MemoryClock implements Scheduler {
             task.run();
           }
         };
+    run(unlessDisposed, Schedulers.parallel());
+    return handle;
+  }
+
+  /** Runs a task on these threads, or during an advance on that thread. */
+  void run(Runnable task, Scheduler threads) {
     if (isAdvancingHere()) {
-      tasksOfAdvance.add(unlessDisposed);
+      tasksOfAdvance.add(task);
     } else {
       tasksInFlight.incrementAndGet();
-      Schedulers.parallel().schedule(() -> runInFlight(unlessDisposed));
+      threads.schedule(() -> runInFlight(task));
     }
-    return handle;
   }
 
   private void runInFlight(Runnable task) {

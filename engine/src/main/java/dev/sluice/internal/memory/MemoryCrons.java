@@ -5,6 +5,7 @@ import dev.sluice.EnqueueResult;
 import dev.sluice.JobState;
 import dev.sluice.internal.store.CronRecords;
 import dev.sluice.internal.store.NewJob;
+import dev.sluice.internal.store.Prefixes;
 import dev.sluice.internal.store.Signal;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
@@ -12,8 +13,9 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.NoSuchElementException;
+import java.util.Objects;
 import java.util.OptionalLong;
-import java.util.function.Consumer;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
@@ -42,12 +44,9 @@ final class MemoryCrons implements CronRecords {
             CronRow row =
                 tables.crons.computeIfAbsent(
                     declared.name(), name -> new CronRow(declared, tables.now));
-            row.change(tables.now, () -> row.declaration = declared);
-            row.declaredAt = tables.now;
-            row.retired = false;
+            boolean fires = row.declare(declared, tables) && row.isEnabled();
             entries.put(
-                declared.name(),
-                new Entry(row.lastTick, row.next, row.isEnabled(), row.runRequests > 0));
+                declared.name(), new Entry(row.lastTick, row.next, fires, row.runRequests > 0));
           }
           return new Standing(Micros.instant(tables.now), entries);
         });
@@ -72,7 +71,7 @@ final class MemoryCrons implements CronRecords {
   }
 
   @Override
-  public Mono<Boolean> runRequested(String name, NewJob job) {
+  public Mono<Boolean> runRequested(String name, @Nullable NewJob job) {
     return operations.call(
         () -> {
           CronRow row = tables.crons.get(name);
@@ -80,7 +79,9 @@ final class MemoryCrons implements CronRecords {
             return false;
           }
           row.runRequests--;
-          enqueue(row, job);
+          if (job != null) {
+            enqueue(row, job);
+          }
           return true;
         });
   }
@@ -104,7 +105,9 @@ final class MemoryCrons implements CronRecords {
                 (name, row) -> {
                   if (row.isAbandoned(tables.processes.values(), tables.now)) {
                     row.retired = true;
-                    cancelWaitingJobs(name);
+                    if (row.isDeleted(tables.processes.values(), tables.now)) {
+                      cancelWaitingJobs(name);
+                    }
                   }
                 }));
   }
@@ -112,46 +115,64 @@ final class MemoryCrons implements CronRecords {
   private void cancelWaitingJobs(String name) {
     for (JobRow job : tables.jobs.values()) {
       if (name.equals(job.cron) && job.isWaiting()) {
-        transitions.finish(job, JobState.CANCELLED, RETIRED + ": " + name);
+        transitions.finish(job, JobState.CANCELLED, RETIRED + ": " + Prefixes.bare(name));
       }
     }
   }
 
   @Override
-  public Flux<CronInfo> list() {
+  public Flux<CronInfo> list(String prefix) {
+    String start = Prefixes.stored(prefix, "");
     return operations.list(
         () ->
-            tables.crons.values().stream().filter(row -> !row.retired).map(CronRow::read).toList());
+            listed(name -> name.startsWith(start)).stream()
+                .map(name -> row(name).read(name.substring(start.length())))
+                .toList());
   }
 
   @Override
-  public Mono<Void> enable(String name) {
-    return change(name, row -> row.switchedOn = true);
-  }
-
-  @Override
-  public Mono<Void> disable(String name) {
-    return change(name, row -> row.switchedOn = false);
-  }
-
-  @Override
-  public Mono<Void> runNow(String name) {
-    return change(name, row -> row.runRequests++);
-  }
-
-  private Mono<Void> change(String name, Consumer<CronRow> change) {
+  public Mono<Void> turn(String name, @Nullable Boolean on) {
     return operations.change(
         transaction -> {
-          CronRow row = tables.crons.get(name);
-          if (row == null || row.retired) {
+          List<String> exact = listed(name::equals);
+          List<String> names =
+              exact.isEmpty() ? listed(any -> Prefixes.bare(any).equals(name)) : exact;
+          if (names.isEmpty()) {
             throw new NoSuchElementException(
-                "There is no cron entry \"" + name + "\"; a running worker must declare it first");
+                "There is no cron entry \""
+                    + Prefixes.bare(name)
+                    + "\"; a running worker must declare it first");
+          } else if (on == null && names.size() > 1) {
+            throw new NoSuchElementException(
+                "Several environments have a cron entry \""
+                    + name
+                    + "\"; name one of "
+                    + String.join(", ", names));
           }
-          transaction.onCommit(
-              () -> {
-                row.change(tables.now, () -> change.accept(row));
-                tables.signal(new Signal.CronChanged());
-              });
+          transaction.onCommit(() -> names.forEach(each -> turn(row(each), on)));
         });
+  }
+
+  private void turn(CronRow row, @Nullable Boolean on) {
+    if (on == null) {
+      row.runRequests++;
+    } else {
+      if (on && !row.isEnabled()) {
+        row.startAt(tables.now);
+      }
+      row.switchedOn = on;
+    }
+    tables.signal(new Signal.CronChanged());
+  }
+
+  private List<String> listed(Predicate<String> wanted) {
+    return tables.crons.keySet().stream()
+        .filter(wanted)
+        .filter(name -> !row(name).retired)
+        .toList();
+  }
+
+  private CronRow row(String name) {
+    return Objects.requireNonNull(tables.crons.get(name));
   }
 }

@@ -22,6 +22,7 @@ import java.util.List;
 import java.util.concurrent.Executor;
 import reactor.core.publisher.Mono;
 import reactor.core.scheduler.Scheduler;
+import reactor.core.scheduler.Schedulers;
 
 /** A store that lives and dies with this object. */
 public final class MemoryStorage implements Storage {
@@ -154,6 +155,11 @@ public final class MemoryStorage implements Storage {
   @Override
   public Executor handlers() {
     return clock::schedule;
+  }
+
+  @Override
+  public Executor blocking() {
+    return task -> clock.run(task, Schedulers.boundedElastic());
   }
 
   /** How a claim ended, with its job as that left it. */

@@ -4,6 +4,7 @@ import dev.sluice.JobState;
 import dev.sluice.Pauses;
 import dev.sluice.internal.store.Lane;
 import dev.sluice.internal.store.Leases;
+import dev.sluice.internal.store.Prefixes;
 import dev.sluice.internal.store.Signal;
 import dev.sluice.internal.store.StoredJob;
 import java.time.Duration;
@@ -128,7 +129,7 @@ final class Tables {
         job.batch == null ? null : job.batch.id,
         job.step,
         job.dependsOn,
-        job.cron);
+        job.cron == null ? null : Prefixes.bare(job.cron));
   }
 
   void signal(Signal signal) {

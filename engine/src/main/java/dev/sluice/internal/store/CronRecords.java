@@ -1,20 +1,26 @@
 package dev.sluice.internal.store;
 
-import dev.sluice.Crons;
+import dev.sluice.CronInfo;
 import java.time.Instant;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
+import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 
-/** Stores cron entries, so that each tick is enqueued once with no leader. */
-public interface CronRecords extends Crons {
+/**
+ * Stores cron entries, so that each tick is enqueued once with no leader. Names are as {@link
+ * Prefixes} stores them.
+ */
+public interface CronRecords {
   /** The start of the error of a job that was cancelled because its entry is gone. */
   String RETIRED = "Its cron entry was removed";
 
   /**
    * Records these entries and emits where they stand. A new entry's last tick is now, and so is
-   * that of one that is enabled after being off.
+   * that of one that is enabled after being off or whose schedule has changed. To a process that
+   * declares a schedule which has been replaced, the entry reads as off, until nobody has declared
+   * the newer one for a lease or no other process has the entry.
    */
   Mono<Standing> declare(List<Declaration> entries);
 
@@ -27,12 +33,22 @@ public interface CronRecords extends Crons {
   Mono<Boolean> advance(
       String name, Instant last, Instant tick, @Nullable Instant next, @Nullable NewJob job);
 
-  /** If a run was asked for, takes one such request and enqueues the job. Emits whether it did. */
-  Mono<Boolean> runRequested(String name, NewJob job);
+  /** If a run was asked for, takes one such request and enqueues any job. Emits whether it did. */
+  Mono<Boolean> runRequested(String name, @Nullable NewJob job);
+
+  /** An environment's entries by their bare names, or given no prefix all by their stored names. */
+  Flux<CronInfo> list(String prefix);
 
   /**
-   * Retires the entries that no process has declared for a lease while another ran cron: they leave
-   * the list, and their waiting jobs are cancelled. Declaring one again brings it back as it was.
+   * Turns an entry on or off or, given null, asks for one run. A bare name that is no entry's
+   * stands for that entry in every environment.
+   */
+  Mono<Void> turn(String name, @Nullable Boolean on);
+
+  /**
+   * Retires the entries that no process declares. One whose service has run for a lease without it
+   * leaves the list, and its waiting jobs are cancelled. Any other leaves the list after 7 days.
+   * Declaring one again brings it back as it was.
    */
   Mono<Void> retire();
 

@@ -46,4 +46,13 @@ public interface Storage {
    * Runs reactive handlers and hands signals to subscribers: non-blocking threads that do no I/O.
    */
   Executor handlers();
+
+  /** Runs an application's code that is seldom called and may block. */
+  default Executor blocking() {
+    return task -> {
+      Thread thread = new Thread(task, "sluice-cron");
+      thread.setDaemon(true);
+      thread.start();
+    };
+  }
 }

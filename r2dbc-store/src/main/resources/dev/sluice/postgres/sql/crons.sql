@@ -15,6 +15,12 @@ select sluice.switch_cron($1, $2)::text
 select sluice.retire_crons()::text
 
 -- name: crons.list
-select name, schedule, description, is_on, last_run, last_job_id, case when is_on then next_tick end
-from sluice.cron, coalesce(enabled, enabled_by_default) is_on
-where not retired order by name
+-- An environment also sees the rows that 0.1.0 stored, until it has its own.
+select case when $1 = '' then name else sluice.bare_name(name) end collate "C" as shown,
+       schedule, description, is_on, last_run, last_job_id, case when is_on then next_tick end
+from sluice.cron c, coalesce(enabled, enabled_by_default) is_on
+where not retired
+  and ($1 = '' or sluice.prefix_in(name) = $1
+       or inheritable is null and unprefixed is null
+          and not exists (select from sluice.cron where name = sluice.prefixed($1, c.name)))
+order by shown

@@ -3,6 +3,7 @@ package dev.sluice.postgres.internal.store;
 import dev.sluice.CronInfo;
 import dev.sluice.internal.store.CronRecords;
 import dev.sluice.internal.store.NewJob;
+import dev.sluice.internal.store.Prefixes;
 import dev.sluice.internal.store.Readings;
 import dev.sluice.postgres.internal.db.Database;
 import dev.sluice.postgres.internal.db.Route;
@@ -56,12 +57,12 @@ final class PostgresCrons implements CronRecords {
   }
 
   @Override
-  public Mono<Boolean> runRequested(String name, NewJob job) {
+  public Mono<Boolean> runRequested(String name, @Nullable NewJob job) {
     return database
         .query("crons.run_requested")
         .on(Route.WORK)
         .bind(name)
-        .bind(Documents.job(job).toString())
+        .bind(job == null ? null : Documents.job(job).toString(), String.class)
         .writes()
         .one(Columns::flag);
   }
@@ -72,9 +73,10 @@ final class PostgresCrons implements CronRecords {
   }
 
   @Override
-  public Flux<CronInfo> list() {
+  public Flux<CronInfo> list(String prefix) {
     return database
         .query("crons.list")
+        .bind(prefix)
         .many(
             row ->
                 new Readings.Cron(
@@ -88,21 +90,7 @@ final class PostgresCrons implements CronRecords {
   }
 
   @Override
-  public Mono<Void> enable(String name) {
-    return turn(name, true);
-  }
-
-  @Override
-  public Mono<Void> disable(String name) {
-    return turn(name, false);
-  }
-
-  @Override
-  public Mono<Void> runNow(String name) {
-    return turn(name, null);
-  }
-
-  private Mono<Void> turn(String name, @Nullable Boolean on) {
+  public Mono<Void> turn(String name, @Nullable Boolean on) {
     return database.query("crons.switch").bind(name).bind(on, Boolean.class).writes().run();
   }
 
@@ -111,7 +99,9 @@ final class PostgresCrons implements CronRecords {
         .put("name", entry.name())
         .put("schedule", entry.schedule())
         .put("description", storable.apply(entry.description()))
-        .put("enabled_by_default", entry.enabledByDefault());
+        .put("enabled_by_default", entry.enabledByDefault())
+        .put("inheritable", false)
+        .put("unprefixed", Prefixes.bare(entry.name()).equals(entry.name()));
   }
 
   /** One entry, or only the time when none was declared. */
