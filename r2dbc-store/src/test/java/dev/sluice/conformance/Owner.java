@@ -86,7 +86,7 @@ final class Owner {
   }
 
   static List<JobRef> crash(Storage storage, long process) {
-    get(storage.leases().leave(report(process, null, List.of())));
+    get(storage.leases().leave(report(process, null, List.of()), false));
     return get(storage.leases().rescue());
   }
 
@@ -128,9 +128,11 @@ final class Owner {
     List<List<Lane>> tiers =
         List.copyOf(
             laneHeads().lanes().stream()
+                .filter(lane -> !lane.isEmpty())
                 .collect(Collectors.groupingBy(Lane::priority, TreeMap::new, Collectors.toList()))
                 .values());
-    return new Claims.Request(id, ++serial, tiers, max, versions, Map.copyOf(rekeyed));
+    return new Claims.Request(
+        id, ++serial, new Claims.Tiers(tiers, null), max, versions, Map.copyOf(rekeyed));
   }
 
   /** One claim, of a suspect if there is no other job. */

@@ -17,6 +17,7 @@ import dev.sluice.Retention;
 import dev.sluice.internal.store.ClaimedJob;
 import dev.sluice.internal.store.Claims;
 import dev.sluice.internal.store.Ending;
+import dev.sluice.internal.store.Upkeep;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
@@ -268,7 +269,7 @@ final class RandomOperations {
           side.owner = new Owner(side.storage, handled);
           side.running.clear();
           int rescued = dead.crash().size();
-          get(side.storage.upkeep().sweep());
+          get(side.storage.upkeep().sweep(Map.of(), Upkeep.Sweep.NONE));
           return rescued;
         });
   }

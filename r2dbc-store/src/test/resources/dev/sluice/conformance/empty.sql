@@ -6,7 +6,7 @@ begin
   for relation in
     select oid from pg_class
     where relnamespace = (select relnamespace from pg_class where oid = 'sluice.job'::regclass)
-      and relkind = 'r' and relname <> 'migration'
+      and relkind = 'r' and relname not in ('migration', 'uptime')
   loop
     execute format('delete from %s', relation);
   end loop;

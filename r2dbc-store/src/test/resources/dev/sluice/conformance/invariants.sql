@@ -32,7 +32,7 @@ where j.owner is not null and k.period = 0
 
 union all
 select format('%s has %s slots taken of %s', key, count(*), max(max))
-from sluice.slot where (expires_at <= now()) is not true
+from (select distinct key from sluice.slot) k, sluice.live_slots(key)
 group by key having count(*) > max(max)
 
 union all

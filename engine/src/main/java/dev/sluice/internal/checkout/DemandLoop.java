@@ -59,6 +59,9 @@ public final class DemandLoop {
   private static final String CLAIM = "claim jobs";
   private static final String CLAIM_SUSPECT = "claim a job that has crashed before";
 
+  /** How soon a job that was locked is tried again. A rollback frees it without a signal. */
+  private static final long LOCKED_PAUSE = TimeUnit.MILLISECONDS.toNanos(500);
+
   /** What the loop waits for before it may claim. Every phase but the last leads back to IDLE. */
   private enum Phase {
     IDLE,
@@ -98,6 +101,9 @@ public final class DemandLoop {
   private final Lanes lanes;
   private final PollTimer pollTimer;
   private final Alarm pause;
+  private final Lanes skipped;
+  private final Alarm retrySkipped;
+  private final Alarm retrySuspects;
   private final Map<Long, StartLimits> rekeyed = new HashMap<>();
   private final List<MonoSink<Void>> awaitingHeads = new ArrayList<>();
   private final List<MonoSink<Void>> awaitingLanes = new ArrayList<>();
@@ -147,6 +153,9 @@ public final class DemandLoop {
     lanes = new Lanes(pool.selection());
     pollTimer = new PollTimer(pollInterval, timers, serial, () -> wantHeads(HeadsRead.POLL));
     pause = new Alarm(timers, serial, () -> {});
+    skipped = new Lanes(pool.selection());
+    retrySkipped = new Alarm(timers, serial, () -> lanes.takeAll(skipped));
+    retrySuspects = new Alarm(timers, serial, () -> suspectsWait = true);
   }
 
   /** Starts claiming under this identity. */
@@ -213,7 +222,7 @@ public final class DemandLoop {
     if (stopping != null) {
       retries.forget(serial);
       pollTimer.stop();
-      pause.cancel();
+      List.of(pause, retrySkipped, retrySuspects).forEach(Alarm::cancel);
       if (phase == Phase.IDLE) {
         phase = Phase.STOPPED;
         suspectTurn.stopWaiting(poke);
@@ -308,7 +317,8 @@ public final class DemandLoop {
   }
 
   private void claim(LeaseSession owner, int max) {
-    List<List<Lane>> tiers = lanes.begin();
+    Claims.Tiers tiers = lanes.begin(max);
+    List<Lane> sent = tiers.all();
     long startedAt = timers.now();
     send(
         CLAIM,
@@ -318,7 +328,12 @@ public final class DemandLoop {
         claims::claim,
         reply -> {
           boolean got = !reply.jobs().isEmpty() || !reply.blocked().isEmpty();
-          boolean moved = lanes.finish(tiers, reply.open());
+          boolean moved = !reply.open().equals(sent);
+          reply.open().forEach(lanes::name);
+          for (Lane locked : reply.skipped()) {
+            skipped.name(locked);
+            retrySkipped.setNoLaterThan(LOCKED_PAUSE);
+          }
           pollTimer.claimed(startedAt, got);
           claimLimit = Math.min(MAX_JOBS_PER_CLAIM, 2 * claimLimit);
           stalls = got || moved ? 0 : stalls + 1;
@@ -326,7 +341,10 @@ public final class DemandLoop {
             pause.set(STALL_PAUSE);
           }
         },
-        () -> claimLimit = Math.max(1, max / 2));
+        () -> {
+          sent.forEach(lanes::name);
+          claimLimit = Math.max(1, max / 2);
+        });
   }
 
   private void claimSuspect(LeaseSession owner) {
@@ -334,12 +352,15 @@ public final class DemandLoop {
     send(
         CLAIM_SUSPECT,
         owner,
-        List.of(),
+        Claims.Tiers.NONE,
         1,
         request -> claims.claimSuspect(request, queues),
         reply -> {
           suspectsWait |=
               !reply.jobs().isEmpty() || !reply.stale().isEmpty() || !reply.blocked().isEmpty();
+          if (!reply.skipped().isEmpty()) {
+            retrySuspects.set(LOCKED_PAUSE);
+          }
           if (reply.jobs().isEmpty()) {
             suspectTurn.giveBack();
           } else {
@@ -355,7 +376,7 @@ public final class DemandLoop {
   private void send(
       String what,
       LeaseSession owner,
-      List<List<Lane>> tiers,
+      Claims.Tiers tiers,
       int max,
       Function<Claims.Request, Mono<Claims.Claimed>> statement,
       Consumer<Claims.Claimed> onReply,

@@ -6,23 +6,21 @@ import java.util.ArrayList;
 import java.util.Collection;
 import java.util.Collections;
 import java.util.Comparator;
-import java.util.HashMap;
 import java.util.List;
-import java.util.Map;
 import java.util.NavigableMap;
 import java.util.TreeMap;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Where the next claim starts in each queue and priority that may hold a job. Not thread-safe.
+ * Where the next claim looks in each queue and priority that may hold a job. Not thread-safe.
  *
- * <p>It keeps one thing true: a lane never stands past a position that was named after the claim
- * which moved it was sent. So a job that became ready behind a claim in flight is not skipped.
+ * <p>A claim takes its stretches away and brings back what is left of them. Those that are named
+ * meanwhile stay here, so a job that became ready behind a claim in flight is not skipped.
  */
 final class Lanes {
-  /** The most lanes in one claim. */
-  static final int MAX_PER_CLAIM = 200;
+  /** A claim looks in as many stretches as it wants jobs, and in no fewer than these. */
+  static final int FEWEST_PER_CLAIM = 16;
 
   private static final Comparator<Key> TIER_ORDER =
       Comparator.comparingInt(Key::queueRank).thenComparingInt(Key::priority);
@@ -31,10 +29,7 @@ final class Lanes {
       Comparator.comparingLong(Lane::rank).thenComparingLong(Lane::id);
 
   private final QueueSelection selection;
-  private final NavigableMap<Key, Lane> open = new TreeMap<>(ORDER);
-
-  /** The positions that have been named since the last claim began. */
-  private final Map<Key, Lane> named = new HashMap<>();
+  private final NavigableMap<Key, Stretches> open = new TreeMap<>(ORDER);
 
   /** The last tier that a cut-short list of heads is known to have listed in full. */
   private @Nullable Key horizon;
@@ -43,11 +38,17 @@ final class Lanes {
     this.selection = selection;
   }
 
-  /** A job may be ready here: opens the lane, or moves it back. */
+  /** A job may be ready here. */
   void name(Lane lane) {
-    Key key = keyOf(lane);
-    open.merge(key, lane, Lanes::earlier);
-    named.merge(key, lane, Lanes::earlier);
+    if (!lane.isEmpty()) {
+      open.computeIfAbsent(keyOf(lane), key -> new Stretches()).add(lane);
+    }
+  }
+
+  /** Takes over all that the other has. */
+  void takeAll(Lanes other) {
+    other.open.values().forEach(stretches -> stretches.all.forEach(this::name));
+    other.open.clear();
   }
 
   void headsRead(Claims.LaneHeads laneHeads) {
@@ -69,54 +70,28 @@ final class Lanes {
     horizon = null;
   }
 
-  /**
-   * Chooses the tiers of a claim. Only one claim is in flight, and one that fails moves nothing.
-   */
-  List<List<Lane>> begin() {
+  /** Takes away the stretches for a claim of so many jobs. */
+  Claims.Tiers begin(int jobs) {
+    int room = Math.max(FEWEST_PER_CLAIM, jobs);
     List<List<Lane>> tiers = new ArrayList<>();
-    Key tierKey = null;
-    int chosen = 0;
-    for (Map.Entry<Key, Lane> lane : open.entrySet()) {
-      if (tierKey == null || TIER_ORDER.compare(tierKey, lane.getKey()) != 0) {
-        tierKey = lane.getKey();
-        if (chosen >= MAX_PER_CLAIM || !isInSight(tierKey)) {
-          break;
-        }
-        tiers.add(new ArrayList<>());
+    while (room > 0 && anyOpen()) {
+      Key first = open.firstKey();
+      List<Lane> tier = new ArrayList<>();
+      while (!open.isEmpty() && TIER_ORDER.compare(first, open.firstKey()) == 0) {
+        tier.addAll(open.pollFirstEntry().getValue().all);
       }
-      tiers.get(tiers.size() - 1).add(lane.getValue());
-      chosen++;
-    }
-    if (chosen > MAX_PER_CLAIM) {
-      List<Lane> last = tiers.get(tiers.size() - 1);
-      last.sort(OLDEST_FIRST);
-      last.subList(last.size() - (chosen - MAX_PER_CLAIM), last.size()).clear();
-    }
-    named.clear();
-    return tiers;
-  }
-
-  /** Moves or closes the claim's lanes, and returns whether it got anywhere in any of them. */
-  boolean finish(List<List<Lane>> tiers, List<Lane> stillOpen) {
-    Map<Key, Lane> reached = new HashMap<>();
-    stillOpen.forEach(lane -> reached.put(keyOf(lane), lane));
-    boolean moved = false;
-    for (List<Lane> tier : tiers) {
-      for (Lane from : tier) {
-        Key key = keyOf(from);
-        Lane reply = reached.get(key);
-        moved |= !from.equals(reply);
-        open.remove(key);
-        if (reply != null) {
-          open.put(key, reply);
-        }
-        Lane meanwhile = named.get(key);
-        if (meanwhile != null) {
-          open.merge(key, meanwhile, Lanes::earlier);
-        }
+      tier.sort(OLDEST_FIRST);
+      tiers.add(tier);
+      if (tier.size() > room) {
+        List<Lane> leftOut = tier.subList(room, tier.size());
+        Lane cut = leftOut.get(0);
+        leftOut.forEach(this::name);
+        leftOut.clear();
+        return new Claims.Tiers(tiers, cut);
       }
+      room -= tier.size();
     }
-    return moved;
+    return new Claims.Tiers(tiers, null);
   }
 
   private boolean isInSight(Key key) {
@@ -137,10 +112,6 @@ final class Lanes {
 
   private Key keyOf(Lane lane) {
     return new Key(selection.rankOf(lane.queue()), lane.priority(), lane.queue());
-  }
-
-  private static Lane earlier(Lane a, Lane b) {
-    return b.isBefore(a) ? b : a;
   }
 
   private record Key(int queueRank, int priority, String queue) {}

@@ -12,12 +12,14 @@ import dev.sluice.internal.store.Leases;
 import dev.sluice.internal.store.QueueSet;
 import dev.sluice.internal.store.Signal;
 import dev.sluice.internal.store.Storage;
+import dev.sluice.internal.store.Upkeep;
 import dev.sluice.internal.upkeep.UpkeepLoop;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.TimeUnit;
@@ -90,6 +92,7 @@ public final class Lease {
   public Lease(
       Storage storage,
       Config config,
+      Map<String, Integer> types,
       Reports reports,
       Events events,
       Timers timers,
@@ -103,6 +106,7 @@ public final class Lease {
     upkeep =
         new UpkeepLoop(
             storage,
+            types,
             config.pollInterval(),
             events,
             timers,
@@ -355,7 +359,8 @@ public final class Lease {
       LeaseSession former = each.next();
       if (!former.isUsed()) {
         each.remove();
-        lastWord(storage.leases().leave(reports.of(former, List.of(), List.of()))).subscribe();
+        lastWord(storage.leases().leave(reports.of(former, List.of(), List.of()), false))
+            .subscribe();
       }
     }
   }
@@ -364,9 +369,15 @@ public final class Lease {
     endSession();
     stopListening();
     phase = Phase.LEAVING;
-    Mono<Void> leave = storage.leases().leave(reports.of(current, users, reports.takeActivity()));
+    Mono<Void> leave =
+        storage
+            .leases()
+            .leave(reports.of(current, users, reports.takeActivity()), current.ownsNothing());
     // A job that was woken for this process must pass its turn to one that another can run.
-    lastWord(served.isEmpty() ? leave : leave.then(storage.upkeep().sweep()))
+    lastWord(
+            served.isEmpty()
+                ? leave
+                : leave.then(storage.upkeep().sweep(Map.of(), Upkeep.Sweep.NONE)).then())
         .doOnTerminate(() -> serial.post(() -> phase = Phase.UNLEASED))
         .subscribe();
   }

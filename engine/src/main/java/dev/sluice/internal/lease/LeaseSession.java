@@ -21,6 +21,7 @@ public final class LeaseSession {
   private final AtomicInteger uses = new AtomicInteger();
 
   private volatile boolean lost;
+  private volatile boolean unwrittenEnding;
 
   LeaseSession(long owner, Runnable onUnused) {
     this.owner = owner;
@@ -55,6 +56,16 @@ public final class LeaseSession {
     // A retry of the same job may be claimed before this one's verdict is delivered.
     held.remove(job.jobId(), job);
     unuse();
+  }
+
+  /** A job is about to be let go that the store may still count as this identity's. */
+  public void noteUnwrittenEnding() {
+    unwrittenEnding = true;
+  }
+
+  /** Whether the store has confirmed an ending for every job that was claimed. */
+  boolean ownsNothing() {
+    return !lost && !isUsed() && !unwrittenEnding;
   }
 
   Collection<HeldJob> held() {

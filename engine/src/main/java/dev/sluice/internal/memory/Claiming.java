@@ -37,10 +37,15 @@ final class Claiming {
 
   Claims.Claimed fromLanes() {
     List<Lane> open = new ArrayList<>();
-    for (List<Lane> tier : request.tiers()) {
-      List<Lane> cursors = new ArrayList<>(tier);
+    List<List<Lane>> tiers = request.tiers().lanes();
+    for (int tier = 0; tier < tiers.size(); tier++) {
+      Lane cut = tier == tiers.size() - 1 ? request.tiers().cut() : null;
+      List<Lane> cursors = new ArrayList<>(tiers.get(tier));
       JobRow job = advance(cursors);
-      while (job != null && taken.size() < request.max() && stale.isEmpty()) {
+      while (job != null
+          && (cut == null || job.position().isBefore(cut))
+          && taken.size() < request.max()
+          && stale.isEmpty()) {
         if (isStale(job)) {
           noteStale(tables.lanes.from(job.position()));
         } else {
@@ -69,18 +74,22 @@ final class Claiming {
   /** Moves each cursor to its next candidate, drops those that have none, and returns the first. */
   private @Nullable JobRow advance(List<Lane> cursors) {
     List<JobRow> heads = new ArrayList<>();
+    List<Lane> moved = new ArrayList<>();
     for (Lane cursor : cursors) {
       for (JobRow job : tables.lanes.from(cursor)) {
-        if (!request.types().containsKey(job.type)) {
+        if (!cursor.reaches(job.position())) {
+          break;
+        } else if (!request.types().containsKey(job.type)) {
           unhandled.add(job.type);
         } else if (!job.isSuspect() && !tables.isPaused(job) && job.lockedBy == null) {
           heads.add(job);
+          moved.add(cursor.startingAt(job.rank, job.id));
           break;
         }
       }
     }
     cursors.clear();
-    heads.forEach(head -> cursors.add(head.position()));
+    cursors.addAll(moved);
     return heads.stream().min(JobRow.IN_LINE).orElse(null);
   }
 
@@ -101,6 +110,9 @@ final class Claiming {
 
   private void examine(JobRow job) {
     Pauses.Fuse fuse = tables.fuses.get(job.type);
+    if (tables.lines.shortenWindows(job)) {
+      tables.signalDue(tables.lines.nextExpiry());
+    }
     Optional<String> obstacle = obstacleOf(job);
     if (fuse != null) {
       transitions.finish(job, JobState.DISCARDED, "Its type's fuse is set: " + fuse.reason());
@@ -158,6 +170,7 @@ final class Claiming {
   }
 
   private Claims.Claimed result(List<Lane> open) {
-    return new Claims.Claimed(true, taken, open, stale, blocked, unhandled);
+    // A transaction here signals the jobs that it had locked, so none is reported as skipped.
+    return new Claims.Claimed(true, taken, open, List.of(), stale, blocked, unhandled);
   }
 }

@@ -49,7 +49,9 @@ final class Lines {
   void take(JobRow job, StartLimits.Slot slot, long now) {
     Duration window = slot.window();
     Taken taken =
-        new Taken(slot.key(), job.id, window == null ? Micros.NEVER : now + Micros.of(window));
+        window == null
+            ? Taken.running(slot.key(), job.id)
+            : new Taken(slot.key(), job.id, now, now + Micros.of(window));
     of(slot.key()).slots.add(taken);
     if (window != null) {
       windows.add(taken);
@@ -58,7 +60,27 @@ final class Lines {
 
   /** Frees a job's running slots. Those of throttles last their window. */
   void free(JobRow job) {
-    job.limits.slots().forEach(slot -> free(new Taken(slot.key(), job.id, Micros.NEVER)));
+    job.limits.slots().forEach(slot -> free(Taken.running(slot.key(), job.id)));
+  }
+
+  /**
+   * Makes earlier starts count no longer than this job's throttles say. Returns whether any did.
+   */
+  boolean shortenWindows(JobRow job) {
+    boolean any = false;
+    for (StartLimits.Slot slot : job.limits.slots()) {
+      long window = slot.window() == null ? Micros.NEVER : Micros.of(slot.window());
+      List<Taken> slots = of(slot.key()).slots;
+      for (int i = 0; i < slots.size() && slots.get(i).length() > window; i++) {
+        Taken old = slots.get(i);
+        if (windows.remove(old)) {
+          slots.set(i, new Taken(old.key(), old.jobId(), old.since(), old.since() + window));
+          windows.add(slots.get(i));
+          any = true;
+        }
+      }
+    }
+    return any;
   }
 
   void expire(long now) {
@@ -83,7 +105,15 @@ final class Lines {
     }
   }
 
-  record Taken(String key, long jobId, long until) {}
+  record Taken(String key, long jobId, long since, long until) {
+    static Taken running(String key, long jobId) {
+      return new Taken(key, jobId, 0, Micros.NEVER);
+    }
+
+    long length() {
+      return until - since;
+    }
+  }
 
   static final class Line {
     final List<Taken> slots = new ArrayList<>();

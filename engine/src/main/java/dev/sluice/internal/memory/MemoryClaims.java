@@ -23,7 +23,7 @@ import reactor.core.publisher.Mono;
 /** Takes jobs and writes what became of them. */
 final class MemoryClaims implements Claims {
   private static final Claimed NO_LEASE =
-      new Claimed(false, List.of(), List.of(), List.of(), List.of(), Set.of());
+      new Claimed(false, List.of(), List.of(), List.of(), List.of(), List.of(), Set.of());
 
   private final Operations operations;
   private final Tables tables;

@@ -91,7 +91,7 @@ final class MemoryLeases implements Leases {
   }
 
   @Override
-  public Mono<Void> leave(Report report) {
+  public Mono<Void> leave(Report report, boolean ownsNothing) {
     return operations.run(
         () -> {
           ProcessRow process = tables.processes.get(report.id());

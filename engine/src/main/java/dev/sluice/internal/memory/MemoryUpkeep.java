@@ -4,6 +4,7 @@ import dev.sluice.Retention;
 import dev.sluice.internal.store.Upkeep;
 import java.time.Duration;
 import java.util.HashSet;
+import java.util.Map;
 import java.util.Set;
 import java.util.TreeSet;
 import java.util.function.Predicate;
@@ -45,8 +46,13 @@ final class MemoryUpkeep implements Upkeep {
   }
 
   @Override
-  public Mono<Void> sweep() {
-    return operations.run(tables.lines::changeAll);
+  public Mono<Sweep> sweep(Map<String, Integer> types, Sweep last) {
+    return operations.call(
+        () -> {
+          transitions.wakeOutdated(types);
+          tables.lines.changeAll();
+          return last;
+        });
   }
 
   @Override

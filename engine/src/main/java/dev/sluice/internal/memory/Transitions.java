@@ -322,4 +322,16 @@ final class Transitions {
     tables.lines.changed.clear();
     return woke;
   }
+
+  /** Wakes the jobs that were parked under another declaration, so that a claim rekeys them. */
+  void wakeOutdated(Map<String, Integer> versions) {
+    for (Lines.Line line : List.copyOf(tables.lines.byKey.values())) {
+      for (JobRow job : List.copyOf(line.jobs)) {
+        if (job.blocked
+            && versions.getOrDefault(job.type, job.limits.version()) != job.limits.version()) {
+          makeReady(job);
+        }
+      }
+    }
+  }
 }

@@ -153,6 +153,9 @@ public final class Performer {
       Outcome.@Nullable Kind kind,
       Consumer<@Nullable Outcome> whenFinished) {
     Outcome outcome = kind == null ? null : result.committedAs(kind);
+    if (kind == null) {
+      session.noteUnwrittenEnding();
+    }
     boolean wentBack = !result.performed() && kind == Outcome.Kind.RELEASED;
     Runnable handOn =
         () -> {

@@ -4,6 +4,7 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import org.jspecify.annotations.Nullable;
 import reactor.core.publisher.Mono;
 
 /** Takes jobs and writes what became of them. Every write is fenced by owner and claim number. */
@@ -67,18 +68,31 @@ public interface Claims {
   record LaneHeads(List<Lane> lanes, boolean more, boolean suspects, Set<String> unhandled) {}
 
   /**
+   * Where to claim.
+   *
+   * @param lanes each tier before the next; the lanes of a tier are merged by rank and id
+   * @param cut the oldest lane that was left out of the last tier. No job of that tier is taken
+   *     from its start on, and the reply then gives each lane of the tier from its very first job.
+   */
+  record Tiers(List<List<Lane>> lanes, @Nullable Lane cut) {
+    public static final Tiers NONE = new Tiers(List.of(), null);
+
+    public List<Lane> all() {
+      return lanes.stream().flatMap(List::stream).toList();
+    }
+  }
+
+  /**
    * What to claim.
    *
    * @param serial a number that this owner uses for no other request
-   * @param tiers lanes to claim from, each tier before the next; those in a tier are merged by rank
-   *     and id
    * @param types the types that the owner handles, each with its {@link StartLimits#version}
    * @param rekeyed fresh limits by job id for what an earlier reply listed as stale, applied first
    */
   record Request(
       long owner,
       long serial,
-      List<List<Lane>> tiers,
+      Tiers tiers,
       int max,
       Map<String, Integer> types,
       Map<Long, StartLimits> rekeyed) {}
@@ -90,6 +104,7 @@ public interface Claims {
    * @param leased false if the owner's lease has run out; then nothing else is filled in
    * @param jobs the jobs taken, in order
    * @param open those of the request's lanes that may hold more, each at its new position
+   * @param skipped where it stepped over jobs that another transaction had locked
    * @param stale unclaimed jobs whose limits are of another version. Their lane stays at or before
    *     them.
    * @param blocked jobs that were parked behind a limit
@@ -99,6 +114,7 @@ public interface Claims {
       boolean leased,
       List<ClaimedJob> jobs,
       List<Lane> open,
+      List<Lane> skipped,
       List<Stale> stale,
       List<JobRef> blocked,
       Set<String> unhandled) {}

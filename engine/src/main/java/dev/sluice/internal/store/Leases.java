@@ -17,8 +17,10 @@ public interface Leases {
 
   /**
    * Ends the lease now and records the last activity. Jobs that it still owns are left for rescue.
+   *
+   * @param ownsNothing whether it is sure to own none, which spares the store a search
    */
-  Mono<Void> leave(Report report);
+  Mono<Void> leave(Report report, boolean ownsNothing);
 
   /**
    * Takes back the jobs of processes whose lease has run out, and forgets a process once it has

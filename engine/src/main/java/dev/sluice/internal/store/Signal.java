@@ -4,7 +4,7 @@ import java.time.Duration;
 
 /** Something that a process may want to act on. */
 public sealed interface Signal {
-  /** A job became ready at or after this position. */
+  /** A job became ready in this stretch. */
   record Ready(Lane lane) implements Signal {}
 
   /** {@link Upkeep#tick} will have work after this long. */

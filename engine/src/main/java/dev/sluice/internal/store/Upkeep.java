@@ -2,6 +2,7 @@ package dev.sluice.internal.store;
 
 import dev.sluice.Retention;
 import java.time.Duration;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 import reactor.core.publisher.Mono;
 
@@ -14,10 +15,13 @@ public interface Upkeep {
   Mono<Tick> tick();
 
   /**
-   * The safety net, and the answer to a change in who serves what: wakes every job that is blocked
-   * behind an open limit.
+   * Wakes the jobs that are blocked behind an open limit, or behind one that is now declared
+   * otherwise. If who serves what has changed since the last sweep, it looks at every key. If not,
+   * it is only a safety net, and may look at just the next few.
+   *
+   * @param types the types that this process handles, each with its {@link StartLimits#version}
    */
-  Mono<Void> sweep();
+  Mono<Sweep> sweep(Map<String, Integer> types, Sweep last);
 
   /**
    * Removes finished jobs and batches in short chunks, and emits how many jobs. A batch and its
@@ -27,6 +31,11 @@ public interface Upkeep {
    * @param overruleTypes whether jobs with a retention of their type's go by this one too
    */
   Mono<Long> cleanUp(Retention retention, boolean overruleTypes);
+
+  /** The key after which the next sweep goes on, and a digest of who served what. */
+  record Sweep(String lastKey, String servers) {
+    public static final Sweep NONE = new Sweep("", "");
+  }
 
   /**
    * What a tick did.

@@ -10,6 +10,7 @@ import dev.sluice.internal.store.Storage;
 import dev.sluice.internal.store.Upkeep;
 import java.time.Duration;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
@@ -33,16 +34,19 @@ public final class UpkeepLoop {
   private final Repeater rescue;
   private final Repeater retire;
   private final AtomicInteger idleTicks = new AtomicInteger();
+  private volatile Upkeep.Sweep swept = Upkeep.Sweep.NONE;
   private @Nullable Disposable signals;
 
   /**
    * A loop that has not been started.
    *
+   * @param types the types that this process handles, each with the version of its limits
    * @param mayRescue whether this process has been in touch for long enough to take others for dead
    * @param rescued hears that jobs were taken back, so that the next expiry is no longer known
    */
   public UpkeepLoop(
       Storage storage,
+      Map<String, Integer> types,
       Duration poll,
       Events events,
       Timers timers,
@@ -55,7 +59,15 @@ public final class UpkeepLoop {
     tick = new Repeater("make due jobs ready", this::tick, timers, retries);
     sweep =
         new Repeater(
-            "wake blocked jobs", () -> storage.upkeep().sweep().thenReturn(poll), timers, retries);
+            "wake blocked jobs",
+            () ->
+                storage
+                    .upkeep()
+                    .sweep(types, swept)
+                    .doOnNext(done -> swept = done)
+                    .thenReturn(poll),
+            timers,
+            retries);
     rescue =
         new Repeater(
             "rescue the jobs of dead processes",

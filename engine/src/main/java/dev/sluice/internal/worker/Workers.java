@@ -84,7 +84,7 @@ public final class Workers {
     HandlerRegistry handlers = new HandlerRegistry(config, codec, timers, executor);
     SuspectTurn suspects = new SuspectTurn();
     ClaimBarrier barrier = new ClaimBarrier();
-    lease = new Lease(storage, config, reports, events, timers, retries);
+    lease = new Lease(storage, config, handlers.types(), reports, events, timers, retries);
     performer =
         new Performer(
             handlers,

@@ -25,6 +25,7 @@ import dev.sluice.internal.store.ClaimedJob;
 import dev.sluice.internal.store.QueueSet;
 import java.time.Duration;
 import java.util.List;
+import java.util.Map;
 import java.util.Random;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicBoolean;
@@ -96,7 +97,8 @@ class DemandLoopRaceTest {
       Timers timers = new Timers(storage.timers());
       StoreRetries retries = new StoreRetries(timers, faults::add);
       HandlerRegistry handlers = new HandlerRegistry(config, engine.codec(), timers, Race.THREADS);
-      lease = new Lease(storage, config, new Reports(config), new Events(), timers, retries);
+      lease =
+          new Lease(storage, config, Map.of(), new Reports(config), new Events(), timers, retries);
       loop =
           new DemandLoop(
               pool,

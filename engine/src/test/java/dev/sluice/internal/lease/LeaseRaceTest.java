@@ -14,6 +14,7 @@ import dev.sluice.internal.loop.Timers;
 import dev.sluice.internal.memory.MemoryStorage;
 import dev.sluice.internal.store.QueueSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Random;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicBoolean;
@@ -28,6 +29,7 @@ class LeaseRaceTest {
       new Lease(
           storage,
           config,
+          Map.of(),
           new Reports(config),
           new Events(),
           timers,

@@ -5,7 +5,7 @@ select * from sluice.tick()
 select sluice.do_chores()
 
 -- name: upkeep.sweep
-select sluice.sweep($1)
+select * from sluice.sweep_lines($1, $2, $3::text[], $4::integer[])
 
 -- name: upkeep.clean_jobs
 select * from sluice.clean_jobs($1, $2, $3, $4)

@@ -13,8 +13,9 @@ import tools.jackson.core.StreamReadConstraints;
 import tools.jackson.core.json.JsonFactory;
 import tools.jackson.databind.JsonNode;
 import tools.jackson.databind.json.JsonMapper;
+import tools.jackson.databind.node.MissingNode;
 
-/** A row from the SQL function {@code claim}. */
+/** A row from the SQL function {@code claim_jobs}. */
 record ClaimReply(
     boolean leased,
     @Nullable String jobs,
@@ -44,41 +45,64 @@ record ClaimReply(
         row.get(2, String.class));
   }
 
-  Claims.Claimed toClaimed(List<List<Lane>> tiers) {
+  Claims.Claimed toClaimed(Claims.Tiers request) {
+    JsonNode all = notes == null ? MissingNode.getInstance() : JSON.readTree(notes);
+    List<List<Lane>> tiers = request.lanes();
+    // Heads take the place of the last tier.
+    int unfinished = tiers.size() - (all.hasNonNull("heads") ? 1 : 0);
     List<Lane> open = new ArrayList<>();
-    for (int tier = exhaustedTiers; leased && tier < tiers.size(); tier++) {
+    for (int tier = exhaustedTiers; leased && tier < unfinished; tier++) {
       for (Lane lane : tiers.get(tier)) {
         open.add(tier == exhaustedTiers ? advanced(lane) : lane);
       }
     }
+    open.addAll(lanes(all.path("heads")));
+    open.removeIf(Lane::isEmpty);
     List<Claims.Stale> stale = new ArrayList<>();
     List<JobRef> blocked = new ArrayList<>();
     Set<String> unhandled = new HashSet<>();
-    if (notes != null) {
-      JsonNode all = JSON.readTree(notes);
-      all.path("unhandled").forEach(type -> unhandled.add(type.asString()));
-      for (JsonNode job : all.path("stale")) {
-        stale.add(
-            new Claims.Stale(job.path(0).asLong(), job.path(1).asString(), job.path(2).asString()));
-      }
-      for (JsonNode kind : all.path("blocked")) {
-        kind.path(2)
-            .forEach(
-                job ->
-                    blocked.add(
-                        new JobRef(
-                            job.asLong(), kind.path(0).asString(), kind.path(1).asString())));
-      }
+    all.path("unhandled").forEach(type -> unhandled.add(type.asString()));
+    for (JsonNode job : all.path("stale")) {
+      stale.add(
+          new Claims.Stale(job.path(0).asLong(), job.path(1).asString(), job.path(2).asString()));
+    }
+    for (JsonNode kind : all.path("blocked")) {
+      kind.path(2)
+          .forEach(
+              job ->
+                  blocked.add(
+                      new JobRef(job.asLong(), kind.path(0).asString(), kind.path(1).asString())));
     }
     return new Claims.Claimed(
-        leased, PackedJobs.read(jobs, claimedAt), open, stale, blocked, unhandled);
+        leased,
+        PackedJobs.read(jobs, claimedAt),
+        open,
+        lanes(all.path("skipped")),
+        stale,
+        blocked,
+        unhandled);
+  }
+
+  private static List<Lane> lanes(JsonNode list) {
+    List<Lane> lanes = new ArrayList<>();
+    for (JsonNode lane : list) {
+      lanes.add(
+          new Lane(
+              lane.path(0).asString(),
+              lane.path(1).asInt(),
+              lane.path(2).asLong(),
+              lane.path(3).asLong(),
+              lane.path(4).asLong(),
+              lane.path(5).asLong()));
+    }
+    return lanes;
   }
 
   private Lane advanced(Lane lane) {
     if (rank == null || id == null) {
       return lane;
     }
-    Lane examined = new Lane(lane.queue(), lane.priority(), rank, id);
+    Lane examined = lane.startingAt(rank, id);
     return lane.isBefore(examined) ? examined : lane;
   }
 }

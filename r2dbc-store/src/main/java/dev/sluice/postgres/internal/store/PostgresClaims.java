@@ -62,28 +62,32 @@ public final class PostgresClaims implements Claims {
   public Mono<Claimed> claimSuspect(Request request, QueueSet queues) {
     return search("claims.first_suspect", queues, request.types().keySet())
         .list(row -> List.of(lane(row)))
-        .flatMap(tiers -> claim(request, tiers, 1, true))
-        .map(reply -> reply.toClaimed(List.of()));
+        .flatMap(tiers -> claim(request, new Tiers(tiers, null), 1, true))
+        .map(reply -> reply.toClaimed(Tiers.NONE));
   }
 
-  private Mono<ClaimReply> claim(
-      Request request, List<List<Lane>> tiers, int max, boolean suspects) {
+  private Mono<ClaimReply> claim(Request request, Tiers tiers, int max, boolean suspects) {
     ArrayText queues = new ArrayText();
     ArrayText priorities = new ArrayText();
     ArrayText ranks = new ArrayText();
     ArrayText ids = new ArrayText();
+    ArrayText endRanks = new ArrayText();
+    ArrayText endIds = new ArrayText();
     ArrayText tierEnds = new ArrayText();
     int lanes = 0;
-    for (List<Lane> tier : tiers) {
+    for (List<Lane> tier : tiers.lanes()) {
       for (Lane lane : tier) {
         queues.add(lane.queue());
         priorities.add(lane.priority());
         ranks.add(lane.rank());
         ids.add(lane.id());
+        endRanks.add(lane.endRank());
+        endIds.add(lane.endId());
       }
       lanes += tier.size();
       tierEnds.add(lanes);
     }
+    Lane cut = tiers.cut();
     ArrayText types = new ArrayText();
     ArrayText versions = new ArrayText();
     for (Map.Entry<String, Integer> type : request.types().entrySet()) {
@@ -109,7 +113,10 @@ public final class PostgresClaims implements Claims {
         .bind(priorities.toString())
         .bind(ranks.toString())
         .bind(ids.toString())
+        .bind(endRanks.toString())
+        .bind(endIds.toString())
         .bind(tierEnds.toString())
+        .bind(cut == null ? "{}" : "{" + cut.rank() + "," + cut.id() + "}")
         .bindLossy(storable -> storable.apply(rekeyed))
         .one(ClaimReply::of);
   }

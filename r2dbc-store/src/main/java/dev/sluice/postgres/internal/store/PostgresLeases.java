@@ -50,11 +50,11 @@ final class PostgresLeases implements Leases {
   }
 
   @Override
-  public Mono<Void> leave(Report report) {
+  public Mono<Void> leave(Report report, boolean ownsNothing) {
     return database
         .query("leases.leave")
         .on(Route.WORK)
-        .bind(Documents.report(report).toString())
+        .bind(Documents.report(report).put("owns_nothing", ownsNothing).toString())
         .run();
   }
 

@@ -6,6 +6,7 @@ import dev.sluice.internal.store.Upkeep;
 import dev.sluice.postgres.internal.db.Database;
 import dev.sluice.postgres.internal.db.Query;
 import dev.sluice.postgres.internal.db.Route;
+import java.util.Map;
 import java.util.OptionalLong;
 import java.util.function.LongFunction;
 import reactor.core.publisher.Flux;
@@ -15,6 +16,9 @@ import reactor.core.publisher.Mono;
 final class PostgresUpkeep implements Upkeep {
   /** The most that {@code do_chores} settles in one call. */
   private static final int CHORES_AT_ONCE = 100;
+
+  private static final int KEYS_IN_A_POLL = 100;
+  private static final int KEYS_AT_ONCE = 1_000;
 
   private final Database database;
 
@@ -37,17 +41,40 @@ final class PostgresUpkeep implements Upkeep {
   }
 
   @Override
-  public Mono<Void> sweep() {
-    return Mono.just("")
-        .expand(
-            after ->
-                database
-                    .query("upkeep.sweep")
-                    .on(Route.WORK)
-                    .bind(after)
-                    .one(row -> Columns.optional(row, 0, String.class))
-                    .flatMap(Mono::justOrEmpty))
-        .then();
+  public Mono<Sweep> sweep(Map<String, Integer> types, Sweep last) {
+    return sweepAfter(last.lastKey(), KEYS_IN_A_POLL, types)
+        .flatMap(
+            polled -> {
+              if (polled.servers().equals(last.servers())) {
+                return Mono.just(polled);
+              }
+              Mono<Sweep> first =
+                  last.lastKey().isEmpty()
+                      ? Mono.just(polled)
+                      : sweepAfter("", KEYS_AT_ONCE, types);
+              return first
+                  .expand(
+                      done ->
+                          done.lastKey().isEmpty()
+                              ? Mono.empty()
+                              : sweepAfter(done.lastKey(), KEYS_AT_ONCE, types))
+                  .then(Mono.just(polled));
+            });
+  }
+
+  private Mono<Sweep> sweepAfter(String key, int keys, Map<String, Integer> types) {
+    return database
+        .query("upkeep.sweep")
+        .on(Route.WORK)
+        .bind(key)
+        .bind(keys)
+        .bind(types.keySet().toArray(String[]::new))
+        .bind(types.values().toArray(Integer[]::new))
+        .one(
+            row ->
+                new Sweep(
+                    Columns.optional(row, 0, String.class).orElse(""),
+                    Columns.get(row, 1, String.class)));
   }
 
   @Override

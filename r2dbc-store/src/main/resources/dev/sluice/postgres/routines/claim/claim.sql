@@ -1,8 +1,68 @@
--- Claims from tiers of lanes, each before the next. The lanes come as parallel arrays, and tier_ends has
--- the index of each tier's last. It returns how many tiers it exhausted and how far it came in the next.
-create or replace function sluice.claim(
+-- Claims from one tier. Its fields rank and id say how far it came, unless it is exhausted.
+create or replace function sluice.claim_tier(
+  new_owner bigint, new_serial bigint, wanted integer, scope sluice.claim_scope, stretches sluice.stretch[], lane_priority integer
+) returns sluice.claimed
+language plpgsql as $$
+declare
+  plain sluice.claimed;
+  got sluice.claimed;
+begin
+  if cardinality(stretches) = 0 then
+    return row(null, 0, '{}', null, true, null, null)::sluice.claimed;
+  elsif cardinality(stretches) = 1 and cardinality(scope.fused) = 0 then
+    plain := sluice.claim_plain_lane(new_owner, new_serial, wanted, scope, stretches[1], lane_priority);
+    if plain.exhausted or plain.count = wanted then
+      return plain;
+    end if;
+  end if;
+  got := sluice.claim_lanes(new_owner, new_serial, wanted - coalesce(plain.count, 0), scope,
+                            sluice.rest_of(stretches, plain.rank, plain.id), lane_priority);
+  if plain.count > 0 then
+    got.jobs := concat_ws(E'\x1e', plain.jobs, got.jobs);
+    got.count := plain.count + got.count;
+    got.rank := coalesce(got.rank, plain.rank);
+    got.id := coalesce(got.id, plain.id);
+  end if;
+  return got;
+end $$;
+
+-- Each of these stretches from its first job that may be claimed, as [queue, priority, rank, id, end rank, end id].
+create or replace function sluice.from_first_claimable(scope sluice.claim_scope, stretches sluice.stretch[], lane_priority integer)
+returns jsonb[]
+language plpgsql as $$
+declare
+  types text[] := scope.types;
+begin
+  return array(
+    select jsonb_build_array(s.queue, lane_priority, head.rank, head.id, s.end_rank, s.end_id)
+    from unnest(stretches) s,
+         lateral (select rank, id from sluice.job j
+                  where state = 'ready' and sluice.is_within(j, s, lane_priority)
+                    and sluice.is_claimable(j, types, scope.suspects, scope.paused_labels, scope.paused_batches)
+                  order by rank, id limit 1) head);
+end $$;
+
+-- These stretches as far as they lie before a position, or whole if that is null.
+create or replace function sluice.up_to(stretches sluice.stretch[], to_rank bigint, to_id bigint) returns sluice.stretch[]
+language plpgsql immutable as $$
+begin
+  for i in 1 .. cardinality(stretches) loop
+    if ((stretches[i]).end_rank, (stretches[i]).end_id) > (to_rank, to_id) then
+      stretches[i] := row((stretches[i]).queue, (stretches[i]).rank, (stretches[i]).id, to_rank, to_id);
+    end if;
+  end loop;
+  return stretches;
+end $$;
+
+-- Claims from tiers of stretches, each before the next. They come as parallel arrays, and tier_ends has the
+-- index of each tier's last. It returns how many tiers it exhausted and how far it came in the next.
+--
+-- A cut is where the first stretch begins that the caller left out of its last tier. Nothing is taken from
+-- there on, and the notes give the heads of that tier, so that the caller can choose the oldest again.
+create or replace function sluice.claim_jobs(
   new_owner bigint, new_serial bigint, wanted integer, types text[], versions integer[], suspects boolean,
-  queues text[], priorities integer[], from_ranks bigint[], from_ids bigint[], tier_ends integer[], rekeyed jsonb,
+  queues text[], priorities integer[], from_ranks bigint[], from_ids bigint[], end_ranks bigint[], end_ids bigint[],
+  tier_ends integer[], cut bigint[], rekeyed jsonb,
   out leased boolean, out jobs text, out exhausted integer, out last_rank bigint, out last_id bigint,
   out claimed_at bigint, out notes jsonb
 )
@@ -11,67 +71,48 @@ set plan_cache_mode = force_generic_plan set jit = off
 set enable_seqscan = off set enable_bitmapscan = off set enable_hashjoin = off set enable_mergejoin = off
 as $$
 declare
-  scope sluice.claim_scope := row(types, versions, '{}', '{}', '{}', suspects);
-  paused_queues text[] := '{}';
-  any_pause boolean;
+  scope sluice.claim_scope;
+  paused_queues text[];
+  allowed record;
   first integer := 1;
   last integer;
-  lane record;
+  whole sluice.stretch[];
+  tier sluice.stretch[];
+  is_cut boolean;
   got sluice.claimed;
   parked sluice.parking[] := '{}';
   lines text[];
   unhandled text[];
+  skipped jsonb[];
+  heads jsonb[];
 begin
   -- A rescue or recovery takes this lock exclusively before it scans, so no claim commits behind it.
   perform pg_advisory_xact_lock_shared(new_owner);
-  select true, exists (select from sluice.pause) into leased, any_pause from sluice.process
-  where id = new_owner and expires_at > clock_timestamp() and new_serial <> all (voided);
-  leased := found;
+  leased := exists (select from sluice.process
+                    where id = new_owner and expires_at > clock_timestamp() and new_serial <> all (voided));
   exhausted := 0;
   if not leased then
     return;
   end if;
-
-  if any_pause then
-    select coalesce(array_agg(p.name) filter (where p.scope = 'queue'), '{}'),
-           coalesce(array_agg(p.name) filter (where p.scope = 'fuse'), '{}'),
-           coalesce(array_agg(p.name) filter (where p.scope = 'label'), '{}'),
-           coalesce(array_agg(p.name::bigint) filter (where p.scope = 'batch'), '{}')
-    into paused_queues, scope.fused, scope.paused_labels, scope.paused_batches
-    from sluice.pause p;
-    select coalesce(array_agg(t.type), '{}'), array_agg(t.version) into scope.types, scope.versions
-    from unnest(types, versions) t(type, version)
-    where not exists (select from sluice.pause p where p.scope = 'type' and p.name = t.type);
-  end if;
+  allowed := sluice.scope_for(types, versions, suspects);
+  scope := allowed.scope;
+  paused_queues := allowed.paused_queues;
   if rekeyed is not null then
     perform sluice.lock_ties();
     lines := sluice.rekey(rekeyed);
+    perform sluice.wake_outdated(lines, types, versions);
   end if;
 
   foreach last in array tier_ends loop
-    got := null;
-    if first = last and cardinality(scope.fused) = 0 and queues[first] <> all (paused_queues) then
-      got := sluice.claim_plain_lane(new_owner, new_serial, wanted, scope,
-                                   queues[first], priorities[first], from_ranks[first], from_ids[first]);
-    end if;
-    if got.count > 0 and got.count < wanted and not got.exhausted then
-      -- It came to a job with limits.
-      jobs := concat_ws(E'\x1e', jobs, got.jobs);
-      wanted := wanted - got.count;
-      from_ranks[first] := got.rank;
-      from_ids[first] := got.id;
-      last_rank := got.rank;
-      last_id := got.id;
-      got := null;
-    end if;
-    if got.count is null or got.count = 0 and not got.exhausted then
-      select array_agg(queue) as queues, array_agg(rank) as ranks, array_agg(id) as ids into lane
-      from unnest(queues[first:last], from_ranks[first:last], from_ids[first:last]) l(queue, rank, id)
-      where queue <> all (paused_queues);
-      got := case when lane.queues is null then row(null, 0, '{}', null, true, null, null)::sluice.claimed
-                   else sluice.claim_lanes(new_owner, new_serial, wanted, scope, lane.queues,
-                                               priorities[first], lane.ranks, lane.ids) end;
-    end if;
+    whole := '{}';
+    for i in first .. last loop
+      if queues[i] <> all (paused_queues) then
+        whole := whole || row(queues[i], from_ranks[i], from_ids[i], end_ranks[i], end_ids[i])::sluice.stretch;
+      end if;
+    end loop;
+    is_cut := cardinality(cut) = 2 and last = cardinality(queues);
+    tier := case when is_cut then sluice.up_to(whole, cut[1], cut[2]) else whole end;
+    got := sluice.claim_tier(new_owner, new_serial, wanted, scope, tier, priorities[first]);
 
     if got.count > 0 then
       jobs := concat_ws(E'\x1e', jobs, got.jobs);
@@ -79,23 +120,29 @@ begin
     elsif got.exhausted then
       unhandled := unhandled || array(
         select distinct j.type collate "default"
-        from unnest(queues[first:last], from_ranks[first:last], from_ids[first:last]) l(queue, rank, id),
-             lateral (select type from sluice.job
-                      where state = 'ready' and queue = l.queue and priority = priorities[first]
-                        and (rank, id) >= (l.rank, l.id)
+        from unnest(tier) s,
+             lateral (select type from sluice.job j where state = 'ready' and sluice.is_within(j, s, priorities[first])
                       order by rank, id limit 50) j
         where j.type <> all (types));
     end if;
     parked := parked || got.parked;
+    -- What it has passed and is still there was locked. Its holder may roll back, which sends no signal.
+    if got.exhausted or got.rank is not null then
+      skipped := skipped || sluice.from_first_claimable(
+        scope, case when got.exhausted then tier else sluice.up_to(tier, got.rank, got.id) end, priorities[first]);
+    end if;
+    if is_cut then
+      heads := sluice.from_first_claimable(
+        scope, case when got.exhausted then sluice.rest_of(whole, cut[1], cut[2]) else sluice.rest_of(whole, got.rank, got.id) end,
+        priorities[first]);
+    end if;
     if not got.exhausted then
-      last_rank := coalesce(got.rank, last_rank);
-      last_id := coalesce(got.id, last_id);
+      last_rank := got.rank;
+      last_id := got.id;
       exit;
     end if;
-    last_rank := null;
-    last_id := null;
     exhausted := exhausted + 1;
-    exit when wanted = 0 or octet_length(jobs) > 4000000;
+    exit when wanted = 0 or octet_length(jobs) > sluice.claim_budget() / 2;
     first := last + 1;
   end loop;
 
@@ -108,11 +155,26 @@ begin
   if lines is not null then
     perform sluice.wake(lines);
   end if;
-  if cardinality(parked) > 0 or got.stale is not null or cardinality(unhandled) > 0 then
+  if cardinality(parked) > 0 or got.stale is not null or cardinality(unhandled) > 0 or cardinality(skipped) > 0
+     or heads is not null then
     notes := jsonb_build_object(
-      'unhandled', unhandled,
+      'unhandled', unhandled, 'skipped', skipped, 'heads', heads,
       'blocked', (select jsonb_agg(jsonb_build_array(type, queue, ids)) from unnest(parked)),
       'stale', (select jsonb_agg(jsonb_build_array(id, type, sluice.as_text(args, args_text)))
                 from sluice.job where id = any (got.stale)));
   end if;
 end $$;
+
+-- For nodes of 0.1.0, whose lanes have no end.
+create or replace function sluice.claim(
+  new_owner bigint, new_serial bigint, wanted integer, types text[], versions integer[], suspects boolean,
+  queues text[], priorities integer[], from_ranks bigint[], from_ids bigint[], tier_ends integer[], rekeyed jsonb,
+  out leased boolean, out jobs text, out exhausted integer, out last_rank bigint, out last_id bigint,
+  out claimed_at bigint, out notes jsonb
+)
+language sql as $$
+  select leased, jobs, exhausted, last_rank, last_id, claimed_at, notes - 'skipped' - 'heads'
+  from array_fill(9223372036854775807, array[cardinality(queues)]) no_end,
+       sluice.claim_jobs(new_owner, new_serial, wanted, types, versions, suspects, queues, priorities,
+                         from_ranks, from_ids, no_end, no_end, tier_ends, '{}', rekeyed)
+$$;

@@ -1,7 +1,7 @@
 -- Where the ready jobs are. A lane is the ready jobs of one queue and priority.
 
--- The head of each lane in these queues, up to 500 priorities for each queue. It hops through the
--- index, one probe for each lane.
+-- The first job that may be claimed in each lane of these queues, up to 500 priorities for each queue. A
+-- queue with only jobs of unhandled types is listed at a position past its end, to name those types.
 create or replace function sluice.lane_heads(included text[], excluded text[], types text[])
 returns table (queue text, priority integer, rank bigint, id bigint, more boolean, unhandled text[])
 language plpgsql
@@ -10,34 +10,42 @@ set enable_seqscan = off set enable_bitmapscan = off set enable_hashjoin = off s
 as $$
 #variable_conflict use_column
 declare
+  the_end constant bigint := 9223372036854775807;
+  allowed record := sluice.scope_for(types, null, false);
+  scope sluice.claim_scope := allowed.scope;
+  handled text[] := scope.types;
+  front record;
   head record;
-  lanes integer;
   last_queue text := '';
+  next_priority bigint;
+  other_types text[];
 begin
   loop
-    select queue, priority, rank, id into head from sluice.job
+    select queue, priority into front from sluice.job
     where state = 'ready' and queue > last_queue order by queue, priority, rank, id limit 1;
     exit when not found;
-    last_queue := head.queue;
+    last_queue := front.queue;
     continue when not sluice.matches(last_queue, included) or sluice.matches(last_queue, excluded)
-      or exists (select from sluice.pause where scope = 'queue' and name = last_queue);
-    lanes := 0;
-    loop
-      lanes := lanes + 1;
-      return query
-      select last_queue, head.priority, (min(array[rank, id]))[1], (min(array[rank, id]))[2], lanes = 500,
-             array_agg(distinct type collate "default") filter (where type <> all (types))
-      from (select rank, id, type from sluice.job
-            where state = 'ready' and queue = last_queue and priority = head.priority
-              and (rank, id) >= (head.rank, head.id) and owner is null
-            order by rank, id limit 50) front
-      having count(*) > 0;
-      exit when lanes = 500;
-      select queue, priority, rank, id into head from sluice.job
-      where state = 'ready' and queue = last_queue and priority > head.priority
+      or last_queue = any (allowed.paused_queues);
+    other_types := array(
+      select distinct type collate "default"
+      from (select type from sluice.job where state = 'ready' and queue = last_queue and owner is null
+            order by priority, rank, id limit 50) first_jobs
+      where type <> all (types));
+    next_priority := front.priority;
+    for lanes in 1 .. 500 loop
+      select priority, rank, id into head from sluice.job j
+      where state = 'ready' and queue = last_queue and priority >= next_priority
+        and sluice.is_claimable(j, handled, false, scope.paused_labels, scope.paused_batches)
       order by priority, rank, id limit 1;
       exit when not found;
+      return query values (last_queue, head.priority, head.rank, head.id, lanes = 500, other_types);
+      other_types := '{}';
+      next_priority := head.priority::bigint + 1;
     end loop;
+    if cardinality(other_types) > 0 then
+      return query values (last_queue, front.priority, the_end, the_end, false, other_types);
+    end if;
   end loop;
 end $$;
 

@@ -19,18 +19,19 @@ declare
   parked bigint[] := '{}';
   parked_keys text[] := '{}';
   parked_maxes integer[] := '{}';
-  left_lines text[] := '{}';
+  left_lines text[] := '{}';  -- Lines that may now have room for a job that is not awake.
   throttles text[];
 begin
   admitted := '{}';
   examined := 0;
+  moment := clock_timestamp();
   for job in
     with need as materialized (
-      select j.id, j.priority, j.rank, j.blocked_on, j.limit_keys, s.key collate "C" as key, s.max
-      from sluice.job j left join lateral unnest(j.limit_keys, j.limit_maxes) s(key, max) on true
+      select j.id, j.priority, j.rank, j.blocked_on, j.limit_keys, s.key collate "C" as key, s.max, s.period
+      from sluice.job j left join lateral unnest(j.limit_keys, j.limit_maxes, j.limit_windows) s(key, max, period) on true
       where j.id = any (candidates)
     ), keys as materialized (
-      select distinct key from need where key is not null
+      select key, max(period) as period from need where key is not null group by key
     ), front as materialized (
       select * from sluice.line_fronts(array(select key from keys), candidates) where served
     ), entry as (
@@ -43,20 +44,21 @@ begin
              0::bigint as weight, true as candidate
       from need
       union all
-      select key, null, null, null, null, null, null,
-             (select count(*) from sluice.slot s
-              where s.key = keys.key and (s.expires_at <= clock_timestamp()) is not true), false
-      from keys
+      select key, null, null, null, null, null, null, s.taken, false
+      from keys, sluice.slots_taken(key, period, moment) s
       union all
       select key collate "C", id, priority, rank, null, null, null, 1, false from front
     ), placed as (
       select *, dense_rank() over (order by key)::integer as number,
-             max - sum(weight) over (partition by key order by priority nulls first, rank, id)::bigint as room
+             -- A front of full length may have more of the line behind it.
+             case when count(id) filter (where not candidate) over line >= sluice.most_awake() then 0
+                  else max - (sum(weight) over line)::bigint end as room
       from entry
+      window line as (partition by key order by priority nulls first, rank, id)
     )
     select id, min(blocked_on) as blocked_on, array_agg(key) as keys, array_agg(max) as maxes,
            array_agg(placed.number) as numbers, array_agg(room) as rooms, array_agg(ahead_elsewhere) as elsewhere
-    from placed where candidate
+    from (select * from placed where candidate order by rank, id, key) placed
     group by rank, id order by rank, id
   loop
     exit when cardinality(admitted) = wanted;
@@ -91,9 +93,18 @@ begin
     from sluice.job j, unnest(j.limit_keys, j.limit_maxes, j.limit_windows) s(key, max, period)
     where j.id = any (admitted)
   ), granted as (
-    insert into sluice.slot
-    select key, id, claim + 1, max, moment + sluice.span(nullif(period, 0)) from wish)
-  select array_agg(key) into throttles from wish where was_woken and period > 0;
+    insert into sluice.slot (key, job_id, claim, max, expires_at, started_at, number)
+    select key, id, claim + 1, max, null, null, null from wish where period = 0
+    union all
+    select key, id, claim + 1, w.max, s.started_at + sluice.span(period), s.started_at,
+           coalesce(newest.number, 0) + row_number() over (partition by key order by id)
+    from wish w left join lateral sluice.newest_start(w.key) newest on true,
+         -- Starts stay in order even if the clock is set back.
+         lateral (select greatest(moment, newest.started_at) as started_at) s
+    where period > 0)
+  select array_agg(distinct key) filter (where period > 0),
+         left_lines || array_agg(distinct key) filter (where max > sluice.most_awake())
+  into throttles, left_lines from wish where was_woken;
   if throttles is not null then
     -- Their windows may have been empty at the wake, which left no time to set an alarm for.
     perform sluice.set_alarms(throttles);

@@ -25,3 +25,27 @@ begin
   select array_agg(distinct key) into left_lines from fresh, unnest(old_keys) key where blocked_on is not null;
   return left_lines;
 end $$;
+
+-- Wakes the front of these keys' lines where it was parked under another declaration of its limits, so
+-- that a claim rekeys it. That claim calls this again for the next jobs. Needs the ties lock.
+create or replace function sluice.wake_outdated(keys text[], types text[], versions integer[]) returns void
+language plpgsql as $$
+declare
+  woken bigint[];
+begin
+  woken := array(
+    select outdated.id
+    from unnest(keys) key, sluice.line_kinds(key) k,
+         lateral (select versions[array_position(types, k.type collate "default")] as version) declared,
+         lateral (select limit_version from sluice.kind_in_line(key, k.queue, k.type)
+                  where (state = 'blocked') is true limit 1) first,
+         lateral (select id, limit_version from sluice.kind_in_line(key, k.queue, k.type)
+                  where (state = 'blocked') is true and first.limit_version <> declared.version
+                  limit greatest(1, 500 / cardinality(keys))) outdated
+    where outdated.limit_version <> declared.version);
+  if cardinality(woken) > 0 then
+    woken := array(select id from sluice.job where id = any (woken) and (state = 'blocked') is true for update skip locked);
+    update sluice.job set state = 'ready' where id = any (woken);
+    perform sluice.announce(woken);
+  end if;
+end $$;

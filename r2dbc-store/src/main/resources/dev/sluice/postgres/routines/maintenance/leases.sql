@@ -11,6 +11,7 @@ declare
   fresh sluice.process := jsonb_populate_record(null::sluice.process, report);
   moment timestamptz := clock_timestamp();
 begin
+  insert into sluice.uptime (since) select moment where not exists (select from sluice.uptime) on conflict do nothing;
   if is_new then
     insert into sluice.process (id, host, pid, version, types, queues, pools, running, lease, started_at, renewed_at, expires_at)
     values (fresh.id, fresh.host, fresh.pid, fresh.version, fresh.types, '[]', '[]', '{}',
@@ -46,9 +47,13 @@ begin
       run_time = a.run_time + excluded.run_time, wait_time = a.wait_time + excluded.wait_time;
 end $$;
 
--- After a restart everyone gets one lease to report. A process that has left has a lease of zero.
+-- After a restart, a crash or a promotion everyone gets one lease to report. A process that has left has
+-- a lease of zero.
 create or replace function sluice.rescue_time(p sluice.process) returns timestamptz
-language sql stable as $$ select greatest(p.expires_at, pg_postmaster_start_time() + p.lease) $$;
+language sql stable as $$
+  select greatest(p.expires_at, pg_postmaster_start_time() + p.lease,
+                  coalesce((select since from sluice.uptime), statement_timestamp()) + p.lease)
+$$;
 
 -- The jobs of one owner, or of one of its claims. Owners have no index, so this reads every ready job.
 create or replace function sluice.owned_by(job_owner bigint, job_serial bigint) returns bigint[]
@@ -70,7 +75,7 @@ begin
   update sluice.process set expires_at = least(expires_at, clock_timestamp()), lease = '0', running = '{}'
   where id = leaver;
   perform sluice.record_activity(report -> 'activity');
-  if cardinality(sluice.owned_by(leaver, null)) = 0 then
+  if report @> '{"owns_nothing": true}' or cardinality(sluice.owned_by(leaver, null)) = 0 then
     delete from sluice.process where id = leaver;
   end if;
 end $$;

@@ -21,32 +21,13 @@ begin
            order by key limit at_most)) k
     group by key order by 2, 1 limit at_most
   )
-  select c.key collate "default", cardinality(s.holders), s.holders[1:20], line.waiting, sluice.first_in_line(c.key)
+  select c.key collate "default", cardinality(s.holders), s.holders[1:20], line.waiting,
+         array(select id from sluice.line(c.key, '{}') limit 20)
   from chosen c,
-       lateral (select array(select job_id from sluice.slot
-                             where key = c.key and (expires_at <= statement_timestamp()) is not true
-                             order by job_id) as holders offset 0) s,
+       lateral (select array(select job_id from sluice.live_slots(c.key) order by job_id) as holders offset 0) s,
        -- Counted from the index alone, less the holders, which stay in it while they run.
        lateral (select least(10000, count(*) - (select count(*) from sluice.job
                                                 where id = any (s.holders) and (blocked_on = c.key) is true and owner is not null))::integer as waiting
                 from (select from sluice.job where blocked_on = c.key limit 10000 + cardinality(s.holders)) l) line
   order by c.place, c.key;
-end $$;
-
--- The first 20 jobs that wait for a key, merged from its queues and types.
-create or replace function sluice.first_in_line(line_key text) returns bigint[]
-language plpgsql stable as $$
-begin
-  return array(
-    with recursive kind as (
-      (select queue, type from sluice.job where blocked_on = line_key order by queue, type limit 1)
-      union all
-      select next.* from kind k,
-             lateral (select queue, type from sluice.job where blocked_on = line_key and (queue, type) > (k.queue, k.type)
-                      order by queue, type limit 1) next)
-    select j.id
-    from kind k, lateral (select id, priority, rank from sluice.job
-                          where blocked_on = line_key and queue = k.queue and type = k.type and owner is null
-                          order by priority, rank, id limit 20) j
-    order by j.priority, j.rank, j.id limit 20);
 end $$;

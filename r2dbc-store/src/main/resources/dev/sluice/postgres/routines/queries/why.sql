@@ -28,15 +28,13 @@ begin
     return query
     select 'LIMIT', need.key,
            case when cardinality(taken.holders) >= need.max then taken.holders[1:20]
-                else array(select id from (select id, priority, rank, owner from sluice.job where blocked_on = need.key limit 10000) line
-                           where owner is null and (priority, rank, id) < (j.priority, j.rank, j.id)
-                           order by priority, rank, id limit 20) end,
+                else array(select id from (select * from sluice.line(need.key, '{}') limit 20) line
+                           where (priority, rank, id) < (j.priority, j.rank, j.id)) end,
            taken.expiries[cardinality(taken.holders) - need.max + 1]
     from unnest(j.limit_keys, j.limit_maxes) need(key, max),
-         lateral (select array_agg(s.job_id order by s.expires_at, s.job_id) as holders,
-                         array_agg(s.expires_at order by s.expires_at, s.job_id) as expiries
-                  from sluice.slot s
-                  where s.key = need.key and (s.expires_at <= statement_timestamp()) is not true) taken
+         lateral (select array_agg(s.job_id order by s.leaves_at, s.job_id) as holders,
+                         array_agg(s.leaves_at order by s.leaves_at, s.job_id) as expiries
+                  from sluice.live_slots(need.key) s) taken
     where cardinality(taken.holders) >= need.max or (j.state = 'blocked' and j.blocked_on = need.key);
   end if;
 

@@ -1,0 +1,60 @@
+-- Which jobs a claim may take. Paused types are left out of types.
+call sluice.define_type('claim_scope', '
+  types text[], versions integer[], fused text[], paused_labels text[], paused_batches bigint[], suspects boolean
+');
+
+-- A stretch of the lane of one queue: from a position, up to but not including another.
+call sluice.define_type('stretch', 'queue text, rank bigint, id bigint, end_rank bigint, end_id bigint');
+
+create or replace function sluice.scope_for(types text[], versions integer[], suspects boolean, out scope sluice.claim_scope, out paused_queues text[])
+language plpgsql as $$
+begin
+  scope := row(types, versions, '{}', '{}', '{}', suspects);
+  paused_queues := '{}';
+  if exists (select from sluice.pause) then
+    select coalesce(array_agg(p.name) filter (where p.scope = 'queue'), '{}'),
+           coalesce(array_agg(p.name) filter (where p.scope = 'fuse'), '{}'),
+           coalesce(array_agg(p.name) filter (where p.scope = 'label'), '{}'),
+           coalesce(array_agg(p.name::bigint) filter (where p.scope = 'batch'), '{}')
+    into paused_queues, scope.fused, scope.paused_labels, scope.paused_batches
+    from sluice.pause p;
+    select coalesce(array_agg(t.type), '{}'), array_agg(t.version) into scope.types, scope.versions
+    from unnest(types, versions) t(type, version)
+    where not exists (select from sluice.pause p where p.scope = 'type' and p.name = t.type);
+  end if;
+end $$;
+
+-- The rest are inlined into the scans that use them.
+create or replace function sluice.is_claimable(
+  j sluice.job, types text[], suspects boolean, paused_labels text[], paused_batches bigint[]
+) returns boolean
+language sql immutable as $$
+  select j.owner is null and j.type = any (types)
+     and coalesce(j.crashes >= 2, false) = suspects
+     and (j.labels is null or not j.labels && paused_labels)
+     and (j.batch_id is null or j.batch_id <> all (paused_batches))
+$$;
+
+create or replace function sluice.is_stale(j sluice.job, types text[], versions integer[]) returns boolean
+language sql immutable as $$
+  select coalesce(j.limit_version, 0) <> versions[array_position(types, j.type collate "default")]
+$$;
+
+-- The rank is named by itself too, since an index scan does not stop for a comparison of rows.
+create or replace function sluice.is_within(j sluice.job, s sluice.stretch, lane_priority integer) returns boolean
+language sql immutable as $$
+  select j.queue = s.queue and j.priority = lane_priority
+     and (j.rank, j.id) >= (s.rank, s.id) and j.rank <= s.end_rank and (j.rank, j.id) < (s.end_rank, s.end_id)
+$$;
+
+-- A claim sends jobs until they take this many bytes, and always at least one.
+create or replace function sluice.claim_budget() returns integer
+language sql immutable as $$ select 4000000 $$;
+
+-- What a job adds to a claim's reply. Its size on disk says nothing, since text may be compressed a hundredfold.
+create or replace function sluice.bytes_to_send(j sluice.job) returns bigint
+language sql stable as $$
+  select octet_length(sluice.as_text(j.args, j.args_text))::bigint
+       + coalesce(octet_length(sluice.as_text(j.checkpoint, j.checkpoint_text)), 0)
+       + coalesce(octet_length(j.meta::text), 0) + coalesce(octet_length(j.labels::text), 0)
+$$;
