@@ -270,7 +270,11 @@ public final class Delayed<T> {
     }
   }
 
-  /** The {@link JobType.Settings#argsType} of a delayed method. */
+  /**
+   * The {@link JobType.Settings#argsType} of a delayed method.
+   *
+   * <p>Not for applications: it is public only so that Sluice's other packages can read it.
+   */
   public static final class Signature implements Type {
     private final Class<?> api;
     private final Method method;

@@ -76,7 +76,7 @@ public final class FailureRule {
     return retrying(next -> next.callback = callback::apply);
   }
 
-  /** What this rule says. */
+  /** What this rule says. Not for applications. */
   public Settings settings() {
     return settings;
   }
@@ -104,7 +104,11 @@ public final class FailureRule {
     RESCUE
   }
 
-  /** A read-only view of a rule. */
+  /**
+   * A read-only view of a rule.
+   *
+   * <p>Not for applications: it is public only so that Sluice's other packages can read it.
+   */
   public static final class Settings {
     private final Kind kind;
     private List<Class<? extends Throwable>> classes;

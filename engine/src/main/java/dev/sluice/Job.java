@@ -103,7 +103,7 @@ public final class Job<A> {
         .toList();
   }
 
-  /** The options set on this job. */
+  /** The options set on this job. Not for applications. */
   public Settings settings() {
     return settings;
   }
@@ -129,7 +129,11 @@ public final class Job<A> {
     return new Job<>(type, args, next);
   }
 
-  /** A read-only view of a job's options. An empty value means that the type decides. */
+  /**
+   * A read-only view of a job's options. An empty value means that the type decides.
+   *
+   * <p>Not for applications: it is public only so that Sluice's other packages can read it.
+   */
   public static final class Settings {
     private @Nullable Duration delay;
     private @Nullable Instant runAt;

@@ -78,7 +78,7 @@ public final class JobBatch {
     return add(new Step(name, job, dependsOn, true));
   }
 
-  /** What this batch says. */
+  /** What this batch says. Not for applications. */
   public Settings settings() {
     return settings;
   }
@@ -114,7 +114,11 @@ public final class JobBatch {
     DISCARD
   }
 
-  /** A named job in a workflow. */
+  /**
+   * A named job in a workflow.
+   *
+   * <p>Not for applications: it is public only so that Sluice's other packages can read it.
+   */
   public static final class Step {
     private final String name;
     private final Job<?> job;
@@ -153,7 +157,11 @@ public final class JobBatch {
     }
   }
 
-  /** A read-only view of a batch. */
+  /**
+   * A read-only view of a batch.
+   *
+   * <p>Not for applications: it is public only so that Sluice's other packages can read it.
+   */
   public static final class Settings {
     private final List<Job<?>> jobs;
     private List<Step> steps = List.of();

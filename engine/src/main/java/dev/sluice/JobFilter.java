@@ -99,7 +99,7 @@ public final class JobFilter {
     return change(next -> next.idBelow = Math.min(id, settings.idBelow().orElse(id)));
   }
 
-  /** What this filter says. */
+  /** What this filter says. Not for applications. */
   public Settings settings() {
     return settings;
   }
@@ -120,7 +120,11 @@ public final class JobFilter {
     return new JobFilter(next);
   }
 
-  /** A read-only view of a filter. An empty value is no condition. */
+  /**
+   * A read-only view of a filter. An empty value is no condition.
+   *
+   * <p>Not for applications: it is public only so that Sluice's other packages can read it.
+   */
   public static final class Settings {
     private @Nullable Set<Long> ids;
     private Set<JobState> states = Set.of(JobState.values());

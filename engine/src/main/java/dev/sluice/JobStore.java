@@ -5,6 +5,6 @@ package dev.sluice;
  * {@code InMemoryStore}, and pass it to {@link Sluice#builder}. Only Sluice implements it.
  */
 public interface JobStore {
-  /** What {@link Sluice#builder} calls. Applications use that method. */
+  /** What {@link Sluice#builder} calls. Not for applications, which use that method. */
   Sluice.Builder sluice();
 }

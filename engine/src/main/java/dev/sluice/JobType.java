@@ -193,7 +193,7 @@ public final class JobType<A> {
     return change(next -> next.interceptors = Checks.append(next.interceptors, interceptor));
   }
 
-  /** What this type says. */
+  /** What this type says. Not for applications. */
   public Settings<A> settings() {
     return settings;
   }
@@ -211,6 +211,8 @@ public final class JobType<A> {
 
   /**
    * A read-only view of a type. An empty value means that the global setting holds.
+   *
+   * <p>Not for applications: it is public only so that Sluice's other packages can read it.
    *
    * @param <A> the arguments
    */

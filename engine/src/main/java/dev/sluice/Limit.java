@@ -93,7 +93,7 @@ public final class Limit<A> {
     return change(next -> next.replacing = true);
   }
 
-  /** What this limit says. */
+  /** What this limit says. Not for applications. */
   public Settings<A> settings() {
     return settings;
   }
@@ -154,6 +154,8 @@ public final class Limit<A> {
 
   /**
    * A read-only view of a limit.
+   *
+   * <p>Not for applications: it is public only so that Sluice's other packages can read it.
    *
    * @param <A> the arguments that the limit reads
    */
