@@ -92,7 +92,8 @@ public interface Sluice extends AutoCloseable {
 
   /**
    * The workers made by {@link #worker}, for health checks and metrics. One whose drain has ended
-   * is left out until it runs again.
+   * is left out until it runs again. So is one that has stopped, once another starts or stops. One
+   * that was never started is listed only while the application holds it.
    */
   List<Worker> workers();
 

@@ -57,7 +57,10 @@ public interface Worker {
   /** Whether it has been subscribed and has not yet stopped. */
   boolean isRunning();
 
-  /** Whether it is running, holds its lease, and last found the store answering. */
+  /**
+   * Whether it is running and holds its lease, and its engine is repeating no call to the store
+   * that has failed.
+   */
   boolean isConnected();
 
   /** Each pool's figures, in the order declared. */

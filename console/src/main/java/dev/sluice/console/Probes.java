@@ -27,7 +27,8 @@ import reactor.netty.http.server.HttpServerRoutes;
  * <ul>
  *   <li>{@code /status}: the process is up.
  *   <li>{@code /status/started}: its workers, if it has any, run.
- *   <li>{@code /status/connected}: the database answers, and the application's checks pass.
+ *   <li>{@code /status/connected}: the database answers, running workers are connected, and the
+ *       application's checks pass.
  * </ul>
  */
 public final class Probes {
@@ -53,6 +54,11 @@ public final class Probes {
     Duration timeout = builder.timeout;
     List<Mono<String>> failures = new ArrayList<>();
     builder.checks.forEach((name, check) -> failures.add(failure(name, check, timeout)));
+    failures.add(
+        Flux.defer(() -> Flux.fromIterable(sluice.workers()))
+            .filter(worker -> worker.isRunning() && !worker.isConnected())
+            .next()
+            .map(worker -> "a worker is not connected"));
     // Callers that overlap share one round of checks, so an open port cannot flood the database.
     connected =
         Flux.mergeSequential(failures)
