@@ -9,4 +9,5 @@ open module app {
   requires reactor.core;
   requires spring.context;
   requires spring.core;
+  requires tools.jackson.databind;
 }
