@@ -63,6 +63,18 @@
   <build>
     <plugins>
       <plugin>
+        <artifactId>maven-surefire-plugin</artifactId>
+        <executions>
+          <!-- The browser's tests and the command line's both spend their time waiting. -->
+          <execution>
+            <id>slow-tests</id>
+            <configuration>
+              <forkCount>2</forkCount>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
+      <plugin>
         <artifactId>maven-shade-plugin</artifactId>
         <executions>
           <execution>
