@@ -43,7 +43,7 @@ class LateWritesTest extends OnPostgres {
   private static final JobType<Integer> HOOKED = TASK.intercept(new Interceptor() {});
 
   private final AtomicReference<Runnable> meanwhile = new AtomicReference<>();
-  private boolean atFirstStep;
+  private String heldUpAt = schema;
   private Sluice sluice;
   private Connection own;
 
@@ -107,9 +107,9 @@ class LateWritesTest extends OnPostgres {
   }
 
   @ParameterizedTest
-  @ValueSource(booleans = {false, true})
-  void oneThatWasCancelledDoesNotFollowARollbackToASavepoint(boolean atItsFirstStep) {
-    atFirstStep = atItsFirstStep;
+  @ValueSource(strings = {"select", ".mark", "in_time"})
+  void oneThatWasCancelledDoesNotFollowARollbackToASavepoint(String step) {
+    heldUpAt = step;
     for (Mono<?> write : writes()) {
       BaseSubscriber<Object> caller = new BaseSubscriber<>() {};
       run(own.createSavepoint("before"));
@@ -235,7 +235,7 @@ class LateWritesTest extends OnPostgres {
                 (proxy, method, arguments) -> {
                   if (method.getName().equals("createStatement")
                       && meanwhile.get() != null
-                      && (atFirstStep || arguments[0].toString().contains(schema))) {
+                      && arguments[0].toString().contains(heldUpAt)) {
                     meanwhile.getAndSet(null).run();
                   }
                   return method.getName().equals("equals")

@@ -126,7 +126,7 @@ class StrictIsolationTest extends OnPostgres {
   }
 
   private long run(JobType<Integer> type, Function<RunningJob<Integer>, Mono<Void>> handler) {
-    sluice = engine(store, settings -> settings.handle(type, handler::apply));
+    sluice = engine(store, settings -> settings.handle(type, handler));
     long id = enqueue(sluice, type.with(1));
     Working working = work(sluice, "*");
     until(() -> working.succeeded().contains(id) || count("discarded") == 1);

@@ -134,7 +134,7 @@ public final class ContextTransactions implements Transactions {
               .doOnCancel(
                   () -> {
                     if (!ended.getAndSet(true)) {
-                      TransactionGuard.abortIfMarkedAfter(start, pin);
+                      TransactionGuard.abortIfRunSince(start, pin);
                     }
                   });
         });

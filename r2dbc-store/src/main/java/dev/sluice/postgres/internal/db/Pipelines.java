@@ -3,7 +3,6 @@ package dev.sluice.postgres.internal.db;
 import io.r2dbc.spi.Connection;
 import java.util.ArrayDeque;
 import java.util.IdentityHashMap;
-import java.util.Map;
 import java.util.Queue;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.BooleanSupplier;
@@ -18,7 +17,7 @@ import reactor.core.publisher.Mono;
  */
 final class Pipelines {
   private static final int MAX_UNANSWERED = 16;
-  private static final Map<Connection, Line> LINES = new IdentityHashMap<>();
+  private static final IdentityHashMap<Connection, Line> LINES = new IdentityHashMap<>();
 
   private Pipelines() {}
 

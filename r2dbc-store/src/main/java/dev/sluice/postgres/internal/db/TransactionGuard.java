@@ -31,6 +31,7 @@ import reactor.core.publisher.Mono;
  */
 final class TransactionGuard {
   private static final String MARK = "sluice_transaction.mark";
+  private static final String LAST_RUN = "sluice_transaction.last_run";
   private static final String FIRST_PIN = "sluice_transaction.first_pin";
   private static final AtomicLong NUMBERS = new AtomicLong();
 
@@ -79,11 +80,16 @@ final class TransactionGuard {
         .subscribe();
     return cancelled.getAsBoolean()
         ? Mono.empty()
-        : onlyWithMark(statement, mark).rows(transaction.connection()).map(TransactionGuard::found);
+        : onlyWithMark(statement, mark, pin != null)
+            .rows(transaction.connection())
+            .map(TransactionGuard::found);
   }
 
-  /** Aborts the transaction if it holds a statement that was marked after this number. */
-  static void abortIfMarkedAfter(long number, Pin pin) {
+  /**
+   * Aborts the transaction if a pinned statement has run in it since this number, and has not been
+   * rolled back. A mark would not show that: one may follow a rollback to a savepoint.
+   */
+  static void abortIfRunSince(long number, Pin pin) {
     sendInTurn(
         pin.transaction(),
         """
@@ -91,7 +97,7 @@ final class TransactionGuard {
           raise 'A Sluice write of several statements was cancelled half way, so it must roll back';
         end if; end $$
         """
-            .formatted(pin.holds(), setting(MARK), number));
+            .formatted(pin.holds(), setting(LAST_RUN), number));
   }
 
   /**
@@ -99,10 +105,21 @@ final class TransactionGuard {
    * There is always a row. Its last column is false without the mark, and null if none was found.
    */
   private static <T> BoundStatement<Answer<T>> onlyWithMark(
-      BoundStatement<T> statement, String mark) {
+      BoundStatement<T> statement, String mark, boolean recorded) {
     List<Object> parameters = new ArrayList<>(statement.parameters());
     parameters.add(mark);
-    String marked = "current_setting('" + MARK + "', true) = $" + parameters.size();
+    String ownMark = "$" + parameters.size();
+    String marked = "current_setting('" + MARK + "', true) = " + ownMark;
+    String noLimit =
+        recorded
+            ? "nullif(set_config('"
+                + LAST_RUN
+                + "', "
+                + ownMark
+                + ", true), "
+                + ownMark
+                + ")::bigint"
+            : "null";
     String text =
         "select found.*, case when "
             + marked
@@ -111,7 +128,9 @@ final class TransactionGuard {
             + statement.text()
             + "\n) statement limit case when "
             + marked
-            + " then null else 0 end) found on true";
+            + " then "
+            + noLimit
+            + " else 0 end) found on true";
     return new BoundStatement<>(text, parameters, row -> answer(row, statement));
   }
 
