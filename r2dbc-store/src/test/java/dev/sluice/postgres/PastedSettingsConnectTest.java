@@ -103,6 +103,7 @@ class PastedSettingsConnectTest extends OnPostgres {
   }
 
   @Test
+  @SuppressWarnings("ThreeLetterTimeZoneID") // People do start their JVMs with it.
   void theApplicationsOwnFactoryIsToldHowToNameAZone() {
     TimeZone.setDefault(TimeZone.getTimeZone("IST"));
     PostgresStore store = closing(PostgresStore.of(factory(TestDatabase.url())));

@@ -1,11 +1,15 @@
 package dev.sluice.internal.codec;
 
+import dev.sluice.JobType;
 import org.jspecify.annotations.Nullable;
 import tools.jackson.databind.JsonNode;
 
 /** How one Java type of arguments stands in JSON. Methods throw Jackson's errors or a Flaw. */
 interface ArgsFormat {
   String write(Object args);
+
+  /** Refuses or reports arguments that would not come back as they are. */
+  void check(JobType<?> jobType, Object args, int jsonLength);
 
   @Nullable Object read(String json);
 
@@ -15,6 +19,6 @@ interface ArgsFormat {
   /** Whether references in the JSON stand for entities. */
   boolean resolvesEntities();
 
-  /** Has Jackson build its deserializers, which fails for a type that it may not read. */
+  /** Notes that this engine handles the type. It fails for one that Jackson may not read. */
   void prepareReading();
 }

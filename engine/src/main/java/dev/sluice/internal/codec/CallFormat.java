@@ -1,6 +1,7 @@
 package dev.sluice.internal.codec;
 
 import dev.sluice.Delayed;
+import dev.sluice.JobType;
 import java.lang.reflect.Method;
 import java.lang.reflect.Type;
 import java.util.ArrayList;
@@ -30,7 +31,7 @@ final class CallFormat implements ArgsFormat {
         mapper.constructType(signature.api()).findSuperType(method.getDeclaringClass());
     for (Type parameter : method.getGenericParameterTypes()) {
       JavaType type = mapper.getTypeFactory().resolveMemberType(parameter, owner.getBindings());
-      parameters.add(new ValueFormat(type, mapper, entities));
+      parameters.add(new ValueFormat(type, mapper, entities, true));
     }
   }
 
@@ -44,6 +45,17 @@ final class CallFormat implements ArgsFormat {
       json.add(argument == null ? "null" : parameters.get(i).write(argument));
     }
     return json.toString();
+  }
+
+  @Override
+  public void check(JobType<?> jobType, Object args, int jsonLength) {
+    List<@Nullable Object> arguments = ((Delayed.Call) args).arguments();
+    for (int i = 0; i < parameters.size(); i++) {
+      Object argument = arguments.get(i);
+      if (argument != null) {
+        parameters.get(i).check(jobType, "args[" + i + "]", argument, jsonLength);
+      }
+    }
   }
 
   private String reference(Object receiver) {

@@ -4,9 +4,11 @@ import dev.sluice.Delayed;
 import dev.sluice.Job;
 import dev.sluice.JobType;
 import dev.sluice.internal.config.EntityType;
+import java.lang.reflect.Modifier;
 import java.lang.reflect.Type;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
 import tools.jackson.core.JacksonException;
@@ -19,6 +21,7 @@ public final class Codec {
   private final Entities entities;
   private final Propagation propagation;
   private final Map<Type, ArgsFormat> formats = new ConcurrentHashMap<>();
+  private final Map<Class<?>, RoundTrip> roundTrips = new ConcurrentHashMap<>();
 
   /**
    * Makes a codec.
@@ -33,7 +36,7 @@ public final class Codec {
     values = mapper == null ? Mappers.STANDARD : Mappers.guarded(mapper);
     entities = new Entities(entityTypes, values);
     arguments = entityTypes.isEmpty() ? values : EntityJson.teach(values, entities);
-    propagation = new Propagation(propagated, values);
+    propagation = new Propagation(propagated, values, this::write);
   }
 
   public Propagation propagation() {
@@ -64,15 +67,16 @@ public final class Codec {
       return "{}";
     }
     try {
-      String json = format(type).write(job.args());
+      ArgsFormat format = format(type);
+      String json = format.write(job.args());
       JsonCheck.check(json, values);
       if (json.equals("null")) {
         throw new Flaw("is written as null");
       }
+      format.check(type, job.args(), json.length());
       return json;
     } catch (JacksonException | Flaw | StackOverflowError e) {
-      throw JsonErrors.unstorable(
-          "the arguments of \"" + type.name() + "\"", e, type.settings().hidesArgs());
+      throw JsonErrors.unstorable(JsonErrors.argumentsOf(type), e, type.settings().hidesArgs());
     }
   }
 
@@ -85,10 +89,32 @@ public final class Codec {
     try {
       String json = values.writeValueAsString(value);
       JsonCheck.check(json, values);
+      checkReturn(value, json, what);
       return json;
     } catch (JacksonException | Flaw | StackOverflowError e) {
       throw JsonErrors.unstorable(what, e, false);
     }
+  }
+
+  /** The reader will name a class, so the value's own is the best guess at it. */
+  private void checkReturn(Object value, String json, String what) {
+    Class<?> kind = RoundTrip.kind(value);
+    if (kind.getClassLoader() == null && !Modifier.isPublic(kind.getModifiers())) {
+      return; // A ZoneId or a Path, whose own class no reader can name.
+    }
+    roundTrips
+        .computeIfAbsent(
+            kind,
+            first -> new RoundTrip(values, sent -> writeAndRead(sent, kind)))
+        .check(
+            value,
+            json.length(),
+            () -> new RoundTrip.Subject(what + " (a " + kind.getTypeName() + ")", "", false, RoundTrip.Reader.ANYONE));
+  }
+
+  private @Nullable Object writeAndRead(Object value, Class<?> kind) {
+    String json = values.writeValueAsString(value);
+    return Respellings.readerOf(json, values.readerFor(kind)).readValue(json);
   }
 
   /** Reads what {@link #write} wrote, or throws {@link IllegalArgumentException}. */
@@ -103,8 +129,7 @@ public final class Codec {
 
   private static <T> T read(ObjectMapper mapper, String json, Class<T> valueClass, boolean hidden) {
     try {
-      return mapper
-          .readerFor(valueClass)
+      return Respellings.readerOf(json, mapper.readerFor(valueClass))
           .withAttribute(EntityJson.Reading.class, EntityJson.Reading.LEAVE_OUT)
           .readValue(json);
     } catch (JacksonException e) {
@@ -124,8 +149,9 @@ public final class Codec {
       format =
           args instanceof Delayed.Signature signature
               ? new CallFormat(signature, arguments, entities)
-              : new ValueFormat(args, arguments, entities);
-      formats.put(args, format);
+              : new ValueFormat(args, arguments, entities, false);
+      formats.putIfAbsent(args, format);
+      return Objects.requireNonNull(formats.get(args));
     }
     return format;
   }

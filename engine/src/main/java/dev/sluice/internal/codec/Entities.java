@@ -6,10 +6,13 @@ import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.BiConsumer;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
+import tools.jackson.core.JsonParser;
+import tools.jackson.core.util.JsonParserDelegate;
 import tools.jackson.databind.DeserializationFeature;
 import tools.jackson.databind.JsonNode;
 import tools.jackson.databind.ObjectMapper;
@@ -35,7 +38,8 @@ final class Entities {
     this.trees =
         mapper
             .reader()
-            .with(DeserializationFeature.USE_BIG_DECIMAL_FOR_FLOATS)
+            .without(DeserializationFeature.USE_BIG_DECIMAL_FOR_FLOATS)
+            .without(JsonNodeFeature.USE_BIG_DECIMAL_FOR_FLOATS)
             .without(JsonNodeFeature.STRIP_TRAILING_BIGDECIMAL_ZEROES);
   }
 
@@ -60,8 +64,28 @@ final class Entities {
     return byName.values().stream().anyMatch(type -> declared.isAssignableFrom(type.entityClass()));
   }
 
+  /** Its fractions are exact decimals, but for -0.0, which only a double can hold. */
   JsonNode tree(String json) {
-    return trees.readTree(json);
+    try (JsonParser exact =
+        new JsonParserDelegate(trees.createParser(json)) {
+          @Override
+          public NumberTypeFP getNumberTypeFP() {
+            return getString().equals("-0.0") ? NumberTypeFP.DOUBLE64 : NumberTypeFP.BIG_DECIMAL;
+          }
+        }) {
+      return trees.readTree(exact);
+    }
+  }
+
+  /** As {@link #resolve}, with the entities that were written in place of loaded ones. */
+  static JsonNode putBack(JsonNode tree, List<Object> written) {
+    ArrayNode root = JsonNodeFactory.instance.arrayNode().add(tree);
+    List<Consumer<JsonNode>> places = new ArrayList<>();
+    collect(tree, entity -> root.set(0, entity), (reference, place) -> places.add(place));
+    for (int i = 0; i < written.size(); i++) {
+      places.get(i).accept(new POJONode(written.get(i)));
+    }
+    return root.get(0);
   }
 
   /**
@@ -71,7 +95,7 @@ final class Entities {
   Mono<JsonNode> resolve(JsonNode tree, boolean hidden) {
     ArrayNode root = JsonNodeFactory.instance.arrayNode().add(tree);
     Map<JsonNode, List<Consumer<JsonNode>>> places = new LinkedHashMap<>();
-    collect(tree, loaded -> root.set(0, loaded), places);
+    collect(tree, loaded -> root.set(0, loaded), (reference, place) -> places.computeIfAbsent(reference, first -> new ArrayList<>()).add(place));
     List<Mono<?>> loads = new ArrayList<>();
     places.forEach(
         (reference, setters) ->
@@ -83,9 +107,9 @@ final class Entities {
   }
 
   private static void collect(
-      JsonNode node, Consumer<JsonNode> place, Map<JsonNode, List<Consumer<JsonNode>>> places) {
+      JsonNode node, Consumer<JsonNode> place, BiConsumer<JsonNode, Consumer<JsonNode>> places) {
     if (node.has(MARK)) {
-      places.computeIfAbsent(node, reference -> new ArrayList<>()).add(place);
+      places.accept(node, place);
     } else if (node instanceof ObjectNode object) {
       object.forEachEntry((name, child) -> collect(child, to -> object.set(name, to), places));
     } else if (node instanceof ArrayNode array) {

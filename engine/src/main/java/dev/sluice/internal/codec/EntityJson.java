@@ -1,8 +1,8 @@
 package dev.sluice.internal.codec;
 
 import dev.sluice.internal.config.EntityType;
+import java.util.List;
 import java.util.Objects;
-import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
 import tools.jackson.core.JsonGenerator;
 import tools.jackson.core.JsonParser;
@@ -38,6 +38,8 @@ final class EntityJson {
     LEAVE_OUT
   }
 
+  private record Written(List<Object> entities) {}
+
   private EntityJson() {}
 
   static ObjectMapper teach(ObjectMapper mapper, Entities entities) {
@@ -47,15 +49,19 @@ final class EntityJson {
     return Mappers.ahead(copy, new EntityClasses(entities));
   }
 
-  /** Refuses data that only looks like a reference, or a user's JSON could summon any entity. */
-  static String write(ObjectWriter writer, Object args) {
-    AtomicInteger references = new AtomicInteger();
-    String json = writer.withAttribute(EntityJson.class, references).writeValueAsString(args);
+  /**
+   * Refuses data that only looks like a reference, or a user's JSON could summon any entity.
+   *
+   * @param written gets the entities, in the order of their references
+   */
+  static String write(ObjectWriter writer, Object args, List<Object> written) {
+    String json =
+        writer.withAttribute(Written.class, new Written(written)).writeValueAsString(args);
     int marks = 0;
     for (int at = json.indexOf(QUOTED_MARK); at >= 0; at = json.indexOf(QUOTED_MARK, at + 1)) {
       marks += json.charAt(at - 1) == '\\' ? 0 : 1;
     }
-    if (marks > references.get()) {
+    if (marks > written.size()) {
       throw new Flaw(
           "has a key named \"" + Entities.MARK + "\", which marks an entity; rename the key");
     }
@@ -111,8 +117,8 @@ final class EntityJson {
       json.writeStartObject().writeStringProperty(Entities.MARK, type.name());
       context.defaultSerializeProperty(Entities.ID, id, json);
       json.writeEndObject();
-      if (context.getAttribute(EntityJson.class) instanceof AtomicInteger references) {
-        references.incrementAndGet();
+      if (context.getAttribute(Written.class) instanceof Written written) {
+        written.entities().add(entity);
       }
     }
 

@@ -1,5 +1,6 @@
 package dev.sluice.internal.codec;
 
+import dev.sluice.JobType;
 import java.util.Map;
 import tools.jackson.core.JacksonException;
 import tools.jackson.core.JsonGenerator;
@@ -22,6 +23,10 @@ final class JsonErrors {
     return new IllegalArgumentException(
         "Cannot store " + what + ": " + describe(error, hidden),
         hidden || error instanceof Flaw ? null : error);
+  }
+
+  static String argumentsOf(JobType<?> type) {
+    return "the arguments of \"" + type.name() + "\"";
   }
 
   static String describe(Throwable error) {

@@ -3,10 +3,15 @@ package dev.sluice.internal.codec;
 import com.fasterxml.jackson.annotation.JacksonInject;
 import com.fasterxml.jackson.annotation.JsonIgnore;
 import com.fasterxml.jackson.annotation.JsonInclude;
+import java.util.LinkedHashSet;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import tools.jackson.core.StreamReadConstraints;
 import tools.jackson.core.StreamReadFeature;
 import tools.jackson.core.json.JsonFactory;
+import tools.jackson.databind.AbstractTypeResolver;
+import tools.jackson.databind.DeserializationConfig;
+import tools.jackson.databind.JavaType;
 import tools.jackson.databind.AnnotationIntrospector;
 import tools.jackson.databind.DeserializationFeature;
 import tools.jackson.databind.ObjectMapper;
@@ -26,7 +31,7 @@ final class Mappers {
 
   private Mappers() {}
 
-  /** A copy that writes compact JSON and reads no class names. */
+  /** A copy that writes compact JSON, reads no class names, and loses nothing that it wrote. */
   static ObjectMapper guarded(ObjectMapper mapper) {
     if (!(mapper.tokenStreamFactory() instanceof JsonFactory)) {
       throw new IllegalArgumentException(
@@ -41,6 +46,14 @@ final class Mappers {
     }
     MapperBuilder<?, ?> copy = mapper.rebuild();
     copy.disable(SerializationFeature.INDENT_OUTPUT);
+    DeserializationConfig config = mapper.deserializationConfig();
+    if (!config.hasExplicitTimeZone()) {
+      copy.disable(DateTimeFeature.ADJUST_DATES_TO_CONTEXT_TIME_ZONE);
+    }
+    if (config.mapAbstractType(mapper.constructType(Set.class)).hasRawClass(Set.class)) {
+      copy.addAbstractTypeResolver(new OrderedSets());
+    }
+    Respellings.install(copy, config);
     return ahead(copy, new ClassNameGuard());
   }
 
@@ -62,7 +75,7 @@ final class Mappers {
             .streamReadConstraints(anyStoredValue)
             .enable(StreamReadFeature.USE_FAST_BIG_NUMBER_PARSER)
             .build();
-    return ahead(
+    JsonMapper.Builder builder =
         JsonMapper.builder(factory)
             .enable(DeserializationFeature.USE_BIG_DECIMAL_FOR_FLOATS)
             .enable(DeserializationFeature.FAIL_ON_NULL_FOR_PRIMITIVES)
@@ -72,8 +85,19 @@ final class Mappers {
             .disable(JsonNodeFeature.STRIP_TRAILING_BIGDECIMAL_ZEROES)
             .enable(DateTimeFeature.WRITE_DATES_WITH_ZONE_ID)
             .disable(DateTimeFeature.WRITE_DATES_WITH_CONTEXT_TIME_ZONE)
-            .disable(DateTimeFeature.ADJUST_DATES_TO_CONTEXT_TIME_ZONE),
-        new RequiredPrimitives());
+            .disable(DateTimeFeature.ADJUST_DATES_TO_CONTEXT_TIME_ZONE);
+    KotlinClasses.install(builder);
+    return ahead(builder, new RequiredPrimitives());
+  }
+
+  /** Jackson reads a Set into a HashSet, which forgets the order. Enums get an EnumSet. */
+  private static final class OrderedSets extends AbstractTypeResolver {
+    @Override
+    public @Nullable JavaType findTypeMapping(DeserializationConfig config, JavaType type) {
+      return type.hasRawClass(Set.class) && !type.getContentType().isEnumType()
+          ? config.getTypeFactory().constructSpecializedType(type, LinkedHashSet.class)
+          : null;
+    }
   }
 
   /** A misspelt {@code userId} must fail the job, not run it for user 0. */

@@ -5,6 +5,7 @@ import java.time.ZoneId;
 import java.util.HashMap;
 import java.util.Locale;
 import java.util.Map;
+import java.util.function.BiFunction;
 import org.jspecify.annotations.Nullable;
 import reactor.util.context.Context;
 import reactor.util.context.ContextView;
@@ -20,10 +21,12 @@ import tools.jackson.databind.node.ObjectNode;
 public final class Propagation {
   private final Map<String, Class<?>> keys;
   private final ObjectMapper mapper;
+  private final BiFunction<Object, String, String> writer;
 
-  Propagation(Map<String, Class<?>> keys, ObjectMapper mapper) {
+  Propagation(Map<String, Class<?>> keys, ObjectMapper mapper, BiFunction<Object, String, String> writer) {
     this.keys = Map.copyOf(keys);
     this.mapper = mapper;
+    this.writer = writer;
   }
 
   /** What travels of this context. */
@@ -85,16 +88,12 @@ public final class Propagation {
           "The context's \"%s\" is a %s, but Sluice.Builder.propagate declares it a %s"
               .formatted(key, value.getClass().getName(), valueClass.getName()));
     }
-    try {
-      return Mappers.STANDARD.readTree(mapper.writeValueAsString(value));
-    } catch (JacksonException e) {
-      throw JsonErrors.unstorable("the context's \"" + key + "\"", e, false);
-    }
+    return Mappers.STANDARD.readTree(writer.apply(value, "the context's \"" + key + "\""));
   }
 
   private Object read(String key, Class<?> valueClass, JsonNode stored) {
     try {
-      return mapper.treeToValue(stored, valueClass);
+      return Respellings.readerOf(stored, mapper.readerFor(valueClass)).readValue(stored);
     } catch (JacksonException e) {
       throw new UndecodableArgsException(
           "The stored context value \"%s\" does not fit %s: %s"

@@ -1,6 +1,9 @@
 package dev.sluice.internal.codec;
 
+import dev.sluice.JobType;
 import java.lang.reflect.Type;
+import java.util.ArrayList;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 import tools.jackson.databind.JavaType;
 import tools.jackson.databind.JsonNode;
@@ -14,9 +17,15 @@ final class ValueFormat implements ArgsFormat {
   private final ObjectReader reader;
   private final ObjectWriter declared;
   private final ObjectWriter actual;
+  private final Entities entities;
   private final boolean resolvesEntities;
+  private final RoundTrip roundTrip;
+  private volatile RoundTrip.Reader readBy = RoundTrip.Reader.ANOTHER_ENGINE;
 
-  ValueFormat(Type args, ObjectMapper mapper, Entities entities) {
+  /** A value that is part of a call is always read from a tree. */
+  ValueFormat(Type args, ObjectMapper mapper, Entities entities, boolean partOfCall) {
+    this.entities = entities;
+    roundTrip = new RoundTrip(mapper, value -> writeAndRead(value, partOfCall));
     type = mapper.constructType(args);
     reader = mapper.readerFor(type);
     declared = mapper.writerFor(type);
@@ -28,7 +37,31 @@ final class ValueFormat implements ArgsFormat {
   @Override
   public String write(Object args) {
     ObjectWriter writer = writerOf(args);
-    return resolvesEntities ? EntityJson.write(writer, args) : writer.writeValueAsString(args);
+    return resolvesEntities
+        ? EntityJson.write(writer, args, new ArrayList<>())
+        : writer.writeValueAsString(args);
+  }
+
+  @Override
+  public void check(JobType<?> jobType, Object args, int jsonLength) {
+    check(jobType, "", args, jsonLength);
+  }
+
+  void check(JobType<?> jobType, String path, Object args, int jsonLength) {
+    roundTrip.check(
+        args,
+        jsonLength,
+        () ->
+            new RoundTrip.Subject(
+                JsonErrors.argumentsOf(jobType), path, jobType.settings().hidesArgs(), readBy));
+  }
+
+  private @Nullable Object writeAndRead(Object args, boolean fromTree) {
+    List<Object> written = new ArrayList<>();
+    String json = resolvesEntities ? EntityJson.write(writerOf(args), args, written) : write(args);
+    return fromTree || !written.isEmpty()
+        ? read(Entities.putBack(entities.tree(json), written))
+        : read(json);
   }
 
   /** The declared type keeps generics, but would cut a subclass down to its own properties. */
@@ -38,12 +71,12 @@ final class ValueFormat implements ArgsFormat {
 
   @Override
   public @Nullable Object read(String json) {
-    return reader.readValue(json);
+    return Respellings.readerOf(json, reader).readValue(json);
   }
 
   @Override
   public @Nullable Object read(JsonNode tree) {
-    return reader.readValue(tree);
+    return Respellings.readerOf(tree, reader).readValue(tree);
   }
 
   @Override
@@ -53,6 +86,7 @@ final class ValueFormat implements ArgsFormat {
 
   @Override
   public void prepareReading() {
+    readBy = RoundTrip.Reader.THIS_ENGINE;
     if (!type.isPrimitive()) {
       reader.readValue("null");
     }
