@@ -42,7 +42,9 @@ import tools.jackson.core.type.TypeReference;
 import tools.jackson.databind.JavaType;
 import tools.jackson.databind.type.TypeFactory;
 
-/** Arguments of any shape reach the handler as they were, or the enqueuer is told that they won't. */
+/**
+ * Arguments of any shape reach the handler as they were, or the enqueuer is told that they won't.
+ */
 @Tag("slow")
 class ArgumentShapesPropertyTest extends OnEveryStore {
   record Box<T>(long id, T content) {}
@@ -115,7 +117,8 @@ class ArgumentShapesPropertyTest extends OnEveryStore {
           leaf(true, Instant.class, Instant.EPOCH, Instant.ofEpochSecond(1, 1)),
           leaf(true, Duration.class, Duration.ZERO, Duration.ofNanos(-1)),
           leaf(true, OffsetDateTime.class, OffsetDateTime.parse("2026-01-02T03:04+05:45")),
-          leaf(true, ZonedDateTime.class, ZonedDateTime.parse("2026-01-02T03:04+09:00[Asia/Tokyo]")),
+          leaf(
+              true, ZonedDateTime.class, ZonedDateTime.parse("2026-01-02T03:04+09:00[Asia/Tokyo]")),
           leaf(true, byte[].class, new byte[0], new byte[] {0, -1}),
           leaf(true, Size.class, Size.SMALL, Size.LARGE),
           leaf(true, Point.class, new Point(0, 0), new Point(-1, -0.0)),
@@ -214,7 +217,10 @@ class ArgumentShapesPropertyTest extends OnEveryStore {
           new Shape(
               generic(TreeMap.class, TYPES.constructType(String.class), content),
               false,
-              r -> keyed(new TreeMap<>(r.nextBoolean() ? null : Collections.reverseOrder()), some.apply(r)));
+              r ->
+                  keyed(
+                      new TreeMap<>(r.nextBoolean() ? null : Collections.reverseOrder()),
+                      some.apply(r)));
       case 4 ->
           new Shape(
               TYPES.constructArrayType(content),

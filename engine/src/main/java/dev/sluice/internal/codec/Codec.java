@@ -103,13 +103,13 @@ public final class Codec {
       return; // A ZoneId or a Path, whose own class no reader can name.
     }
     roundTrips
-        .computeIfAbsent(
-            kind,
-            first -> new RoundTrip(values, sent -> writeAndRead(sent, kind)))
+        .computeIfAbsent(kind, first -> new RoundTrip(values, sent -> writeAndRead(sent, kind)))
         .check(
             value,
             json.length(),
-            () -> new RoundTrip.Subject(what + " (a " + kind.getTypeName() + ")", "", false, RoundTrip.Reader.ANYONE));
+            () ->
+                new RoundTrip.Subject(
+                    what + " (a " + kind.getTypeName() + ")", "", false, RoundTrip.Reader.ANYONE));
   }
 
   private @Nullable Object writeAndRead(Object value, Class<?> kind) {

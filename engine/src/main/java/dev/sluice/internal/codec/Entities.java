@@ -95,7 +95,11 @@ final class Entities {
   Mono<JsonNode> resolve(JsonNode tree, boolean hidden) {
     ArrayNode root = JsonNodeFactory.instance.arrayNode().add(tree);
     Map<JsonNode, List<Consumer<JsonNode>>> places = new LinkedHashMap<>();
-    collect(tree, loaded -> root.set(0, loaded), (reference, place) -> places.computeIfAbsent(reference, first -> new ArrayList<>()).add(place));
+    collect(
+        tree,
+        loaded -> root.set(0, loaded),
+        (reference, place) ->
+            places.computeIfAbsent(reference, first -> new ArrayList<>()).add(place));
     List<Mono<?>> loads = new ArrayList<>();
     places.forEach(
         (reference, setters) ->

@@ -91,7 +91,10 @@ final class KotlinClasses extends NopAnnotationIntrospector {
         return name;
       }
       String rest = name.substring(2);
-      String bare = rest.matches(".\\p{Lu}.*") ? rest : Character.toLowerCase(rest.charAt(0)) + rest.substring(1);
+      String bare =
+          rest.matches(".\\p{Lu}.*")
+              ? rest
+              : Character.toLowerCase(rest.charAt(0)) + rest.substring(1);
       return Stream.of(member.getDeclaringClass().getMethods())
               .anyMatch(it -> it.getName().equals("get" + rest))
           ? name

@@ -23,7 +23,8 @@ public final class Propagation {
   private final ObjectMapper mapper;
   private final BiFunction<Object, String, String> writer;
 
-  Propagation(Map<String, Class<?>> keys, ObjectMapper mapper, BiFunction<Object, String, String> writer) {
+  Propagation(
+      Map<String, Class<?>> keys, ObjectMapper mapper, BiFunction<Object, String, String> writer) {
     this.keys = Map.copyOf(keys);
     this.mapper = mapper;
     this.writer = writer;

@@ -227,7 +227,8 @@ final class RoundTrip {
           && isOrdered(sent)
           && went.size() > 1
           && !(isOrdered(back) && new ArrayList<>(went).equals(new ArrayList<>(came)))) {
-        report(path, "does not keep its order; declare it as a List, LinkedHashSet or LinkedHashMap");
+        report(
+            path, "does not keep its order; declare it as a List, LinkedHashSet or LinkedHashMap");
       }
       Map<Object, Object> equalOnes = new HashMap<>();
       if (sameSet) {
@@ -294,6 +295,7 @@ final class RoundTrip {
     return Objects.deepEquals(sent, back)
         || !(sent.getClass().isArray()
             || Arrays.stream(sent.getClass().getMethods())
-                .anyMatch(it -> it.getName().equals("equals") && it.getDeclaringClass() != Object.class));
+                .anyMatch(
+                    it -> it.getName().equals("equals") && it.getDeclaringClass() != Object.class));
   }
 }

@@ -90,13 +90,17 @@ final class Shapes {
       Class<?> type = value.getClass();
       layout = place.walked ? layouts.apply(type) : Layout.OPAQUE;
       // A URL's hashCode asks the DNS, and an application's own may do anything.
-      isScalar = type.getName().startsWith("java.") && !RoundTrip.isContainer(value) && !(value instanceof URL);
+      isScalar =
+          type.getName().startsWith("java.")
+              && !RoundTrip.isContainer(value)
+              && !(value instanceof URL);
       if (place.walked && RoundTrip.isContainer(value)) {
         inside = new Place[] {new Place(place.field, true), new Place(place.field, true)};
       } else if (layout.parts().isEmpty()) {
         inside = new Place[0];
       } else {
-        // By class, so that a tree has few places; and by field, which tells a generic's uses apart.
+        // By class, so that a tree has few places; and by field, which tells a generic's uses
+        // apart.
         inside =
             fields.computeIfAbsent(
                 List.of(place.field, type),
@@ -118,7 +122,10 @@ final class Shapes {
 
     void visit(Place place, @Nullable Object value, int depth) {
       Kind kind = note(place, value == null ? Void.class : value);
-      if (value == null || kind.inside.length == 0 || steps-- < 0 || depth > 2 * JsonCheck.MAX_DEPTH) {
+      if (value == null
+          || kind.inside.length == 0
+          || steps-- < 0
+          || depth > 2 * JsonCheck.MAX_DEPTH) {
         return;
       }
       if (value instanceof Map<?, ?> map) {
@@ -140,7 +147,8 @@ final class Shapes {
     private Kind note(Place place, Object value) {
       Object key = value instanceof Enum ? value : value.getClass();
       Kind known = place.kinds.get(key);
-      Kind kind = known != null ? known : place.kinds.computeIfAbsent(key, k -> new Kind(place, value));
+      Kind kind =
+          known != null ? known : place.kinds.computeIfAbsent(key, k -> new Kind(place, value));
       int seen = kind.seen;
       // A field that is never read back still comes back right while it holds its initial value.
       int hash = kind.isScalar && (seen & ANOTHER_VALUE) == 0 ? value.hashCode() : kind.firstHash;

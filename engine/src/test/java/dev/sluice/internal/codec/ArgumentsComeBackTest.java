@@ -334,7 +334,8 @@ class ArgumentsComeBackTest {
     assertThat(arrived(JobType.of("tidy", Tidy.class).with(tidy)).userId).isEqualTo(2);
     Ring ring = arrived(JobType.of("ring", Ring.class).with(new Ring()));
     assertThat(ring.left).isSameAs(ring);
-    arrived(JobType.of("tree", JsonNode.class).with(new JsonMapper().valueToTree(List.of(1L, 0.5))));
+    arrived(
+        JobType.of("tree", JsonNode.class).with(new JsonMapper().valueToTree(List.of(1L, 0.5))));
     assertThat(warnings()).isEmpty();
   }
 
@@ -343,13 +344,18 @@ class ArgumentsComeBackTest {
     List<Long> loaded = new ArrayList<>();
     EntityType<User, Long> users =
         new EntityType<>(
-            "user", User.class, Long.class, User::id, id -> Mono.fromRunnable(() -> loaded.add(id)));
+            "user",
+            User.class,
+            Long.class,
+            User::id,
+            id -> Mono.fromRunnable(() -> loaded.add(id)));
     codec = new Codec(null, List.of(users), Map.of());
     JobType<Report> report = JobType.of("report", Report.class);
     codec.verify(report);
 
     codec.encode(report.with(new Report(new User(1, "a"))));
-    codec.encode(HOOK.with(new Hook(List.of(new User(2, "b"), new User(1, "a"), new User(2, "b")))));
+    codec.encode(
+        HOOK.with(new Hook(List.of(new User(2, "b"), new User(1, "a"), new User(2, "b")))));
 
     assertThat(loaded).isEmpty();
     assertThat(warnings()).isEmpty();
@@ -391,7 +397,14 @@ class ArgumentsComeBackTest {
   @Test
   void aResultOrTheLikeIsReportedAndNeverRefused() throws Exception {
     for (Object plain :
-        List.of(7L, "a", List.of(1), Map.of("a", 1), ZoneId.of("Asia/Tokyo"), Path.of("/a"), new Card("4"))) {
+        List.of(
+            7L,
+            "a",
+            List.of(1),
+            Map.of("a", 1),
+            ZoneId.of("Asia/Tokyo"),
+            Path.of("/a"),
+            new Card("4"))) {
       codec.write(plain, "the result");
     }
     assertThat(warnings()).isEmpty();
@@ -424,7 +437,8 @@ class ArgumentsComeBackTest {
           new Codec(
               JsonMapper.builder().propertyNamingStrategy(naming).build(), List.of(), Map.of());
       assertUndecodable(bill, "{\"invoiceId\":7}");
-      assertUndecodable(bills, "{\"%s\":[{\"invoiceId\":7}]}".formatted(naming.nameForField(null, null, "all")));
+      assertUndecodable(
+          bills, "{\"%s\":[{\"invoiceId\":7}]}".formatted(naming.nameForField(null, null, "all")));
       assertThatIllegalArgumentException()
           .isThrownBy(() -> codec.read("{\"invoiceId\":7}", Bill.class))
           .withMessageContaining("@JsonAlias(\"invoiceId\")");

@@ -74,8 +74,7 @@ class ArgumentsDocTest {
         .containsExactly(Outcome.Kind.SUCCEEDED, Outcome.Kind.DISCARDED);
     assertThat(seen).containsExactly("new@example.com", "friend@example.com");
     assertThat(Sandbox.jobs(sluice).get(0).argsJson())
-        .isEqualTo(
-            "{\"to\": \"friend@example.com\", \"from\": {\"id\": 42, \"$entity\": \"user\"}}");
+        .isEqualTo("{\"from\":{\"$entity\":\"user\",\"id\":42},\"to\":\"friend@example.com\"}");
   }
 
   @Test

@@ -12,7 +12,6 @@ import dev.sluice.testbed.TestDatabase;
 import io.r2dbc.spi.Connection;
 import io.r2dbc.spi.ConnectionFactories;
 import java.math.BigDecimal;
-import java.math.BigInteger;
 import java.time.Duration;
 import java.time.ZonedDateTime;
 import java.util.List;
@@ -106,7 +105,7 @@ class JobsDocTest {
     Sandbox.drain(
         sandbox.engine(builder -> builder.handleBlocking(any, job -> seen.add(job.args()))));
     assertThat(seen.subList(0, 3).equals(values)).as("the values came back equal").isTrue();
-    assertThat(seen.get(3)).isEqualTo(BigInteger.TEN.pow(131_071));
+    assertThat(seen.get(3)).isEqualTo(new BigDecimal("1e131071"));
   }
 
   @Test
