@@ -239,7 +239,8 @@ class JvmErrorTest extends Scenario {
                           0,
                           null))
               .toList();
-      return new Claims.Claimed(true, jobs, reply.open(), List.of(), List.of(), Set.of());
+      return new Claims.Claimed(
+          true, jobs, reply.open(), reply.skipped(), List.of(), List.of(), Set.of());
     }
   }
 }
