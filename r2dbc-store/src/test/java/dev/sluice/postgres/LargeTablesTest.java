@@ -28,7 +28,7 @@ import reactor.core.publisher.Mono;
 @Tag("slow")
 class LargeTablesTest extends OnPostgres {
   private static final int FINISHED = 120_000;
-  private static final int WAITING = 80_000;
+  private static final int WAITING = 90_000;
 
   private static final JobType<Integer> TIED =
       JobType.of("tied", Integer.class)
