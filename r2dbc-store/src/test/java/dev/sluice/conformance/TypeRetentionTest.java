@@ -2,6 +2,7 @@ package dev.sluice.conformance;
 
 import static dev.sluice.JobState.CANCELLED;
 import static dev.sluice.JobState.DISCARDED;
+import static dev.sluice.conformance.Waits.eventually;
 import static dev.sluice.conformance.Waits.get;
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -10,7 +11,11 @@ import dev.sluice.JobFilter;
 import dev.sluice.JobType;
 import dev.sluice.Retention;
 import dev.sluice.internal.store.Claims;
+import dev.sluice.internal.store.CronRecords;
+import dev.sluice.internal.store.StartLimits;
+import java.time.Duration;
 import java.util.List;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
@@ -78,6 +83,31 @@ class TypeRetentionTest extends OnEveryStore {
 
     assertThat(remainsAfter(Retention.keep(HOUR), id)).isTrue();
     assertThat(remainsAfter(Retention.none(), id)).isFalse();
+  }
+
+  @Test
+  @Tag("slow")
+  void theJobOfARemovedCronEntryIsKept() {
+    Duration lease = Duration.ofSeconds(1);
+    List<CronRecords.Declaration> entry =
+        List.of(new CronRecords.Declaration("old", "@daily", "", true));
+    get(storage.crons().declare(entry));
+    get(client.crons().runNow("old"));
+    get(storage.crons().runRequested("old", Owner.newJob("default", 0, StartLimits.NONE)));
+    long id = ids(JobFilter.all()).get(0);
+    Owner oldNode = new Owner(storage, lease, List.of("old"), 0);
+    get(storage.crons().declare(entry));
+    Owner newNode = new Owner(storage, lease, List.of(), 0);
+    new Owner(storage, List.of(KEPT)).crash();
+    oldNode.crash();
+    eventually(
+        () -> {
+          newNode.renew();
+          get(storage.crons().retire());
+          assertThat(state(id)).isEqualTo(CANCELLED);
+        });
+
+    assertThat(remainsAfter(Retention.none(), id)).isTrue();
   }
 
   private boolean remainsAfter(Retention global, long id) {
