@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.sluice.Sluice;
 import dev.sluice.console.Dashboard;
 import dev.sluice.test.InMemoryStore;
+import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.time.Duration;
 import org.junit.jupiter.api.AfterEach;
@@ -72,7 +73,7 @@ class ForwardedClientTest {
         MockServerWebExchange.from(
             MockServerHttpRequest.get("/jobs")
                 .header("Host", "localhost")
-                .remoteAddress(new InetSocketAddress("127.0.0.1", 50_000))
+                .remoteAddress(new InetSocketAddress(InetAddress.getLoopbackAddress(), 50_000))
                 .localAddress(new InetSocketAddress(arrivedAt, 8080)));
 
     handler.handle(exchange).block();
