@@ -87,7 +87,7 @@ public final class Limit<A> {
     return change(next -> next.period = Checks.positive("A limit's lifetime", lifetime));
   }
 
-  /** Debounces: a job past the limit gives its arguments and time to a twin that still waits. */
+  /** Debounces: a job past the limit gives all that it has to a twin that still waits. */
   public Limit<A> replacing() {
     requireTicket("replacing()");
     return change(next -> next.replacing = true);

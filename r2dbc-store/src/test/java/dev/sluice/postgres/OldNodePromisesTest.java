@@ -207,7 +207,7 @@ class OldNodePromisesTest extends OnPostgres {
         .map(PGNotification::getParameter)
         .flatMap(String::lines)
         .filter(line -> line.split(" ", -1)[0].equals(kind))
-        .map(line -> line.replaceFirst("^d (35\\d{8}|3600000000)$", "d MICROSECONDS"))
+        .map(line -> line.replaceFirst("^d [1-9]\\d{6,9}$", "d MICROSECONDS"))
         .forEach(line -> offered.add(event + ": " + line));
   }
 

@@ -42,6 +42,9 @@ final class Claiming {
       Lane cut = tier == tiers.size() - 1 ? request.tiers().cut() : null;
       List<Lane> cursors = new ArrayList<>(tiers.get(tier));
       JobRow job = advance(cursors);
+      if (job != null && stale.isEmpty() && (cut == null || job.position().isBefore(cut))) {
+        shareWith(job);
+      }
       while (job != null
           && (cut == null || job.position().isBefore(cut))
           && taken.size() < request.max()
@@ -56,6 +59,25 @@ final class Claiming {
       open.addAll(cursors);
     }
     return result(open);
+  }
+
+  /**
+   * Fair jobs and the others share a lane, so half of the room goes to the kind that is not at its
+   * front. An odd job goes to each kind in turn.
+   */
+  private void shareWith(JobRow front) {
+    long share = (request.max() - taken.size() + request.serial() % 65536 * 40503 / 32768 % 2) / 2;
+    List<JobRow> others =
+        tables.lanes.ofKind(front.tenant == null, front.position()).stream()
+            .filter(job -> job.isWaiting() && !job.blocked)
+            .filter(job -> request.types().containsKey(job.type) && mayStart(job) && !isStale(job))
+            .limit(share)
+            .toList();
+    others.forEach(this::examine);
+  }
+
+  private boolean mayStart(JobRow job) {
+    return !job.isSuspect() && !tables.isPaused(job) && job.lockedBy == null;
   }
 
   Claims.Claimed oneOf(List<JobRow> suspects) {
@@ -81,7 +103,7 @@ final class Claiming {
           break;
         } else if (!request.types().containsKey(job.type)) {
           unhandled.add(job.type);
-        } else if (!job.isSuspect() && !tables.isPaused(job) && job.lockedBy == null) {
+        } else if (mayStart(job)) {
           heads.add(job);
           moved.add(cursor.startingAt(job.rank, job.id));
           break;

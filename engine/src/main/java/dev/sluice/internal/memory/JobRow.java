@@ -21,7 +21,7 @@ import java.util.Map;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
-/** One stored job. Its priority, rank and time change only while it stands in no index. */
+/** One stored job. Its lane, tenant, rank and time change only while it stands in no index. */
 final class JobRow {
   static final Comparator<JobRow> IN_LINE =
       Comparator.<JobRow>comparingInt(job -> job.priority)
@@ -30,13 +30,13 @@ final class JobRow {
 
   final long id;
   final String type;
-  final String queue;
-  final int priority;
-  final List<String> labels;
-  final @Nullable String tenant;
-  final List<NewJob.Ticket> tickets;
   final long enqueuedAt;
 
+  String queue;
+  int priority;
+  List<String> labels;
+  @Nullable String tenant;
+  List<NewJob.Ticket> tickets;
   String args;
   @Nullable String meta;
   StartLimits limits;

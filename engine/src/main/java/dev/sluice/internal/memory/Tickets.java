@@ -5,48 +5,76 @@ import dev.sluice.internal.store.NewJob;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
 
 /** The places that jobs hold under enqueue limits. */
 final class Tickets {
   private final Map<String, List<Held>> byKey = new HashMap<>();
+  private final Map<JobRow, List<Held>> byJob = new HashMap<>();
 
-  /** The jobs whose tickets of this key still count, oldest first. */
-  List<JobRow> holders(String key, long now) {
-    drop(key, held -> held.until <= now);
-    return byKey.getOrDefault(key, List.of()).stream().map(Held::job).toList();
+  /** The jobs whose tickets of this key still count for this transaction, oldest first. */
+  List<JobRow> holders(String key, Transaction reader, long now) {
+    drop(byKey.get(key), held -> held.until <= now);
+    return byKey.getOrDefault(key, List.of()).stream()
+        .filter(held -> !reader.equals(held.leavingIn))
+        .map(held -> held.job)
+        .sorted(Comparator.comparingLong(job -> job.id))
+        .toList();
   }
 
-  void take(JobRow job, long now) {
-    for (NewJob.Ticket ticket : job.tickets) {
-      Duration period = ticket.period();
-      byKey
-          .computeIfAbsent(ticket.key(), key -> new ArrayList<>())
-          .add(new Held(job, period == null ? Micros.NEVER : now + Micros.of(period)));
-    }
+  void take(JobRow job, NewJob.Ticket ticket, Transaction transaction, long now) {
+    Duration period = ticket.period();
+    Held taken = new Held(job, ticket, period == null ? Micros.NEVER : now + Micros.of(period));
+    byKey.computeIfAbsent(ticket.key(), key -> new ArrayList<>()).add(taken);
+    byJob.computeIfAbsent(job, row -> new ArrayList<>()).add(taken);
+    transaction.onRollback(() -> drop(byJob.get(job), taken::equals));
   }
 
-  void giveUp(JobRow job, Limit.Kind... kinds) {
-    for (NewJob.Ticket ticket : job.tickets) {
-      if (Arrays.asList(kinds).contains(ticket.kind())) {
-        drop(ticket.key(), held -> held.job.id == job.id);
+  /** Gives up a twin's place under a key that it no longer has. One in a window lasts it out. */
+  void leave(JobRow job, String key, Transaction transaction) {
+    for (Held held : byJob.getOrDefault(job, List.of())) {
+      if (held.ticket.key().equals(key) && held.ticket.kind() != Limit.Kind.ENQUEUES) {
+        held.leavingIn = transaction;
+        transaction.onCommit(() -> drop(byJob.get(job), held::equals));
       }
     }
   }
 
-  void expire(long now) {
-    List.copyOf(byKey.keySet()).forEach(key -> drop(key, held -> held.until <= now));
+  void giveUp(JobRow job, Limit.Kind... kinds) {
+    drop(byJob.get(job), held -> Arrays.asList(kinds).contains(held.ticket.kind()));
   }
 
-  private void drop(String key, Predicate<Held> which) {
-    List<Held> held = byKey.get(key);
-    if (held != null && held.removeIf(which) && held.isEmpty()) {
-      byKey.remove(key);
+  void expire(long now) {
+    List.copyOf(byKey.values()).forEach(key -> drop(key, held -> held.until <= now));
+  }
+
+  private void drop(@Nullable List<Held> among, Predicate<Held> which) {
+    for (Held held : among == null ? List.<Held>of() : among.stream().filter(which).toList()) {
+      byKey.computeIfPresent(held.ticket.key(), (key, all) -> without(all, held));
+      byJob.computeIfPresent(held.job, (job, all) -> without(all, held));
     }
   }
 
-  private record Held(JobRow job, long until) {}
+  private static @Nullable List<Held> without(List<Held> all, Held gone) {
+    all.remove(gone);
+    return all.isEmpty() ? null : all;
+  }
+
+  private static final class Held {
+    final JobRow job;
+    final NewJob.Ticket ticket;
+    final long until;
+    @Nullable Transaction leavingIn;
+
+    Held(JobRow job, NewJob.Ticket ticket, long until) {
+      this.job = job;
+      this.ticket = ticket;
+      this.until = until;
+    }
+  }
 }

@@ -3,6 +3,7 @@ package dev.sluice.internal.memory;
 import dev.sluice.JobState;
 import dev.sluice.Limit;
 import dev.sluice.Outcome;
+import dev.sluice.Pauses;
 import dev.sluice.Retention;
 import dev.sluice.internal.store.Actions;
 import dev.sluice.internal.store.Ending;
@@ -73,9 +74,16 @@ final class Transitions {
       tables.lanes.scheduled.add(job);
       tables.signalDue(job.runAt);
     } else {
-      tables.lanes.takeTurn(job);
+      tables.lanes.takeTurn(job, this::typeMoves);
       makeReady(job);
     }
+  }
+
+  /** Whether its type is not paused, and is handled if anyone serves its queue. */
+  private boolean typeMoves(JobRow job) {
+    return !tables.paused(Pauses.Scope.TYPE).containsKey(job.type)
+        && (tables.liveProcesses().anyMatch(process -> process.serves(job))
+            || tables.liveProcesses().noneMatch(process -> process.serves(job.queue)));
   }
 
   private void makeReady(JobRow job) {
@@ -96,6 +104,7 @@ final class Transitions {
 
   void start(JobRow job, ProcessRow process, long serial) {
     unindex(job);
+    tables.lanes.keepTurn(job);
     job.owner = process.report.id();
     job.serial = serial;
     job.claim++;

@@ -7,7 +7,8 @@ import dev.sluice.internal.store.Enqueues;
 import dev.sluice.internal.store.NewJob;
 import dev.sluice.internal.store.Refused;
 import dev.sluice.postgres.internal.db.Database;
-import dev.sluice.postgres.internal.db.Query;
+import io.r2dbc.spi.Readable;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
@@ -25,17 +26,34 @@ final class PostgresEnqueues implements Enqueues {
   private static final long CHARACTERS_IN_A_STATEMENT = 8_000_000;
 
   private final Database database;
+  private final Rivals rivals;
 
   PostgresEnqueues(Database database) {
     this.database = database;
+    this.rivals = new Rivals(database);
   }
 
   @Override
   public Mono<List<EnqueueResult>> insert(List<NewJob> jobs) {
+    if (jobs.stream().allMatch(job -> job.tickets().isEmpty())) {
+      return insert(jobs, null);
+    }
+    return database
+        .transactions()
+        .active()
+        .flatMap(
+            inTransaction ->
+                inTransaction
+                    ? insert(jobs, Rivals.PATIENCE)
+                    : rivals.outlast(insert(jobs, null), insert(jobs, Duration.ZERO)));
+  }
+
+  /** With no patience at all, it fails with {@link Rivals.InTheWay} rather than refuse for one. */
+  private Mono<List<EnqueueResult>> insert(List<NewJob> jobs, @Nullable Duration patience) {
     return inChunks(
         jobs,
         Function.identity(),
-        chunk -> areAlike(chunk) ? insertAlike(chunk) : insertAny(chunk));
+        chunk -> areAlike(chunk) ? insertAlike(chunk) : insertAny(chunk, patience));
   }
 
   Mono<List<EnqueueResult>> insertInto(long batch, List<BatchRecords.Member> members) {
@@ -43,12 +61,12 @@ final class PostgresEnqueues implements Enqueues {
         members,
         BatchRecords.Member::job,
         chunk ->
-            results(
-                database
-                    .query("enqueues.into_batch")
-                    .bind(Documents.array(chunk, Documents::member))
-                    .bind(batch),
-                chunk.stream().map(BatchRecords.Member::job).toList()));
+            database
+                .query("enqueues.into_batch")
+                .bind(Documents.array(chunk, Documents::member))
+                .bind(batch)
+                .writes()
+                .one(row -> results(row, chunk.stream().map(BatchRecords.Member::job).toList())));
   }
 
   private <T> Mono<List<EnqueueResult>> inChunks(
@@ -132,27 +150,33 @@ final class PostgresEnqueues implements Enqueues {
     return results;
   }
 
-  private Mono<List<EnqueueResult>> insertAny(List<NewJob> jobs) {
-    return results(
-        database.query("enqueues.any").bind(Documents.array(jobs, Documents::job)), jobs);
-  }
-
-  private static Mono<List<EnqueueResult>> results(Query insert, List<NewJob> jobs) {
-    return insert
+  private Mono<List<EnqueueResult>> insertAny(List<NewJob> jobs, @Nullable Duration patience) {
+    return database
+        .query("enqueues.any")
+        .bind(Documents.array(jobs, Documents::job))
+        .bind(patience == null ? null : (Integer) (int) patience.toMillis(), Integer.class)
         .writes()
         .one(
             row -> {
-              List<Long> ids = Columns.list(row, 0, Long[].class);
-              List<Boolean> replaced = Columns.list(row, 1, Boolean[].class);
-              List<String> fullKeys = Columns.list(row, 2, String[].class);
-              return IntStream.range(0, jobs.size())
-                  .<EnqueueResult>mapToObj(
-                      i ->
-                          fullKeys.get(i) == null
-                              ? new Accepted(ids.get(i), replaced.get(i))
-                              : refused(jobs.get(i), fullKeys.get(i), ids.get(i)))
-                  .toList();
-            });
+              String rival = row.get(3, String.class);
+              return rival == null
+                  ? Mono.just(results(row, jobs))
+                  : Mono.<List<EnqueueResult>>error(new Rivals.InTheWay(rival));
+            })
+        .flatMap(Function.identity());
+  }
+
+  private static List<EnqueueResult> results(Readable row, List<NewJob> jobs) {
+    List<Long> ids = Columns.list(row, 0, Long[].class);
+    List<Boolean> replaced = Columns.list(row, 1, Boolean[].class);
+    List<String> fullKeys = Columns.list(row, 2, String[].class);
+    return IntStream.range(0, jobs.size())
+        .<EnqueueResult>mapToObj(
+            i ->
+                fullKeys.get(i) == null
+                    ? new Accepted(ids.get(i), replaced.get(i))
+                    : refused(jobs.get(i), fullKeys.get(i), ids.get(i)))
+        .toList();
   }
 
   private static Refused refused(NewJob job, String key, @Nullable Long holder) {

@@ -112,7 +112,7 @@ begin
     end loop;
     is_cut := cardinality(cut) = 2 and last = cardinality(queues);
     tier := case when is_cut then sluice.up_to(whole, cut[1], cut[2]) else whole end;
-    got := sluice.claim_tier(new_owner, new_serial, wanted, scope, tier, priorities[first]);
+    got := sluice.claim_tier_in_shares(new_owner, new_serial, wanted, scope, tier, priorities[first]);
 
     if got.count > 0 then
       jobs := concat_ws(E'\x1e', jobs, got.jobs);

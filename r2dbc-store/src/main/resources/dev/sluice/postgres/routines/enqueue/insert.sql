@@ -1,12 +1,3 @@
--- Nodes of 0.1.0 give args, and later ones args_text.
-call sluice.define_type('new_job', '
-  type text, queue text, priority integer, args jsonb, run_at timestamptz, delay bigint,
-  paused boolean, labels text[], meta jsonb,
-  limit_version integer, limit_keys text[], limit_maxes integer[], limit_windows bigint[],
-  tickets jsonb, tenant text, callback text, step text, depends_on text[], regardless boolean,
-  args_text text
-');
-
 -- The hot path: jobs that differ only in their arguments, which U+001F separates. Returns their ids,
 -- separated by commas.
 create or replace function sluice.insert_alike(
@@ -19,12 +10,13 @@ declare
   due timestamptz := coalesce(job_run_at, moment + sluice.span(delay));
   due_rank bigint := sluice.micros(due);
   due_state sluice.job_state := case when due <= moment then 'ready' else 'scheduled' end;
+  mark text := case when due_state = 'ready' then sluice.plain_tenant(job_queue, job_priority) end;
   ids text;
 begin
   with stored as (
-    insert into sluice.job (rank, run_at, enqueued_at, state, priority, type, queue, args_text, meta)
+    insert into sluice.job (rank, run_at, enqueued_at, state, priority, type, queue, args_text, meta, tenant)
     select due_rank, due, moment, due_state, job_priority, job_type, job_queue,
-           sluice.checked_json(args), job_meta
+           sluice.checked_json(args), job_meta, mark
     from (select unnest(string_to_array(packed_args collate "C", E'\x1f')) as args) unpacked
     returning id)
   select string_agg(id::text, ',') into ids from stored;
@@ -36,39 +28,96 @@ begin
   return ids;
 end $$;
 
-create or replace function sluice.store_jobs(jobs sluice.new_job[], ids bigint[], batch bigint, cron_name text)
+-- It announces the jobs from what it wrote, since at SERIALIZABLE reading them back would conflict with other
+-- enqueues. For the same reason a fair job is stored as scheduled there, and takes its turn when it is promoted.
+create or replace function sluice.write_jobs(jobs sluice.new_job[], ids bigint[], batch bigint, cron_name text, moment timestamptz)
 returns void
 language plpgsql as $$
 declare
-  moment timestamptz := clock_timestamp();
+  dues timestamptz[];
+  states sluice.job_state[];
+  queues text[];
+  priorities integer[];
+  types text[];
+  tenants text[];
+  ranks bigint[];
+  places sluice.place[];
 begin
-  insert into sluice.job (
-    id, rank, run_at, enqueued_at, state, priority, type, queue, args_text, labels, meta, limit_version,
-    limit_keys, limit_maxes, limit_windows, ticketed, tenant, batch_id, callback, step, cron)
-  select id,
-         case when fair then
-           -- An aggregate, since first_value would work its argument out again for every row.
-           max(case when fair and turn = 0 then sluice.next_turn(queue, priority, tenant, sluice.micros(due)) end)
-             over (partition by fair, queue, priority, tenant order by id) + turn * 1000000
-         else sluice.micros(due) end,
-         due, moment, state, priority, type, queue,
-         coalesce(sluice.checked_json(args_text), args::text, 'null'), labels, meta, limit_version,
-         limit_keys, limit_maxes, limit_windows, nullif(tickets is not null, false), tenant, batch,
-         callback, step, cron_name
-  from (select *, row_number() over (partition by fair, queue, priority, tenant order by id) - 1 as turn
-        from (select n.*, ids[n.ordinality] as id, t.due, s.state,
-                     n.tenant is not null and s.state = 'ready' as fair
-              from unnest(jobs) with ordinality n,
-                   lateral (select coalesce(n.run_at, moment + sluice.span(coalesce(n.delay, 0))) as due) t,
-                   lateral (select case when n.paused then 'paused'
-                                        when n.depends_on is not null then 'dependent'
-                                        when t.due > moment then 'scheduled'
-                                        else 'ready' end::sluice.job_state as state) s) placed) turned
-  order by id;  -- So that next_turn need not step over the rows of this insert.
+  select array_agg(due), array_agg(state), array_agg(case when state = 'ready' then queue end), array_agg(priority),
+         array_agg(type), array_agg(tenant), array_agg(sluice.micros(due))
+  into dues, states, queues, priorities, types, tenants, ranks
+  from unnest(jobs) n,
+       lateral (select coalesce(n.run_at, moment + sluice.span(coalesce(n.delay, 0))) as due) t,
+       lateral (select case when n.paused then 'paused'
+                            when n.depends_on is not null then 'dependent'
+                            when t.due > moment or n.tenant is not null and sluice.is_serializable() then 'scheduled'
+                            else 'ready' end::sluice.job_state as state) s;
+  select * into tenants, ranks from sluice.take_turns(queues, priorities, types, tenants, ranks);
+  with stored as (
+    insert into sluice.job (
+      id, rank, run_at, enqueued_at, state, priority, type, queue, args_text, labels, meta, limit_version,
+      limit_keys, limit_maxes, limit_windows, ticketed, ticket_keys, tenant, batch_id, callback, step, cron)
+    select ids[ordinality], ranks[ordinality], dues[ordinality], moment, states[ordinality], priority, type, queue,
+           coalesce(sluice.checked_json(args_text), args::text, 'null'), labels, meta, limit_version,
+           limit_keys, limit_maxes, limit_windows, nullif(tickets is not null, false), sluice.keys_of(tickets),
+           tenants[ordinality], batch, callback, step, cron_name
+    from unnest(jobs) with ordinality
+    returning id, rank, run_at, state, priority, queue)
+  select array_agg(row(id, rank, run_at, state, priority, queue, false)::sluice.place) into places from stored;
+  perform sluice.announce_places(places);
 end $$;
 
--- Stores any jobs. For each it returns its id; or the id of the twin that it replaced; or the key that
--- was full, with the id of a holder.
+-- Stores any jobs. For each it returns its id; or the id of the twin that it replaced; or the key that was full,
+-- with the id of a holder. It waits this long for other open transactions that are in the way. Given no
+-- patience at all, it may instead return such a rival and no ids. A transaction of several calls must then be
+-- rolled back.
+create or replace function sluice.offer_jobs(
+  documents jsonb, batch bigint, cron_name text, patience_ms integer,
+  out ids bigint[], out replaced boolean[], out refused_by text[], out rival text
+)
+language plpgsql
+set plan_cache_mode = force_generic_plan set jit = off
+set enable_seqscan = off set enable_bitmapscan = off set enable_hashjoin = off set enable_mergejoin = off
+as $$
+declare
+  jobs sluice.new_job[] := array(select jsonb_populate_record(null::sluice.new_job, d) from jsonb_array_elements(documents) d);
+  verdicts sluice.verdicts;
+  chosen record;
+  moment timestamptz;
+begin
+  ids := array(select nextval('sluice.job_id') from generate_series(1, cardinality(jobs)));
+  if not exists (select from unnest(jobs) j where j.tickets is not null) then
+    replaced := array_fill(false, array[cardinality(jobs)]);
+    refused_by := array_fill(null::text, array[cardinality(jobs)]);
+    perform sluice.write_jobs(jobs, ids, batch, cron_name, clock_timestamp());
+    return;
+  end if;
+
+  verdicts := sluice.admit_jobs(jobs, ids, clock_timestamp() + patience_ms * interval '1 ms');
+  ids := verdicts.ids;
+  replaced := verdicts.replaced;
+  refused_by := verdicts.refused_by;
+  if ids is null then
+    rival := coalesce((verdicts.rival)::text, '(,,)');
+    return;
+  end if;
+
+  moment := clock_timestamp();
+  select array_agg(jobs[n] order by n) as jobs, array_agg(ids[n] order by n) as ids into chosen
+  from generate_subscripts(ids, 1) n where not replaced[n] and refused_by[n] is null;
+  if chosen.ids is not null then
+    perform sluice.write_jobs(chosen.jobs, chosen.ids, batch, cron_name, moment);
+  end if;
+  -- Each twin is written once, with the last of its changes.
+  select array_agg(jobs[last]) as jobs, array_agg(id) as ids, array_agg(paused) as pausing into chosen
+  from (select ids[n] as id, max(n) as last, bool_or((jobs[n]).paused) as paused
+        from generate_subscripts(ids, 1) n where replaced[n] group by 1) twins;
+  if chosen.ids is not null then
+    perform sluice.replace_twins(chosen.jobs, chosen.ids, chosen.pausing, moment);
+  end if;
+end $$;
+
+-- The same, for callers that wait here.
 create or replace function sluice.insert_jobs(
   documents jsonb, batch bigint, cron_name text,
   out ids bigint[], out replaced boolean[], out refused_by text[]
@@ -77,46 +126,7 @@ language plpgsql
 set plan_cache_mode = force_generic_plan set jit = off
 set enable_seqscan = off set enable_bitmapscan = off set enable_hashjoin = off set enable_mergejoin = off
 as $$
-declare
-  jobs sluice.new_job[] := array(select jsonb_populate_record(null::sluice.new_job, d) from jsonb_array_elements(documents) d);
-  deadline timestamptz := clock_timestamp() + interval '5 seconds';
-  job sluice.new_job;
-  obstacle sluice.new_ticket;
-  twin bigint;
-  changed bigint[] := '{}';
-  i integer := 0;
 begin
-  ids := array(select nextval('sluice.job_id') from generate_series(1, cardinality(jobs)));
-  replaced := array_fill(false, array[cardinality(jobs)]);
-  refused_by := array_fill(null::text, array[cardinality(jobs)]);
-  if not exists (select from unnest(jobs) j where j.tickets is not null) then
-    perform sluice.store_jobs(jobs, ids, batch, cron_name);
-    perform sluice.announce(ids);
-    return;
-  end if;
-
-  foreach job in array jobs loop
-    i := i + 1;
-    obstacle := sluice.take_tickets(job.tickets, ids[i], deadline);
-    twin := null;
-    if obstacle.replacing then
-      twin := sluice.replace_twin(job, obstacle.key);
-      if twin is null then
-        -- The twin may have started meanwhile, and given its ticket up.
-        obstacle := sluice.take_tickets(job.tickets, ids[i], deadline);
-      end if;
-    end if;
-    if twin is not null then
-      ids[i] := twin;
-      replaced[i] := true;
-      changed := changed || twin;
-    elsif obstacle.key is not null then
-      ids[i] := (select job_id from sluice.ticket where key = obstacle.key order by number limit 1);
-      refused_by[i] := obstacle.key;
-    else
-      perform sluice.store_jobs(array[job], array[ids[i]], batch, cron_name);
-      changed := changed || ids[i];
-    end if;
-  end loop;
-  perform sluice.announce(changed);
+  select o.ids, o.replaced, o.refused_by into ids, replaced, refused_by
+  from sluice.offer_jobs(documents, batch, cron_name, 5000) o;
 end $$;

@@ -1,4 +1,25 @@
--- Makes a chunk of due jobs ready, and returns how many. A fair job takes its turn now.
+-- Makes locked jobs that are scheduled and due ready. A fair job takes its turn now.
+create or replace function sluice.make_ready(due bigint[]) returns void
+language plpgsql as $$
+declare
+  jobs record;
+  placed record;
+begin
+  if cardinality(due) = 0 then
+    return;
+  end if;
+  select array_agg(id) as ids, array_agg(queue) as queues, array_agg(priority) as priorities, array_agg(type) as types,
+         array_agg(tenant) as tenants, array_agg(rank) as ranks
+  into jobs
+  from (select id, queue, priority, type, tenant, rank from sluice.job where id = any (due) order by run_at, id) j;
+  placed := sluice.take_turns(jobs.queues, jobs.priorities, jobs.types, jobs.tenants, jobs.ranks);
+  update sluice.job j set state = 'ready', rank = p.rank, tenant = p.tenant
+  from unnest(jobs.ids, placed.ranks, placed.tenants) p(id, rank, tenant)
+  where j.id = any (array[p.id]);
+  perform sluice.announce(due);
+end $$;
+
+-- Makes a chunk of due jobs ready, and returns how many.
 create or replace function sluice.promote() returns integer
 language plpgsql as $$
 declare
@@ -13,17 +34,6 @@ begin
   perform pg_advisory_xact_lock(hashtextextended({channel}, 3));
   due := array(select id from sluice.job where state = 'scheduled' and run_at <= moment
                order by run_at, id limit 2000 for update skip locked);
-  if cardinality(due) > 0 then
-    update sluice.job j set state = 'ready', rank = coalesce(d.first_turn + d.turn * 1000000, j.rank)
-    from (select id, turn,
-                 max(case when tenant is not null and turn = 0 then sluice.next_turn(queue, priority, tenant, rank) end)
-                   over (partition by queue, priority, tenant) as first_turn
-          from (select id, queue, priority, tenant, rank,
-                       row_number() over (partition by queue, priority, tenant order by run_at, id) - 1 as turn
-                from sluice.job where id = any (due)) placed
-          order by id) d  -- So that next_turn need not step over the rows of this update.
-    where j.id = any (array[d.id]);
-    perform sluice.announce(due);
-  end if;
+  perform sluice.make_ready(due);
   return cardinality(due);
 end $$;

@@ -15,12 +15,9 @@ begin
   with slots as (
     delete from sluice.slot where ctid = any (array(
       select ctid from sluice.slot where expires_at <= moment - interval '1 second' limit 2000 for update skip locked))
-    returning 1
-  ), tickets as (
-    delete from sluice.ticket where ctid = any (array(
-      select ctid from sluice.ticket where expires_at <= moment limit 2000 for update skip locked))
     returning 1)
-  select greatest((select count(*) from slots), (select count(*) from tickets)) into expired;
+  select count(*) into expired from slots;
+  expired := greatest(expired, sluice.expire_tickets());
 
   if exists (select from sluice.alarm where due_at <= moment) then
     perform sluice.lock_ties();
