@@ -127,9 +127,7 @@ public final class Coalescer<I, O> {
   }
 
   private void send(List<Waiting<I, O>> group, Runnable then) {
-    List<I> items = new ArrayList<>(group.size());
-    group.forEach(waiting -> items.add(waiting.item()));
-    Mono.defer(() -> write.apply(items))
+    Mono.defer(() -> write.apply(group.stream().map(Waiting::item).toList()))
         .defaultIfEmpty(List.of())
         .subscribe(results -> written(group, results, then), error -> failed(group, error, then));
   }

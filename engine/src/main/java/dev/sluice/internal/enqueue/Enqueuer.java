@@ -12,9 +12,10 @@ import dev.sluice.internal.store.Storage;
 import dev.sluice.internal.store.Transactions;
 import java.time.Instant;
 import java.util.ArrayList;
-import java.util.Collection;
 import java.util.List;
 import java.util.Objects;
+import java.util.Optional;
+import java.util.function.BiFunction;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 import reactor.core.publisher.Flux;
@@ -37,7 +38,8 @@ public final class Enqueuer {
   /** Another engine's enqueues go to another store, so this one's capture must not take them. */
   private final Object captureKey = new Object();
 
-  public Enqueuer(Storage storage, Config config, Codec codec, Events events, InlineRunner runner) {
+  /** Makes an enqueuer whose runner performs a job, under the id given, with no store. */
+  public Enqueuer(Storage storage, Config config, Codec codec, Events events, BiFunction<NewJob, Long, Mono<Void>> runner) {
     this.config = config;
     this.events = events;
     transactions = storage.transactions();
@@ -95,15 +97,8 @@ public final class Enqueuer {
   private Mono<NewJob> prepareForLater(Job<?> job, Meta meta) {
     return hooks
         .before(job, meta)
-        .handle(
-            (entry, sink) -> {
-              EnqueueResult veto = entry.veto();
-              if (veto == null) {
-                sink.next(entry.encoded());
-              } else {
-                report(entry, veto);
-              }
-            });
+        .doOnNext(entry -> Optional.ofNullable(entry.veto()).ifPresent(veto -> report(entry, veto)))
+        .mapNotNull(entry -> entry.veto() == null ? entry.encoded() : null);
   }
 
   /** Holds back the enqueues inside {@code work}. Inside another capture, it hands them on. */
@@ -166,8 +161,7 @@ public final class Enqueuer {
     return Mono.deferContextual(
         context -> {
           Meta ambient = encoder.ambient(context);
-          List<Job<?>> all =
-              new ArrayList<>(jobs instanceof Collection<?> known ? known.size() : 16);
+          List<Job<?>> all = new ArrayList<>();
           jobs.forEach(job -> all.add(Objects.requireNonNull(job, "One of the jobs is null")));
           if (all.stream().anyMatch(hooks::applyTo)) {
             return Flux.fromIterable(all)
@@ -205,10 +199,7 @@ public final class Enqueuer {
               report(entries.get(i), results.get(i));
             }
           }
-          if (!anyHooks(entries)) {
-            return Mono.empty();
-          }
-          return Flux.range(0, entries.size())
+          return Flux.range(0, anyHooks(entries) ? entries.size() : 0)
               .filter(i -> results.get(i).accepted())
               .concatMap(i -> hooks.after(entries.get(i).job(), results.get(i)))
               .then();
@@ -216,12 +207,7 @@ public final class Enqueuer {
   }
 
   private boolean anyHooks(List<JobEntry> entries) {
-    for (JobEntry entry : entries) {
-      if (hooks.applyTo(entry.job())) {
-        return true;
-      }
-    }
-    return false;
+    return entries.stream().anyMatch(entry -> hooks.applyTo(entry.job()));
   }
 
   private boolean isHeard() {

@@ -9,6 +9,7 @@ import java.time.InstantSource;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.BiFunction;
 import java.util.function.Predicate;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
@@ -17,11 +18,11 @@ import reactor.core.publisher.Mono;
 
 /** Runs jobs in the caller's context instead of storing them. */
 final class Inline {
-  private final InlineRunner runner;
+  private final BiFunction<NewJob, Long, Mono<Void>> runner;
   private final InstantSource clock;
   private final AtomicLong lastId = new AtomicLong();
 
-  Inline(InlineRunner runner, InstantSource clock) {
+  Inline(BiFunction<NewJob, Long, Mono<Void>> runner, InstantSource clock) {
     this.runner = runner;
     this.clock = clock;
   }
@@ -30,7 +31,7 @@ final class Inline {
     return Mono.defer(
         () -> {
           long id = lastId.decrementAndGet();
-          return runner.performNow(job, id).thenReturn(new Accepted(id, false));
+          return runner.apply(job, id).thenReturn(new Accepted(id, false));
         });
   }
 

@@ -3,7 +3,6 @@ package dev.sluice.internal.enqueue;
 import dev.sluice.EnqueueResult;
 import dev.sluice.internal.store.NewJob;
 import dev.sluice.internal.store.Storage;
-import java.util.ArrayList;
 import java.util.List;
 import reactor.core.publisher.Mono;
 import reactor.core.scheduler.Scheduler;
@@ -33,7 +32,7 @@ final class Inserts implements Destination {
             Runnable::run);
   }
 
-  /** A job with tickets may wait for a rival's transaction, and must hold nobody else up. */
+  /** A job with tickets may wait for a rival's transaction, so it shares no write. */
   Mono<EnqueueResult> one(NewJob job) {
     return storage
         .transactions()
@@ -53,8 +52,7 @@ final class Inserts implements Destination {
     if (entries.size() == 1) {
       return one(entries.get(0).encoded()).map(List::of);
     }
-    List<NewJob> jobs = new ArrayList<>(entries.size());
-    entries.forEach(entry -> jobs.add(entry.encoded()));
+    List<NewJob> jobs = entries.stream().map(JobEntry::encoded).toList();
     return storage.transactions().active().flatMap(inTransaction -> direct(jobs, inTransaction));
   }
 

@@ -23,14 +23,12 @@ final class SharedInsert {
   private final BitSet ended = new BitSet();
   private final Map<Integer, MonoSink<EnqueueResult>> waiting = new TreeMap<>();
   private final Sinks.Empty<Void> abandoned = Sinks.empty();
-  private int undecidedCount;
 
   private SharedInsert(List<JobEntry> entries, Destination destination, ContextView context) {
     this.entries = entries;
     this.destination = destination;
     this.context = context;
     undecided.set(0, entries.size());
-    undecidedCount = entries.size();
   }
 
   /** Emits a result for each entry, vetoed ones too. An error in one chain cancels the others. */
@@ -80,44 +78,36 @@ final class SharedInsert {
   }
 
   private synchronized boolean arrive(int index, MonoSink<EnqueueResult> sink) {
-    setUndecided(index, false);
+    undecided.clear(index);
     return waiting.putIfAbsent(index, sink) == null;
   }
 
   private synchronized void leave(int index) {
     if (waiting.remove(index) != null) {
-      setUndecided(index, true);
+      undecided.set(index, !ended.get(index));
     }
   }
 
   private void end(int index) {
     synchronized (this) {
       ended.set(index);
-      setUndecided(index, false);
+      undecided.clear(index);
     }
     insertIfGathered();
-  }
-
-  private synchronized void setUndecided(int index, boolean wanted) {
-    boolean value = wanted && !ended.get(index);
-    if (undecided.get(index) != value) {
-      undecided.set(index, value);
-      undecidedCount += value ? 1 : -1;
-    }
   }
 
   private void insertIfGathered() {
     List<JobEntry> gathered = new ArrayList<>();
     List<MonoSink<EnqueueResult>> sinks = new ArrayList<>();
     synchronized (this) {
-      if (undecidedCount > 0 || waiting.isEmpty()) {
+      if (!undecided.isEmpty() || waiting.isEmpty()) {
         return;
       }
       waiting.forEach(
           (index, sink) -> {
             gathered.add(entries.get(index));
             sinks.add(sink);
-            setUndecided(index, true);
+            undecided.set(index, !ended.get(index));
           });
       waiting.clear();
     }
