@@ -82,16 +82,21 @@ class EnqueueInTransactionsTest extends StoreFixture {
       case DELAY -> client.enqueue(plain().label(key).after(HOUR));
       case TENANT -> client.enqueue(job(PLAIN.fairBy(Task::key), key));
       case UNIQUE -> client.enqueue(job(UNIQUE, key + System.nanoTime()));
-      case REFUSED -> client.enqueueAll(List.of(job(UNIQUE, key), job(UNIQUE, key + System.nanoTime())));
-      case ROOMY_LIMIT -> client.enqueueAll(many(3, type("roomy", Limit.waiting(500).per(Task::key)), key));
+      case REFUSED ->
+          client.enqueueAll(List.of(job(UNIQUE, key), job(UNIQUE, key + System.nanoTime())));
+      case ROOMY_LIMIT ->
+          client.enqueueAll(many(3, type("roomy", Limit.waiting(500).per(Task::key)), key));
       case WINDOW ->
-          client.enqueue(job(type("window", Limit.enqueues(1, Duration.ofMillis(1)).per(Task::key)), key));
+          client.enqueue(
+              job(type("window", Limit.enqueues(1, Duration.ofMillis(1)).per(Task::key)), key));
       case REPLACING -> client.enqueue(job(DEBOUNCED, key));
       case REPLACING_BESIDE_ANOTHER_LIMIT ->
           client.enqueue(job(DEBOUNCED.limit(Limit.unfinished(2).per(Task::key)), key));
-      case BATCH -> client.enqueueBatch(JobBatch.of(List.of(plain(), plain())).onFinish(job(OTHER, key)));
+      case BATCH ->
+          client.enqueueBatch(JobBatch.of(List.of(plain(), plain())).onFinish(job(OTHER, key)));
       case WORKFLOW ->
-          client.enqueueBatch(JobBatch.empty().step("first", plain()).step("second", plain(), "first"));
+          client.enqueueBatch(
+              JobBatch.empty().step("first", plain()).step("second", plain(), "first"));
     };
   }
 
@@ -130,7 +135,9 @@ class EnqueueInTransactionsTest extends StoreFixture {
     assertThat(results.subList(0, 210)).allMatch(EnqueueResult::accepted);
     assertThat(results.subList(140, 210)).allMatch(EnqueueResult::replaced);
     assertThat(results.subList(210, 280)).noneMatch(EnqueueResult::accepted);
-    assertThat(postgres.query("select xmin::text from sluice.job union select xmin::text from sluice.ticket"))
+    assertThat(
+            postgres.query(
+                "select xmin::text from sluice.job union select xmin::text from sluice.ticket"))
         .hasSizeLessThan(24);
   }
 
@@ -138,10 +145,16 @@ class EnqueueInTransactionsTest extends StoreFixture {
   @EnumSource
   void aLongTransactionStepsAroundThePlacesThatAnotherHolds(Isolation level) {
     JobType<Task> hundred = type("hundred", Limit.waiting(100));
-    OpenTransaction<?> rival = new OpenTransaction<>(subject, client.enqueueAll(many(60, hundred, "a")));
+    OpenTransaction<?> rival =
+        new OpenTransaction<>(subject, client.enqueueAll(many(60, hundred, "a")));
 
     List<EnqueueResult> results =
-        get(at(level, Flux.fromIterable(many(25, hundred, "b")).concatMap(client::enqueue).collectList()));
+        get(
+            at(
+                level,
+                Flux.fromIterable(many(25, hundred, "b"))
+                    .concatMap(client::enqueue)
+                    .collectList()));
     rival.rollBack();
 
     assertThat(results).allMatch(EnqueueResult::accepted);
@@ -184,15 +197,23 @@ class EnqueueInTransactionsTest extends StoreFixture {
     OpenTransaction<EnqueueResult> rival = new OpenTransaction<>(subject, client.enqueue(twin));
     List<EnqueueResult> answered = new CopyOnWriteArrayList<>();
     CompletableFuture<List<EnqueueResult>> twins =
-        Flux.range(0, 20).flatMap(n -> client.enqueue(twin)).doOnNext(answered::add).collectList().toFuture();
-    eventually(() -> assertThat(postgres.query("select pid from pg_locks where not granted")).isNotEmpty());
+        Flux.range(0, 20)
+            .flatMap(n -> client.enqueue(twin))
+            .doOnNext(answered::add)
+            .collectList()
+            .toFuture();
+    eventually(
+        () ->
+            assertThat(postgres.query("select pid from pg_locks where not granted")).isNotEmpty());
 
     assertThat(offer(plain()).accepted()).isTrue();
     assertThat(offer(job(UNIQUE, "b")).accepted()).isTrue();
     assertThat(answered).as("twins that gave their connection up first").isEmpty();
     rival.rollBack();
 
-    assertThat(get(Mono.fromFuture(twins))).filteredOn(EnqueueResult::accepted).hasSize(replacing ? 20 : 1);
+    assertThat(get(Mono.fromFuture(twins)))
+        .filteredOn(EnqueueResult::accepted)
+        .hasSize(replacing ? 20 : 1);
   }
 
   @Test
@@ -202,7 +223,11 @@ class EnqueueInTransactionsTest extends StoreFixture {
     OpenTransaction<EnqueueResult> rival = new OpenTransaction<>(subject, enqueue);
 
     List<EnqueueResult> results =
-        all(Flux.merge(enqueue, at(Isolation.READ_COMMITTED, enqueue), at(Isolation.SERIALIZABLE, enqueue)));
+        all(
+            Flux.merge(
+                enqueue,
+                at(Isolation.READ_COMMITTED, enqueue),
+                at(Isolation.SERIALIZABLE, enqueue)));
     rival.rollBack();
 
     assertThat(results).hasSize(3).noneMatch(EnqueueResult::accepted);
@@ -213,12 +238,16 @@ class EnqueueInTransactionsTest extends StoreFixture {
   void callsTooLargeForOneStatementBothSucceedInOppositeOrders() {
     String large = "x".repeat(900_000);
     JobType<Task> type = type("large", Limit.waiting(1).per(Task::number).replacing());
-    List<Job<Task>> forwards = IntStream.range(0, 14).mapToObj(n -> type.with(new Task(large, n))).toList();
+    List<Job<Task>> forwards =
+        IntStream.range(0, 14).mapToObj(n -> type.with(new Task(large, n))).toList();
     List<Job<Task>> backwards = new ArrayList<>(forwards);
     Collections.reverse(backwards);
 
     List<EnqueueResult> results =
-        all(Flux.just(forwards, backwards).flatMap(client::enqueueAll).flatMapIterable(Function.identity()));
+        all(
+            Flux.just(forwards, backwards)
+                .flatMap(client::enqueueAll)
+                .flatMapIterable(Function.identity()));
 
     assertThat(results).hasSize(28).allMatch(EnqueueResult::accepted);
   }
@@ -234,12 +263,16 @@ class EnqueueInTransactionsTest extends StoreFixture {
             .collectList();
 
     List<EnqueueResult> results =
-        get(postgres.store.inTransaction(connection -> enqueues.delayUntil(done -> select(connection, "select pg_sleep(3)::text"))));
+        get(
+            postgres.store.inTransaction(
+                connection ->
+                    enqueues.delayUntil(done -> select(connection, "select pg_sleep(3)::text"))));
 
     for (EnqueueResult result : results) {
       awaitState(SUCCEEDED, result.id());
       Instant started = all(jobs.attempts(result.id())).get(0).startedAt();
-      assertThat(Duration.between(find(result.id()).enqueuedAt(), started)).isLessThan(Duration.ofMillis(5500));
+      assertThat(Duration.between(find(result.id()).enqueuedAt(), started))
+          .isLessThan(Duration.ofMillis(5500));
     }
   }
 }

@@ -46,7 +46,8 @@ class ReplacedTwinsTest extends OnEveryStore {
   @Test
   void theTwinTakesTheTurnOfItsNewTenant() {
     JobType<Task> fair = DEBOUNCED.fairBy(Task::number);
-    List<Long> ids = enqueueAll(List.of(task(fair, "a", 1), task(fair, "b", 1), task(fair, "c", 1)));
+    List<Long> ids =
+        enqueueAll(List.of(task(fair, "a", 1), task(fair, "b", 1), task(fair, "c", 1)));
     long last = enqueue(task(fair, "d", 1));
 
     enqueue(task(fair, "d", 2));
@@ -87,8 +88,11 @@ class ReplacedTwinsTest extends OnEveryStore {
     List<EnqueueResult> results =
         inOneCall ? get(client.enqueueAll(offers)) : offers.stream().map(this::offer).toList();
 
-    assertThat(results).extracting(EnqueueResult::accepted).containsExactly(true, true, false, true);
-    assertThat(results.get(2).refusal().orElseThrow().blockingJobId()).hasValue(results.get(0).id());
+    assertThat(results)
+        .extracting(EnqueueResult::accepted)
+        .containsExactly(true, true, false, true);
+    assertThat(results.get(2).refusal().orElseThrow().blockingJobId())
+        .hasValue(results.get(0).id());
   }
 
   @Test
@@ -106,8 +110,7 @@ class ReplacedTwinsTest extends OnEveryStore {
   @ParameterizedTest
   @ValueSource(strings = {"a", "z"})
   void aTwinIsReplacedBesideALimitThatItFillsWhateverTheNames(String name) {
-    JobType<Task> both =
-        type("both", Limit.unfinished(1).named(name)).limit(DEBOUNCE.named("m"));
+    JobType<Task> both = type("both", Limit.unfinished(1).named(name)).limit(DEBOUNCE.named("m"));
     long twin = enqueue(task(both, "a", 1));
 
     EnqueueResult second = offer(task(both, "a", 2));
@@ -118,7 +121,8 @@ class ReplacedTwinsTest extends OnEveryStore {
 
   @Test
   void aRefusalNamesTheFirstFullLimitThatWasDeclared() {
-    JobType<Task> both = type("both", Limit.waiting(1).named("z")).limit(Limit.waiting(1).named("a"));
+    JobType<Task> both =
+        type("both", Limit.waiting(1).named("z")).limit(Limit.waiting(1).named("a"));
     enqueue(job(both, "a"));
 
     assertThat(offer(job(both, "a")).refusal().orElseThrow().limit()).contains("z");
@@ -127,7 +131,8 @@ class ReplacedTwinsTest extends OnEveryStore {
   @ParameterizedTest
   @ValueSource(booleans = {false, true})
   void twoCallsWithTheSameKeysInOppositeOrdersBothSucceed(boolean inTransactions) {
-    List<Job<Task>> forwards = IntStream.range(0, 300).mapToObj(n -> job(DEBOUNCED, "k" + n)).toList();
+    List<Job<Task>> forwards =
+        IntStream.range(0, 300).mapToObj(n -> job(DEBOUNCED, "k" + n)).toList();
     List<Job<Task>> backwards = new ArrayList<>(forwards);
     Collections.reverse(backwards);
     enqueueAll(forwards.subList(50, 250));

@@ -109,7 +109,8 @@ class RoutinesTest extends OnPostgres {
     client();
 
     // Only a plpgsql function keeps plans. One in plain SQL is inlined, or wraps another.
-    // insert_alike itself reads no table, and is called too often to pay for settings that it cannot use.
+    // insert_alike itself reads no table, and is called too often to pay for settings that it
+    // cannot use.
     List<String> lacking =
         sql.texts(
             """

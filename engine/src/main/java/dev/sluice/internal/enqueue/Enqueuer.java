@@ -39,7 +39,12 @@ public final class Enqueuer {
   private final Object captureKey = new Object();
 
   /** Makes an enqueuer whose runner performs a job, under the id given, with no store. */
-  public Enqueuer(Storage storage, Config config, Codec codec, Events events, BiFunction<NewJob, Long, Mono<Void>> runner) {
+  public Enqueuer(
+      Storage storage,
+      Config config,
+      Codec codec,
+      Events events,
+      BiFunction<NewJob, Long, Mono<Void>> runner) {
     this.config = config;
     this.events = events;
     transactions = storage.transactions();

@@ -49,17 +49,17 @@ public final class StoredBatches implements Batches {
 
   /** Stores a whole batch, sealed. */
   public Mono<BatchInfo> enqueue(JobBatch batch) {
-    return store(batch, true, this::create, records::seal);
+    return store(batch, true, this::create, id -> records.seal(id).then(created(id)));
   }
 
   @Override
   public Mono<BatchInfo> open(JobBatch batch) {
-    return store(batch, true, this::create, id -> Mono.empty());
+    return store(batch, true, this::create, this::created);
   }
 
   @Override
   public Mono<BatchInfo> addStage(long id, JobBatch batch) {
-    return store(batch, false, stage -> rearm(id, stage).thenReturn(id), same -> Mono.empty());
+    return store(batch, false, stage -> rearm(id, stage).thenReturn(id), this::require);
   }
 
   private Mono<Long> create(Stage stage) {
@@ -68,6 +68,10 @@ public final class StoredBatches implements Batches {
         Objects.requireNonNullElse(stage.properties(), "{}"),
         stage.callbacks(),
         stage.paused());
+  }
+
+  private Mono<StoredBatch> created(long id) {
+    return Mono.defer(() -> records.created(id));
   }
 
   private Mono<Void> rearm(long id, Stage stage) {
@@ -82,7 +86,7 @@ public final class StoredBatches implements Batches {
       JobBatch batch,
       boolean first,
       Function<Stage, Mono<Long>> begin,
-      Function<Long, Mono<Void>> end) {
+      Function<Long, Mono<StoredBatch>> end) {
     Objects.requireNonNull(batch, "The batch is null");
     return Mono.defer(() -> Stage.prepare(batch, first, enqueuer, codec))
         .flatMap(
@@ -94,11 +98,10 @@ public final class StoredBatches implements Batches {
         .as(storage.transactions()::pinned);
   }
 
-  private Mono<Stored> fill(long id, Stage stage, Function<Long, Mono<Void>> end) {
+  private Mono<Stored> fill(long id, Stage stage, Function<Long, Mono<StoredBatch>> end) {
     return enqueuer
         .insert(stage.entries(), new BatchDestination(records, id, stage.steps()))
-        .flatMap(
-            results -> end.apply(id).then(require(id)).map(batch -> new Stored(batch, results)));
+        .flatMap(results -> end.apply(id).map(batch -> new Stored(batch, results)));
   }
 
   /** A batch with nothing pending was finished only after it was read, by the tick. */

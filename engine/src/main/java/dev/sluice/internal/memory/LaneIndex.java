@@ -51,8 +51,8 @@ final class LaneIndex {
   }
 
   /**
-   * Puts a fair job that has become due in the round after its tenant's last, but in none before the
-   * current one, or else opens a round. A round is a rank.
+   * Puts a fair job that has become due in the round after its tenant's last, but in none before
+   * the current one, or else opens a round. A round is a rank.
    *
    * @param moves whether a job of another type counts for the current round
    */
@@ -64,9 +64,11 @@ final class LaneIndex {
       long opened = fair.isEmpty() ? job.rank : Math.max(job.rank, fair.lastKey().rank() + 1);
       job.rank =
           fair.values().stream()
-              .filter(other -> other.isWaiting() && (other.type.equals(job.type) || moves.test(other)))
+              .filter(
+                  other -> other.isWaiting() && (other.type.equals(job.type) || moves.test(other)))
               .findFirst()
-              .map(current -> new Lane(job.queue, job.priority, Math.max(current.rank, afterOwn), 0))
+              .map(
+                  current -> new Lane(job.queue, job.priority, Math.max(current.rank, afterOwn), 0))
               .map(fair::ceilingKey)
               .map(Lane::rank)
               .orElse(opened);
@@ -105,7 +107,9 @@ final class LaneIndex {
   private record Turns(Name lane, boolean fair, @Nullable String tenant) {
     static List<Turns> of(JobRow job) {
       Turns kind = new Turns(Name.of(job), job.tenant != null, null);
-      return job.tenant == null ? List.of(kind) : List.of(kind, new Turns(kind.lane, true, job.tenant));
+      return job.tenant == null
+          ? List.of(kind)
+          : List.of(kind, new Turns(kind.lane, true, job.tenant));
     }
   }
 }

@@ -39,7 +39,10 @@ final class MemoryEnqueues implements Enqueues {
       if (holders.size() >= ticket.max()) {
         return Refused.byLimit(
             ticket,
-            holders.stream().filter(row -> row.isVisibleTo(transaction)).mapToLong(row -> row.id).findFirst());
+            holders.stream()
+                .filter(row -> row.isVisibleTo(transaction))
+                .mapToLong(row -> row.id)
+                .findFirst());
       }
     }
     if (twin != null) {
@@ -56,10 +59,14 @@ final class MemoryEnqueues implements Enqueues {
   private @Nullable JobRow twinOf(NewJob job, Transaction transaction) {
     for (NewJob.Ticket ticket : job.tickets()) {
       List<JobRow> holders =
-          ticket.replacing() ? tables.tickets.holders(ticket.key(), transaction, tables.now) : List.of();
+          ticket.replacing()
+              ? tables.tickets.holders(ticket.key(), transaction, tables.now)
+              : List.of();
       for (int i = holders.size() - 1; i >= 0 && holders.size() >= ticket.max(); i--) {
         JobRow holder = holders.get(i);
-        if (holder.isVisibleTo(transaction) && holder.isWaiting() && holder.type.equals(job.type())) {
+        if (holder.isVisibleTo(transaction)
+            && holder.isWaiting()
+            && holder.type.equals(job.type())) {
           return holder;
         }
       }
@@ -68,14 +75,16 @@ final class MemoryEnqueues implements Enqueues {
   }
 
   private static boolean lacks(JobRow twin, NewJob.Ticket ticket) {
-    return !hasKey(twin.tickets, ticket) && !(ticket.kind() == Limit.Kind.WAITING && twin.claim > 0);
+    return !hasKey(twin.tickets, ticket)
+        && !(ticket.kind() == Limit.Kind.WAITING && twin.claim > 0);
   }
 
   private static boolean hasKey(List<NewJob.Ticket> tickets, NewJob.Ticket ticket) {
     return tickets.stream().anyMatch(other -> other.key().equals(ticket.key()));
   }
 
-  private void moveTickets(JobRow twin, NewJob job, List<NewJob.Ticket> needed, Transaction transaction) {
+  private void moveTickets(
+      JobRow twin, NewJob job, List<NewJob.Ticket> needed, Transaction transaction) {
     List<NewJob.Ticket> old = twin.tickets;
     old.stream()
         .filter(ticket -> !hasKey(job.tickets(), ticket))

@@ -47,6 +47,11 @@ public interface BatchRecords {
 
   Mono<Void> setPaused(long id, boolean paused);
 
+  /** A batch that this transaction has just created, filled and perhaps sealed. */
+  default Mono<StoredBatch> created(long id) {
+    return find(List.of(id)).map(found -> found.get(0));
+  }
+
   /** Those of the batches that exist. */
   Mono<List<StoredBatch>> find(Collection<Long> ids);
 

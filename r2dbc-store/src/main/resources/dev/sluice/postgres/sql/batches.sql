@@ -16,6 +16,9 @@ select sluice.replace_properties($1, $2::jsonb, $3)
 -- name: batches.set_paused
 select sluice.set_pause('batch', $1::text, $2, null)::text from sluice.hold_batch($1)
 
+-- name: batches.created
+select * from sluice.new_batch_detail($1)
+
 -- name: batches.find
 select id, description, properties_text, total, succeeded, discarded, cancelled, paused,
        created_at, sealed_at, finished_at

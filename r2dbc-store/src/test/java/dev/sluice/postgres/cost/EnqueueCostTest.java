@@ -54,7 +54,10 @@ class EnqueueCostTest {
     RowsRead.assertFlatForEachJob(
         50,
         (rows, max) ->
-            assertThat(rows.count(CLIENT, sluice -> atOnce(sluice, jobs(2 * max, limited(Limit.Kind.WAITING, max)))))
+            assertThat(
+                    rows.count(
+                        CLIENT,
+                        sluice -> atOnce(sluice, jobs(2 * max, limited(Limit.Kind.WAITING, max)))))
                 .filteredOn(EnqueueResult::accepted)
                 .hasSize(max));
   }
@@ -82,9 +85,11 @@ class EnqueueCostTest {
           JobType<Integer> type = limited(kind, max);
           List<EnqueueResult> all = rows.prepare(CLIENT, sluice -> atOnce(sluice, jobs(max, type)));
           if (kind == Limit.Kind.ENQUEUES) {
-            rows.execute("update sluice.ticket set expires_at = now() where number % " + max / 20 + " = 1");
+            rows.execute(
+                "update sluice.ticket set expires_at = now() where number % " + max / 20 + " = 1");
           } else {
-            List<Long> leaving = IntStream.range(0, 20).mapToObj(n -> all.get(n * max / 20).id()).toList();
+            List<Long> leaving =
+                IntStream.range(0, 20).mapToObj(n -> all.get(n * max / 20).id()).toList();
             rows.prepare(CLIENT, sluice -> sluice.jobs().cancel(JobFilter.ids(leaving)));
           }
 
@@ -118,11 +123,17 @@ class EnqueueCostTest {
           JobType<Integer> idle = JobType.of(why, Integer.class).fairBy(number -> number % 2);
           rows.prepare(
               CLIENT,
-              sluice -> sluice.pauses().pause(Pauses.Scope.TYPE, "paused").thenMany(atOnce(sluice, jobs(20 * n, idle))));
+              sluice ->
+                  sluice
+                      .pauses()
+                      .pause(Pauses.Scope.TYPE, "paused")
+                      .thenMany(atOnce(sluice, jobs(20 * n, idle))));
 
           rows.count(
               settings -> {
-                settings.handle(FAIR, job -> job.args() > 0 ? job.enqueue(FAIR.with(job.args() - 1)) : Mono.empty());
+                settings.handle(
+                    FAIR,
+                    job -> job.args() > 0 ? job.enqueue(FAIR.with(job.args() - 1)) : Mono.empty());
                 if (why.equals("paused")) {
                   settings.handle(idle, job -> Mono.empty());
                 }
@@ -154,11 +165,16 @@ class EnqueueCostTest {
         (rows, n) -> {
           rows.count(
               CLIENT,
-              sluice -> atOnce(sluice, jobs(n, fairFirst ? FAIR : plain)).thenMany(atOnce(sluice, jobs(n, fairFirst ? plain : FAIR))));
+              sluice ->
+                  atOnce(sluice, jobs(n, fairFirst ? FAIR : plain))
+                      .thenMany(atOnce(sluice, jobs(n, fairFirst ? plain : FAIR))));
 
           assertThat(
                   rows.count(
-                      settings -> settings.handle(FAIR, job -> Mono.empty()).handle(plain, job -> Mono.empty()),
+                      settings ->
+                          settings
+                              .handle(FAIR, job -> Mono.empty())
+                              .handle(plain, job -> Mono.empty()),
                       sluice -> sluice.worker("*:8").drain()))
               .hasSize(2 * n);
         });

@@ -84,6 +84,11 @@ final class PostgresBatches implements BatchRecords {
   }
 
   @Override
+  public Mono<StoredBatch> created(long id) {
+    return database.query("batches.created").bind(id).one(PostgresBatches::batch);
+  }
+
+  @Override
   public Mono<List<StoredBatch>> find(Collection<Long> ids) {
     return database
         .query("batches.find")

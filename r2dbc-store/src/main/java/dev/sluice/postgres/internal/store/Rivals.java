@@ -52,7 +52,8 @@ final class Rivals {
           AtomicReference<String> rival = new AtomicReference<>(first.rival);
           return Mono.defer(() -> awaitGone(rival.get()))
               .flatMap(
-                  gone -> inTurn(trying, gone && System.nanoTime() - end < 0 ? attempt : lastAttempt))
+                  gone ->
+                      inTurn(trying, gone && System.nanoTime() - end < 0 ? attempt : lastAttempt))
               .doOnError(InTheWay.class, next -> rival.set(next.rival))
               .retryWhen(Retry.indefinitely().filter(InTheWay.class::isInstance));
         });
