@@ -33,6 +33,7 @@ class WideWorkTest extends OnPostgres {
   @ValueSource(ints = {1, WIDTH})
   void aBulkEnqueueOfFairJobsReadsFewRows(int tenants) {
     JobType<Integer> fair = TASK.fairBy(number -> number % tenants);
+    enqueue(sluice, fair.with(0));
 
     get(sluice.enqueueAll(IntStream.range(0, WIDTH).mapToObj(fair::with).toList()));
 
