@@ -103,7 +103,7 @@ final class Replay implements AutoCloseable {
   private void rekey(Claims.Stale job) {
     JobType<Task> type = RandomOperations.type(job.type());
     Task args = JsonMapper.shared().readValue(job.args(), Task.class);
-    owner.rekey(job.id(), LimitKeys.startLimits(type, args));
+    owner.rekey(job.id(), LimitKeys.startLimits(type, args, ""));
   }
 
   private Map<String, String> look() {

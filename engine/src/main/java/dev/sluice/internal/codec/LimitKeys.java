@@ -3,6 +3,7 @@ package dev.sluice.internal.codec;
 import dev.sluice.JobType;
 import dev.sluice.Limit;
 import dev.sluice.internal.store.NewJob;
+import dev.sluice.internal.store.Prefixes;
 import dev.sluice.internal.store.StartLimits;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -36,7 +37,7 @@ public final class LimitKeys {
   }
 
   /** The slots that a job needs to start. A key or number that is not allowed throws. */
-  public static <A> StartLimits startLimits(JobType<A> type, A args) {
+  public static <A> StartLimits startLimits(JobType<A> type, A args, String prefix) {
     int version = type.settings().limits().isEmpty() ? 0 : version(type);
     if (version == 0) {
       return StartLimits.NONE;
@@ -48,14 +49,14 @@ public final class LimitKeys {
         Duration window = settings.period().orElse(null);
         settings
             .key(args)
-            .ifPresent(key -> slots.add(new StartLimits.Slot(key, settings.max(args), window)));
+            .ifPresent(key -> slots.add(new StartLimits.Slot(Prefixes.stored(prefix, key), settings.max(args), window)));
       }
     }
     return new StartLimits(version, slots);
   }
 
   /** The tickets that a job needs to be accepted. */
-  public static <A> List<NewJob.Ticket> tickets(JobType<A> type, A args) {
+  public static <A> List<NewJob.Ticket> tickets(JobType<A> type, A args, String prefix) {
     if (type.settings().limits().isEmpty()) {
       return List.of();
     }
@@ -63,7 +64,7 @@ public final class LimitKeys {
     for (Limit<? super A> limit : type.settings().limits()) {
       Limit.Settings<? super A> settings = limit.settings();
       if (settings.kind().refuses()) {
-        settings.key(args).ifPresent(key -> tickets.add(ticket(settings, key, settings.max(args))));
+        settings.key(args).ifPresent(key -> tickets.add(ticket(settings, Prefixes.stored(prefix, key), settings.max(args))));
       }
     }
     return tickets;

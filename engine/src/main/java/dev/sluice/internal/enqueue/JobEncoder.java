@@ -60,8 +60,8 @@ final class JobEncoder {
         own.paused(),
         labels(typed.labels(), own.labels()),
         meta(job, ambient),
-        LimitKeys.startLimits(type, args),
-        LimitKeys.tickets(type, args),
+        LimitKeys.startLimits(type, args, config.queuePrefix()),
+        LimitKeys.tickets(type, args, config.queuePrefix()),
         typed.tenant(args).orElse(null));
   }
 

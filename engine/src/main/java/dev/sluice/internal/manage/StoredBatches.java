@@ -234,7 +234,7 @@ public final class StoredBatches implements Batches {
     return handover.of(
         () ->
             require(id)
-                .then(storage.actions().apply(Action.CANCEL, JobFilter.all().batch(id), null)));
+                .then(storage.actions().apply(Action.CANCEL, JobFilter.all().batch(id), "", null)));
   }
 
   @Override
@@ -245,7 +245,7 @@ public final class StoredBatches implements Batches {
           Mono<Long> retry =
               storage
                   .actions()
-                  .apply(Action.RETRY, discarded, null)
+                  .apply(Action.RETRY, discarded, "", null)
                   .delayUntil(retried -> retried > 0 ? records.arm(id, Map.of()) : Mono.empty());
           return require(id).then(atomically(retry));
         });

@@ -18,6 +18,7 @@ import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
 import java.util.OptionalLong;
+import org.jspecify.annotations.Nullable;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 
@@ -111,8 +112,7 @@ public final class StoredJobs implements Jobs {
 
   @Override
   public Mono<Long> reschedule(JobFilter filter, Instant time) {
-    return handover.of(
-        () -> storage.actions().apply(Action.RESCHEDULE, stored(filter), Checks.time(time)));
+    return Mono.defer(() -> apply(Action.RESCHEDULE, filter, Checks.time(time)));
   }
 
   @Override
@@ -146,7 +146,16 @@ public final class StoredJobs implements Jobs {
   }
 
   private Mono<Long> apply(Action action, JobFilter filter) {
-    return handover.of(() -> storage.actions().apply(action, stored(filter), null));
+    return apply(action, filter, null);
+  }
+
+  /** A change stays in this engine's environment, unless it names its jobs or their batch by id. */
+  private Mono<Long> apply(Action action, JobFilter filter, @Nullable Instant time) {
+    return handover.of(
+        () -> {
+          boolean byId = filter.settings().ids().isPresent() || filter.settings().batch().isPresent();
+          return storage.actions().apply(action, stored(filter), byId ? "" : config.queuePrefix(), time);
+        });
   }
 
   /** The filter with its queue's stored name. A condition cannot be replaced, so it starts anew. */

@@ -10,48 +10,47 @@ import reactor.core.publisher.Mono;
 
 /** {@link Pauses}, with names and reasons checked before they reach the store. */
 public final class StoredPauses implements Pauses {
-  private final Storage storage;
+  private final Pauses pauses;
   private final Config config;
   private final Handover handover;
 
   public StoredPauses(Storage storage, Config config) {
-    this.storage = storage;
+    this.pauses = storage.pauses(config.queuePrefix());
     this.config = config;
     this.handover = new Handover(storage);
   }
 
   @Override
   public Mono<Void> pause(Scope scope, String name) {
-    return handover.of(() -> storage.pauses().pause(scope, stored(scope, name)));
+    return handover.of(() -> pauses.pause(scope, stored(scope, name)));
   }
 
   @Override
   public Mono<Void> resume(Scope scope, String name) {
-    return handover.of(() -> storage.pauses().resume(scope, stored(scope, name)));
+    return handover.of(() -> pauses.resume(scope, stored(scope, name)));
   }
 
   @Override
   public Flux<Pause> list() {
-    return handover.ofMany(() -> storage.pauses().list());
+    return handover.ofMany(() -> pauses.list());
   }
 
   @Override
   public Mono<Void> setFuse(String type, String reason) {
     return handover.of(
         () ->
-            storage
-                .pauses()
+            pauses
                 .setFuse(stored(Scope.TYPE, type), Text.prose("A fuse's reason", reason)));
   }
 
   @Override
   public Mono<Void> clearFuse(String type) {
-    return handover.of(() -> storage.pauses().clearFuse(stored(Scope.TYPE, type)));
+    return handover.of(() -> pauses.clearFuse(stored(Scope.TYPE, type)));
   }
 
   @Override
   public Flux<Fuse> fuses() {
-    return handover.ofMany(() -> storage.pauses().fuses());
+    return handover.ofMany(() -> pauses.fuses());
   }
 
   private String stored(Scope scope, String name) {

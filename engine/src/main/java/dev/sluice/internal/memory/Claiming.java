@@ -131,7 +131,7 @@ final class Claiming {
   }
 
   private void examine(JobRow job) {
-    Pauses.Fuse fuse = tables.fuses.get(job.type);
+    Pauses.Fuse fuse = tables.fuses.in(job.queue, job.type).orElse(null);
     if (tables.lines.shortenWindows(job)) {
       tables.signalDue(tables.lines.nextExpiry());
     }

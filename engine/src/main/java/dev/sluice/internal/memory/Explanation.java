@@ -3,6 +3,7 @@ package dev.sluice.internal.memory;
 import dev.sluice.Pauses;
 import dev.sluice.WaitReason;
 import dev.sluice.WaitReason.Kind;
+import dev.sluice.internal.store.Prefixes;
 import dev.sluice.internal.store.Readings;
 import dev.sluice.internal.store.StartLimits;
 import java.time.Instant;
@@ -63,7 +64,7 @@ final class Explanation {
   }
 
   private void addIfPaused(Pauses.Scope scope, String name, Kind kind) {
-    if (tables.paused(scope).containsKey(name)) {
+    if (tables.paused(scope).holds(job.queue, name)) {
       add(kind, name);
     }
   }
@@ -97,7 +98,7 @@ final class Explanation {
   private void addLimit(StartLimits.Slot slot, Stream<Long> inTheWay, Optional<Instant> until) {
     reasons.add(
         new Readings.Reason(
-            Kind.LIMIT, slot.key(), inTheWay.limit(MAX_JOBS_NAMED).toList(), until));
+            Kind.LIMIT, Prefixes.bare(slot.key()), inTheWay.limit(MAX_JOBS_NAMED).toList(), until));
   }
 
   private void add(Kind kind, String subject) {

@@ -22,13 +22,13 @@ final class MemoryActions implements Actions {
   }
 
   @Override
-  public Mono<Long> apply(Action action, JobFilter filter, @Nullable Instant time) {
+  public Mono<Long> apply(Action action, JobFilter filter, String prefix, @Nullable Instant time) {
     return operations.join(
         transaction -> {
           List<JobRow> jobs =
               MatchingJobs.of(tables, filter, transaction)
                   .filter(job -> job.lockedBy == null || job.lockedBy.equals(transaction))
-                  .filter(job -> takes(job, action))
+                  .filter(job -> job.queue.startsWith(prefix) && takes(job, action))
                   .toList();
           jobs.stream().filter(job -> !job.isRunning()).forEach(job -> lock(job, transaction));
           transaction.onCommit(

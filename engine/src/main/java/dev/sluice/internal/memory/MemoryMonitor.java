@@ -8,6 +8,7 @@ import dev.sluice.Pauses;
 import dev.sluice.ProcessInfo;
 import dev.sluice.QueueInfo;
 import dev.sluice.internal.store.Leases;
+import dev.sluice.internal.store.Prefixes;
 import dev.sluice.internal.store.Readings;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -70,8 +71,8 @@ final class MemoryMonitor implements Monitor {
                               job -> job.queue, TreeMap::new, Collectors.toList()));
               tables
                   .paused(Pauses.Scope.QUEUE)
-                  .keySet()
-                  .forEach(name -> queues.putIfAbsent(name, List.of()));
+                  .list("")
+                  .forEach(pause -> queues.putIfAbsent(pause.type(), List.of()));
               return queues.entrySet().stream()
                   .map(queue -> queue(queue.getKey(), queue.getValue()))
                   .toList();
@@ -87,7 +88,7 @@ final class MemoryMonitor implements Monitor {
             .filter(job -> tables.stateOf(job) == JobState.READY)
             .map(job -> Micros.duration(tables.now - job.runAt))
             .max(Comparator.naturalOrder()),
-        tables.paused(Pauses.Scope.QUEUE).containsKey(name));
+        tables.paused(Pauses.Scope.QUEUE).holds(name, name));
   }
 
   @Override
@@ -129,7 +130,7 @@ final class MemoryMonitor implements Monitor {
             .toList();
     List<Long> waiters = line.jobs.stream().limit(MAX_WAITERS_COUNTED).map(job -> job.id).toList();
     return new Readings.LimitKey(
-        key,
+        Prefixes.bare(key),
         holders.size(),
         holders.stream().limit(MAX_JOBS_NAMED).toList(),
         waiters.size(),

@@ -3,9 +3,9 @@ package dev.sluice.internal.memory;
 import dev.sluice.Pauses;
 import dev.sluice.internal.store.Readings;
 import dev.sluice.internal.store.Signal;
-import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 
@@ -13,22 +13,24 @@ import reactor.core.publisher.Mono;
 final class MemoryPauses implements Pauses {
   private final Operations operations;
   private final Tables tables;
+  private final String prefix;
 
-  MemoryPauses(Operations operations, Tables tables) {
+  MemoryPauses(Operations operations, Tables tables, String prefix) {
+    this.prefix = prefix;
     this.operations = operations;
     this.tables = tables;
   }
 
   @Override
   public Mono<Void> pause(Scope scope, String name) {
-    return change(() -> tables.paused(scope).putIfAbsent(name, Micros.instant(tables.now)));
+    return change(() -> tables.paused(scope).set(within(scope), name, "", Micros.instant(tables.now)));
   }
 
   @Override
   public Mono<Void> resume(Scope scope, String name) {
     return change(
         () -> {
-          tables.paused(scope).remove(name);
+          tables.paused(scope).put(within(scope), name, Optional.empty());
           tables.signal(new Signal.Rescan());
         });
   }
@@ -41,7 +43,8 @@ final class MemoryPauses implements Pauses {
           for (Scope scope : Scope.values()) {
             tables
                 .paused(scope)
-                .forEach((name, since) -> pauses.add(new Readings.StoredPause(scope, name, since)));
+                .list(prefix).filter(pause -> scope != Scope.QUEUE || pause.type().startsWith(prefix))
+.forEach(pause -> pauses.add(new Readings.StoredPause(scope, pause.type(), pause.since())));
           }
           return pauses;
         });
@@ -49,22 +52,22 @@ final class MemoryPauses implements Pauses {
 
   @Override
   public Mono<Void> setFuse(String type, String reason) {
-    return change(
-        () -> {
-          Fuse earlier = tables.fuses.get(type);
-          Instant since = earlier == null ? Micros.instant(tables.now) : earlier.since();
-          tables.fuses.put(type, new Readings.StoredFuse(type, reason, since));
-        });
+    return change(() -> tables.fuses.set(prefix, type, reason, Micros.instant(tables.now)));
   }
 
   @Override
   public Mono<Void> clearFuse(String type) {
-    return change(() -> tables.fuses.remove(type));
+    return change(() -> tables.fuses.put(prefix, type, Optional.empty()));
   }
 
   @Override
   public Flux<Fuse> fuses() {
-    return operations.list(() -> List.copyOf(tables.fuses.values()));
+    return operations.list(() -> tables.fuses.list(prefix).toList());
+  }
+
+  /** A queue's name has the prefix already. */
+  private String within(Scope scope) {
+    return scope == Scope.QUEUE ? "" : prefix;
   }
 
   /** A pause changes who is first in a key's line. */

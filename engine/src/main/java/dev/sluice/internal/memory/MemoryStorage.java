@@ -138,8 +138,8 @@ public final class MemoryStorage implements Storage {
   }
 
   @Override
-  public Pauses pauses() {
-    return new MemoryPauses(operations, tables);
+  public Pauses pauses(String prefix) {
+    return new MemoryPauses(operations, tables, prefix);
   }
 
   @Override

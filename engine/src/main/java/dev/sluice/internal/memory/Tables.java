@@ -8,7 +8,6 @@ import dev.sluice.internal.store.Prefixes;
 import dev.sluice.internal.store.Signal;
 import dev.sluice.internal.store.StoredJob;
 import java.time.Duration;
-import java.time.Instant;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.EnumMap;
@@ -30,8 +29,8 @@ final class Tables {
   final NavigableMap<Long, BatchRow> batches = new TreeMap<>();
   final Map<Long, ProcessRow> processes = new LinkedHashMap<>();
   final Map<String, CronRow> crons = new TreeMap<>();
-  final Map<Pauses.Scope, Map<String, Instant>> pauses = new EnumMap<>(Pauses.Scope.class);
-  final Map<String, Pauses.Fuse> fuses = new TreeMap<>();
+  final Map<Pauses.Scope, PauseTable> pauses = new EnumMap<>(Pauses.Scope.class);
+  final PauseTable fuses = new PauseTable();
   final NavigableMap<Long, List<Leases.AttemptTotals>> activityByMinute = new TreeMap<>();
   final List<MemoryStorage.Performance> performed = new ArrayList<>();
   final Set<String> hiddenTypes = new HashSet<>();
@@ -54,16 +53,16 @@ final class Tables {
   private final Map<LaneIndex.Name, Lane> earliestReady = new LinkedHashMap<>();
   private long earliestDue = Micros.NEVER;
 
-  Map<String, Instant> paused(Pauses.Scope scope) {
-    return pauses.computeIfAbsent(scope, unused -> new TreeMap<>());
+  PauseTable paused(Pauses.Scope scope) {
+    return pauses.computeIfAbsent(scope, unused -> new PauseTable());
   }
 
   boolean isPaused(JobRow job) {
     return job.paused
         || (job.batch != null && job.batch.paused)
-        || paused(Pauses.Scope.QUEUE).containsKey(job.queue)
-        || paused(Pauses.Scope.TYPE).containsKey(job.type)
-        || job.labels.stream().anyMatch(paused(Pauses.Scope.LABEL)::containsKey);
+        || paused(Pauses.Scope.QUEUE).holds(job.queue, job.queue)
+        || paused(Pauses.Scope.TYPE).holds(job.queue, job.type)
+        || job.labels.stream().anyMatch(label -> paused(Pauses.Scope.LABEL).holds(job.queue, label));
   }
 
   boolean hidesArgs(JobRow job) {

@@ -81,7 +81,7 @@ final class Transitions {
 
   /** Whether its type is not paused, and is handled if anyone serves its queue. */
   private boolean typeMoves(JobRow job) {
-    return !tables.paused(Pauses.Scope.TYPE).containsKey(job.type)
+    return !tables.paused(Pauses.Scope.TYPE).holds(job.queue, job.type)
         && (tables.liveProcesses().anyMatch(process -> process.serves(job))
             || tables.liveProcesses().noneMatch(process -> process.serves(job.queue)));
   }

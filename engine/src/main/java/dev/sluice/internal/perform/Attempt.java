@@ -5,7 +5,6 @@ import static java.util.concurrent.CompletableFuture.completedFuture;
 import dev.sluice.JobEvent;
 import dev.sluice.JobInterruptedException;
 import dev.sluice.Outcome;
-import dev.sluice.internal.codec.LimitKeys;
 import dev.sluice.internal.codec.Text;
 import dev.sluice.internal.events.Events;
 import dev.sluice.internal.lease.HeldJob;
@@ -220,7 +219,7 @@ public final class Attempt<A> implements HeldJob {
       missed =
           handler.limitsVersion() == 0 || job.limited()
               ? StartLimits.NONE
-              : LimitKeys.startLimits(handler.type(), scope.args());
+              : handler.limits(scope.args());
     } catch (Throwable fault) {
       return fail(fault, true);
     }

@@ -1,7 +1,6 @@
 package dev.sluice.internal.perform;
 
 import dev.sluice.internal.codec.Codec;
-import dev.sluice.internal.codec.LimitKeys;
 import dev.sluice.internal.codec.Text;
 import dev.sluice.internal.config.Config;
 import dev.sluice.internal.loop.Timers;
@@ -93,7 +92,7 @@ public final class HandlerRegistry {
                     .load(json)
                     .doOnNext(
                         args ->
-                            found.set(LimitKeys.startLimits(handler.type(), args.orElse(null)))),
+                            found.set(handler.limits(args.orElse(null)))),
             PATIENCE)
         .onErrorComplete()
         .then(Mono.fromSupplier(found::get));

@@ -13,6 +13,7 @@ import dev.sluice.internal.config.Config;
 import dev.sluice.internal.config.Registration;
 import dev.sluice.internal.lease.HeldJob;
 import dev.sluice.internal.loop.Timers;
+import dev.sluice.internal.store.StartLimits;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -65,6 +66,11 @@ final class RegisteredHandler<A> {
 
   int limitsVersion() {
     return limitsVersion;
+  }
+
+  /** Throws what the type's functions throw. */
+  StartLimits limits(A args) {
+    return LimitKeys.startLimits(type, args, config.queuePrefix());
   }
 
   /** Throws what the type's function throws. */

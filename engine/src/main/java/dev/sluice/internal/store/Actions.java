@@ -18,9 +18,10 @@ public interface Actions {
    * Emits how many jobs took the action. Outside a transaction, slots, batches and workflows are
    * settled by then; inside one, by a tick after the commit.
    *
+   * @param prefix what a job's queue must start with
    * @param time the new time, for {@link Action#RESCHEDULE} alone
    */
-  Mono<Long> apply(Action action, JobFilter filter, @Nullable Instant time);
+  Mono<Long> apply(Action action, JobFilter filter, String prefix, @Nullable Instant time);
 
   /** The changes. */
   enum Action {

@@ -17,7 +17,7 @@ public record Refused(String reason, Optional<String> limit, OptionalLong blocki
         holder.isPresent() ? "job " + holder.getAsLong() : "a job in another transaction";
     return new Refused(
         "Limit \""
-            + ticket.key()
+            + Prefixes.bare(ticket.key())
             + "\" of "
             + ticket.max()
             + " is full: "

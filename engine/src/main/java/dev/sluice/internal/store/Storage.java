@@ -30,7 +30,8 @@ public interface Storage {
 
   CronRecords crons();
 
-  Pauses pauses();
+  /** Those of the queues with this prefix. Queues go by their stored names. */
+  Pauses pauses(String prefix);
 
   Monitor monitor();
 

@@ -46,10 +46,10 @@ class LimitKeysTest {
             .limit(Limit.starts(5, MINUTE).named("rate"))
             .limit(Limit.running(1).named("exempt").per(shop -> null))
             .limit(Limit.waiting(1).named("once").replacing());
-    assertThat(LimitKeys.startLimits(type, "abc").slots())
+    assertThat(LimitKeys.startLimits(type, "abc", "").slots())
         .containsExactly(
             new StartLimits.Slot("shop/abc", 3, null), new StartLimits.Slot("rate", 5, MINUTE));
-    assertThat(LimitKeys.tickets(type, "abc"))
+    assertThat(LimitKeys.tickets(type, "abc", ""))
         .containsExactly(new NewJob.Ticket("once", "once", Limit.Kind.WAITING, 1, null, true));
   }
 }

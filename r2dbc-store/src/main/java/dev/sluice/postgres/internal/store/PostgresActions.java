@@ -27,7 +27,7 @@ final class PostgresActions implements Actions {
   }
 
   @Override
-  public Mono<Long> apply(Action action, JobFilter filter, @Nullable Instant time) {
+  public Mono<Long> apply(Action action, JobFilter filter, String prefix, @Nullable Instant time) {
     Set<JobState> states = statesFor(action);
     states.retainAll(filter.settings().states());
     if (states.isEmpty()) {
@@ -37,14 +37,14 @@ final class PostgresActions implements Actions {
     JobFilter narrowed = filter.state(allowed[0], allowed);
     return newestIds
         .apply(narrowed, CHUNK)
-        .flatMap(ids -> act(action, ids, narrowed, time))
+        .flatMap(ids -> act(action, ids, narrowed, prefix, time))
         .expand(
             done ->
                 done.ids().size() < CHUNK
                     ? Mono.empty()
                     : newestIds
                         .apply(narrowed.idBelow(Collections.min(done.ids())), CHUNK)
-                        .flatMap(ids -> act(action, ids, narrowed, time)))
+                        .flatMap(ids -> act(action, ids, narrowed, prefix, time)))
         .reduce(0L, (sum, done) -> sum + done.changed());
   }
 
@@ -62,13 +62,14 @@ final class PostgresActions implements Actions {
     };
   }
 
-  private Mono<Chunk> act(Action action, List<Long> ids, JobFilter filter, @Nullable Instant time) {
+  private Mono<Chunk> act(Action action, List<Long> ids, JobFilter filter, String prefix, @Nullable Instant time) {
     if (ids.isEmpty()) {
       return Mono.empty();
     }
     return Search.bind(database.query("actions.act"), filter, ids)
         .bind(action.name().toLowerCase(Locale.ROOT))
         .bind(time == null ? null : time.toString(), String.class)
+        .bind(prefix)
         .writes()
         .one(row -> new Chunk(ids, Columns.get(row, 0, Integer.class)))
         .delayUntil(chunk -> PostgresUpkeep.settleUnlessInTransaction(database));

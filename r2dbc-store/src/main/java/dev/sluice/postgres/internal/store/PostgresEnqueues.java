@@ -5,6 +5,7 @@ import dev.sluice.internal.store.Accepted;
 import dev.sluice.internal.store.BatchRecords;
 import dev.sluice.internal.store.Enqueues;
 import dev.sluice.internal.store.NewJob;
+import dev.sluice.internal.store.Prefixes;
 import dev.sluice.internal.store.Refused;
 import dev.sluice.postgres.internal.db.Database;
 import io.r2dbc.spi.Readable;
@@ -181,7 +182,7 @@ final class PostgresEnqueues implements Enqueues {
 
   private static Refused refused(NewJob job, String key, @Nullable Long holder) {
     return Refused.byLimit(
-        job.tickets().stream().filter(ticket -> ticket.key().equals(key)).findFirst().orElseThrow(),
+        job.tickets().stream().filter(ticket -> Prefixes.bare(ticket.key()).equals(key)).findFirst().orElseThrow(),
         holder == null ? OptionalLong.empty() : OptionalLong.of(holder));
   }
 }

@@ -15,9 +15,11 @@ final class PostgresPauses implements Pauses {
   private static final String FUSE = "fuse";
 
   private final Database database;
+  private final String prefix;
 
-  PostgresPauses(Database database) {
+  PostgresPauses(Database database, String prefix) {
     this.database = database;
+    this.prefix = prefix;
   }
 
   @Override
@@ -33,7 +35,7 @@ final class PostgresPauses implements Pauses {
   @Override
   public Flux<Pause> list() {
     return database
-        .query("pauses.list")
+        .query("pauses.list").bind(prefix).bind("queue,type,label")
         .many(
             row ->
                 new Readings.StoredPause(
@@ -55,17 +57,19 @@ final class PostgresPauses implements Pauses {
   @Override
   public Flux<Fuse> fuses() {
     return database
-        .query("pauses.fuses")
+        .query("pauses.list").bind(prefix).bind(FUSE)
         .many(
             row ->
                 new Readings.StoredFuse(
-                    Columns.get(row, 0, String.class),
                     Columns.get(row, 1, String.class),
+                    Columns.get(row, 3, String.class),
                     Columns.get(row, 2, Instant.class)));
   }
 
   private Mono<Void> set(String scope, String name, boolean inForce, @Nullable String reason) {
-    Query set = database.query("pauses.set").bind(scope).bind(name).bind(inForce);
+    // A queue's name has the prefix already.
+    String within = scope.equals("queue") ? "" : prefix;
+    Query set = database.query("pauses.set").bind(within).bind(scope).bind(name).bind(inForce);
     return (reason == null
             ? set.bind(null, String.class)
             : set.bindLossy(storable -> storable.apply(reason)))

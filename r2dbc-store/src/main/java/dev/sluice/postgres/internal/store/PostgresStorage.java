@@ -17,6 +17,7 @@ import dev.sluice.internal.store.Upkeep;
 import dev.sluice.postgres.internal.db.Database;
 import dev.sluice.postgres.internal.db.Threads;
 import java.util.concurrent.Executor;
+import java.util.function.Function;
 import reactor.core.scheduler.Scheduler;
 
 /** The roles of the store's contract, on one database. */
@@ -32,11 +33,16 @@ public record PostgresStorage(
     Actions actions,
     BatchRecords batches,
     CronRecords crons,
-    Pauses pauses,
+    Function<String, Pauses> pauses,
     Monitor monitor,
     Scheduler timers,
     Executor handlers)
     implements Storage {
+
+  @Override
+  public Pauses pauses(String prefix) {
+    return pauses.apply(prefix);
+  }
 
   public static PostgresStorage on(Database database) {
     PostgresQueries queries = new PostgresQueries(database);
@@ -52,7 +58,7 @@ public record PostgresStorage(
         new PostgresActions(database, queries::ids),
         new PostgresBatches(database),
         new PostgresCrons(database),
-        new PostgresPauses(database),
+        prefix -> new PostgresPauses(database, prefix),
         new PostgresMonitor(database),
         database.timers(),
         Threads.handlers());

@@ -94,7 +94,7 @@ begin
   if not leased then
     return;
   end if;
-  allowed := sluice.scope_for(types, versions, suspects);
+  allowed := sluice.scope_for(queues, types, versions, suspects);
   scope := allowed.scope;
   paused_queues := allowed.paused_queues;
   if rekeyed is not null then

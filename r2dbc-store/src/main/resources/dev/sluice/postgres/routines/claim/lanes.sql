@@ -11,7 +11,7 @@ as $$
 #variable_conflict use_column
 declare
   the_end constant bigint := 9223372036854775807;
-  allowed record := sluice.scope_for(types, null, false);
+  allowed record := sluice.scope_for(included, types, null, false);
   scope sluice.claim_scope := allowed.scope;
   handled text[] := scope.types;
   front record;

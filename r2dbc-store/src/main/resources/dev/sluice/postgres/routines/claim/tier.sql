@@ -196,9 +196,9 @@ begin
     admitted_at := null;
     if ahead.tied then
       if cardinality(scope.fused) > 0 then
-        fused := array(select sluice.new_ending(j.id, 'discarded', 'Its type''s fuse is set: ' || p.reason)
-                       from sluice.job j, sluice.pause p
-                       where j.id = any (ids) and p.scope = 'fuse' and p.name = j.type);
+        fused := array(select sluice.new_ending(j.id, 'discarded', 'Its type''s fuse is set: ' || (own ->> 'reason'))
+                       from sluice.job j, sluice.pause p, sluice.pause_in(p, j.queue) own
+                       where j.id = any (ids) and p.scope = 'fuse' and p.name = j.type and own is not null);
         ids := array(select id from unnest(ids) with ordinality u(id, n)
                      where id not in (select f.id from unnest(fused) f) order by n);
         perform sluice.end_jobs(fused, true);

@@ -30,8 +30,10 @@ select j.id, j.rank, j.run_at, j.enqueued_at, j.state, j.priority, j.claim, j.at
        j.crashes, j.interrupted, j.ending, j.limit_version, j.limit_keys, j.limit_maxes, j.limit_windows,
        j.blocked_on, j.blocked_max, j.ticketed, j.tenant, j.batch_id, j.callback, j.step, j.cron,
        j.queue in (select name from sluice.pause where scope = 'queue')
-         or j.type in (select name from sluice.pause where scope = 'type')
-         or coalesce(j.labels && array(select name::text collate "default" from sluice.pause where scope = 'label'), false)
+         or (j.type in (select name from sluice.pause where scope = 'type')
+             or coalesce(j.labels && array(select name::text collate "default" from sluice.pause where scope = 'label'), false))
+            and (not exists (select from sluice.pause where prefixes is not null)
+                 or sluice.is_paused_in(j.queue, j.type, j.labels))
          or coalesce(j.batch_id::text in (select name from sluice.pause where scope = 'batch'), false)
          as held,
        j.args_text

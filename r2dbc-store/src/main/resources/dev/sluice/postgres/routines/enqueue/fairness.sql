@@ -68,7 +68,7 @@ begin
     select min(sluice.first_waiting_round(lane_queue, lane_priority, ready, type))
     from unnest(array[true, false]) ready, sluice.types_taking_turns(lane_queue, lane_priority, true, ready) type
     where case when type = any (own_types) then true
-               when exists (select from sluice.pause where scope = 'type' and name = type) then false
+               when sluice.is_paused_in(lane_queue, type, null) then false
                else sluice.is_served(lane_queue, type) or not sluice.is_served(lane_queue, null) end);
 end $$;
 

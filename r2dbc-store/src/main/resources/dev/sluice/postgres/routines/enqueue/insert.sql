@@ -80,7 +80,8 @@ set plan_cache_mode = force_generic_plan set jit = off
 set enable_seqscan = off set enable_bitmapscan = off set enable_hashjoin = off set enable_mergejoin = off
 as $$
 declare
-  jobs sluice.new_job[] := array(select jsonb_populate_record(null::sluice.new_job, d) from jsonb_array_elements(documents) d);
+  prefixed constant jsonb := sluice.prefix_keys(documents);
+  jobs sluice.new_job[] := array(select jsonb_populate_record(null::sluice.new_job, d) from jsonb_array_elements(prefixed) d);
   verdicts sluice.verdicts;
   chosen record;
   moment timestamptz;
@@ -96,7 +97,7 @@ begin
   verdicts := sluice.admit_jobs(jobs, ids, clock_timestamp() + patience_ms * interval '1 ms');
   ids := verdicts.ids;
   replaced := verdicts.replaced;
-  refused_by := verdicts.refused_by;
+  refused_by := array(select sluice.bare_name(key) from unnest(verdicts.refused_by) key);
   if ids is null then
     rival := coalesce((verdicts.rival)::text, '(,,)');
     return;

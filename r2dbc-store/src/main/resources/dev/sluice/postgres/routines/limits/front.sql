@@ -77,7 +77,8 @@ begin
   ids := '{}';
   for kind in
     select * from sluice.line_kinds(line_key) k
-    where not exists (select from sluice.pause p where (p.scope, p.name) in (('queue', k.queue), ('type', k.type)))
+    where not exists (select from sluice.pause p
+                      where (p.scope, p.name) in (('queue', k.queue), ('type', k.type)) and sluice.pause_in(p, k.queue) is not null)
   loop
     if (select count(*) from (select held from sluice.kind_in_line(line_key, kind.queue, kind.type) limit room + few) j
         where held) >= few then

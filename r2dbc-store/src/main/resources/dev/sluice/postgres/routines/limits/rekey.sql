@@ -3,11 +3,12 @@
 create or replace function sluice.rekey(documents jsonb) returns text[]
 language plpgsql as $$
 declare
+  prefixed constant jsonb := sluice.prefix_keys(documents);
   left_lines text[];
 begin
   with fresh as materialized (
     select d.*, old.blocked_on, old.limit_keys as old_keys
-    from jsonb_to_recordset(documents)
+    from jsonb_to_recordset(prefixed)
            d(id bigint, limit_version integer, limit_keys text[], limit_maxes integer[], limit_windows bigint[]),
          lateral (select blocked_on, limit_keys from sluice.job j
                   where j.id = d.id and j.owner is null

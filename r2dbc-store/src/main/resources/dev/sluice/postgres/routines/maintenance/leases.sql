@@ -32,6 +32,7 @@ begin
   stopped := array(select id from sluice.job where ending is not null and owner = fresh.id);
   select sluice.micros(min(sluice.rescue_time(p))) - sluice.micros(clock_timestamp()) into next_expiry
   from sluice.process p where id <> fresh.id or not held;
+  perform sluice.separate_prefixes();
   crons_to_retire := fresh.crons is not null and exists (select from sluice.orphaned_cron);
 end $$;
 

@@ -21,7 +21,7 @@ begin
            order by key limit at_most)) k
     group by key order by 2, 1 limit at_most
   )
-  select c.key collate "default", cardinality(s.holders), s.holders[1:20], line.waiting,
+  select sluice.bare_name(c.key), cardinality(s.holders), s.holders[1:20], line.waiting,
          array(select id from sluice.line(c.key, '{}') limit 20)
   from chosen c,
        lateral (select array(select job_id from sluice.live_slots(c.key) order by job_id) as holders offset 0) s,

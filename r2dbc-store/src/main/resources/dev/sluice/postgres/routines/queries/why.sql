@@ -12,8 +12,9 @@ begin
   return query
   select upper(p.scope) || '_PAUSED', p.name collate "default", '{}'::bigint[], null::timestamptz
   from sluice.pause p
-  where (p.scope, p.name) in (('queue', j.queue), ('type', j.type), ('batch', j.batch_id::text))
-     or (p.scope = 'label' and p.name = any (j.labels))
+  where ((p.scope, p.name) in (('queue', j.queue), ('type', j.type), ('batch', j.batch_id::text))
+         or (p.scope = 'label' and p.name = any (j.labels)))
+    and sluice.pause_in(p, j.queue) is not null
   order by array_position('{queue,type,label,batch}', p.scope), p.name;
 
   return query
@@ -26,7 +27,7 @@ begin
 
   if not found and j.run_at <= statement_timestamp() then
     return query
-    select 'LIMIT', need.key,
+    select 'LIMIT', sluice.bare_name(need.key),
            case when cardinality(taken.holders) >= need.max then taken.holders[1:20]
                 else array(select id from (select * from sluice.line(need.key, '{}') limit 20) line
                            where (priority, rank, id) < (j.priority, j.rank, j.id)) end,
