@@ -23,6 +23,7 @@ import dev.sluice.Worker;
 import dev.sluice.internal.store.CronRecords;
 import java.time.Duration;
 import java.time.Instant;
+import java.time.temporal.ChronoUnit;
 import java.util.List;
 import java.util.NoSuchElementException;
 import java.util.Optional;
@@ -123,7 +124,11 @@ class CronServicesTest extends OnEveryStore {
       // Each request has every node declare its own schedule again.
       get(client.crons().runNow("report"));
       int expected = request;
-      eventually(() -> assertThat(ticks).filteredOn(tick -> tick.getNano() != 0).hasSize(expected));
+      eventually(
+          () ->
+              assertThat(ticks)
+                  .filteredOn(tick -> tick.isAfter(tick.truncatedTo(ChronoUnit.SECONDS)))
+                  .hasSize(expected));
       assertThat(schedule()).isEqualTo("0 0 1 1 *");
     }
 

@@ -94,11 +94,17 @@ class EnvironmentsTest extends OnEveryStore {
     get(live.pauses().resume(TYPE, PLAIN.name()));
 
     assertThat(ids(JobFilter.all().state(PAUSED))).containsExactlyInAnyOrder(ofType, labelled);
-    assertThat(all(live.jobs().why(others.get(0)))).map(WaitReason::kind).doesNotContain(WaitReason.Kind.TYPE_PAUSED);
+    assertThat(all(live.jobs().why(others.get(0))))
+        .map(WaitReason::kind)
+        .doesNotContain(WaitReason.Kind.TYPE_PAUSED);
     assertThat(all(live.pauses().list())).isEmpty();
-    assertThat(all(staging.pauses().list())).map(Pauses.Pause::name).containsExactlyInAnyOrder("plain", "vip", "staging-mail");
+    assertThat(all(staging.pauses().list()))
+        .map(Pauses.Pause::name)
+        .containsExactlyInAnyOrder("plain", "vip", "staging-mail");
     assertThat(work("staging-", PLAIN, OTHER)).isEmpty();
-    assertThat(work("", PLAIN, OTHER)).as("a worker of the whole schema").containsExactlyInAnyOrderElementsOf(others);
+    assertThat(work("", PLAIN, OTHER))
+        .as("a worker of the whole schema")
+        .containsExactlyInAnyOrderElementsOf(others);
     long later = add(live, plain());
     assertThat(work("live-", PLAIN, OTHER)).containsExactly(later);
 
@@ -145,7 +151,10 @@ class EnvironmentsTest extends OnEveryStore {
   void aChangeByFilterStaysInItsEnvironment() {
     long spared = add(live, plain().label("customer:7"));
     for (JobFilter filter :
-        List.of(JobFilter.all(), JobFilter.all().type(PLAIN.name()), JobFilter.all().label("customer:7"))) {
+        List.of(
+            JobFilter.all(),
+            JobFilter.all().type(PLAIN.name()),
+            JobFilter.all().label("customer:7"))) {
       add(staging, plain().label("customer:7"));
 
       assertThat(get(staging.jobs().cancel(filter))).isOne();

@@ -77,7 +77,11 @@ class PrefixUpgradeTest extends OnPostgres {
       List<Long> ticks = ticks(prefix);
       assertThat(ticks)
           .as(prefix)
-          .isEqualTo(LongStream.iterate(ticks.get(0), tick -> tick + STEP).limit(ticks.size()).boxed().toList());
+          .isEqualTo(
+              LongStream.iterate(ticks.get(0), tick -> tick + STEP)
+                  .limit(ticks.size())
+                  .boxed()
+                  .toList());
     }
 
     // With the last of what 0.1.0 counted, the environment stops using the shared keys.

@@ -71,6 +71,8 @@ final class PrefixedApp {
   }
 
   private static Mono<String> enqueue(Sluice sluice, JobType<String> type, String key) {
-    return sluice.enqueue(type.with(key)).map(result -> result.accepted() ? "" + result.id() : "refused");
+    return sluice
+        .enqueue(type.with(key))
+        .map(result -> result.accepted() ? "" + result.id() : "refused");
   }
 }

@@ -49,7 +49,11 @@ public final class LimitKeys {
         Duration window = settings.period().orElse(null);
         settings
             .key(args)
-            .ifPresent(key -> slots.add(new StartLimits.Slot(Prefixes.stored(prefix, key), settings.max(args), window)));
+            .ifPresent(
+                key ->
+                    slots.add(
+                        new StartLimits.Slot(
+                            Prefixes.stored(prefix, key), settings.max(args), window)));
       }
     }
     return new StartLimits(version, slots);
@@ -64,7 +68,12 @@ public final class LimitKeys {
     for (Limit<? super A> limit : type.settings().limits()) {
       Limit.Settings<? super A> settings = limit.settings();
       if (settings.kind().refuses()) {
-        settings.key(args).ifPresent(key -> tickets.add(ticket(settings, Prefixes.stored(prefix, key), settings.max(args))));
+        settings
+            .key(args)
+            .ifPresent(
+                key ->
+                    tickets.add(
+                        ticket(settings, Prefixes.stored(prefix, key), settings.max(args))));
       }
     }
     return tickets;

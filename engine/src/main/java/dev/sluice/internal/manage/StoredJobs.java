@@ -153,8 +153,11 @@ public final class StoredJobs implements Jobs {
   private Mono<Long> apply(Action action, JobFilter filter, @Nullable Instant time) {
     return handover.of(
         () -> {
-          boolean byId = filter.settings().ids().isPresent() || filter.settings().batch().isPresent();
-          return storage.actions().apply(action, stored(filter), byId ? "" : config.queuePrefix(), time);
+          boolean byId =
+              filter.settings().ids().isPresent() || filter.settings().batch().isPresent();
+          return storage
+              .actions()
+              .apply(action, stored(filter), byId ? "" : config.queuePrefix(), time);
         });
   }
 

@@ -38,9 +38,7 @@ public final class StoredPauses implements Pauses {
   @Override
   public Mono<Void> setFuse(String type, String reason) {
     return handover.of(
-        () ->
-            pauses
-                .setFuse(stored(Scope.TYPE, type), Text.prose("A fuse's reason", reason)));
+        () -> pauses.setFuse(stored(Scope.TYPE, type), Text.prose("A fuse's reason", reason)));
   }
 
   @Override

@@ -23,7 +23,8 @@ final class MemoryPauses implements Pauses {
 
   @Override
   public Mono<Void> pause(Scope scope, String name) {
-    return change(() -> tables.paused(scope).set(within(scope), name, "", Micros.instant(tables.now)));
+    return change(
+        () -> tables.paused(scope).set(within(scope), name, "", Micros.instant(tables.now)));
   }
 
   @Override
@@ -43,8 +44,11 @@ final class MemoryPauses implements Pauses {
           for (Scope scope : Scope.values()) {
             tables
                 .paused(scope)
-                .list(prefix).filter(pause -> scope != Scope.QUEUE || pause.type().startsWith(prefix))
-.forEach(pause -> pauses.add(new Readings.StoredPause(scope, pause.type(), pause.since())));
+                .list(prefix)
+                .filter(pause -> scope != Scope.QUEUE || pause.type().startsWith(prefix))
+                .forEach(
+                    pause ->
+                        pauses.add(new Readings.StoredPause(scope, pause.type(), pause.since())));
           }
           return pauses;
         });

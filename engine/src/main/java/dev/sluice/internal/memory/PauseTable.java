@@ -17,7 +17,11 @@ final class PauseTable {
   private final Map<String, NavigableMap<String, Optional<Fuse>>> rows = new TreeMap<>();
 
   Optional<Fuse> in(String queue, String name) {
-    return rows.getOrDefault(name, Collections.emptyNavigableMap()).descendingMap().entrySet().stream()
+    return rows
+        .getOrDefault(name, Collections.emptyNavigableMap())
+        .descendingMap()
+        .entrySet()
+        .stream()
         .filter(row -> queue.startsWith(row.getKey()))
         .findFirst()
         .flatMap(Map.Entry::getValue);

@@ -62,7 +62,8 @@ final class Tables {
         || (job.batch != null && job.batch.paused)
         || paused(Pauses.Scope.QUEUE).holds(job.queue, job.queue)
         || paused(Pauses.Scope.TYPE).holds(job.queue, job.type)
-        || job.labels.stream().anyMatch(label -> paused(Pauses.Scope.LABEL).holds(job.queue, label));
+        || job.labels.stream()
+            .anyMatch(label -> paused(Pauses.Scope.LABEL).holds(job.queue, label));
   }
 
   boolean hidesArgs(JobRow job) {

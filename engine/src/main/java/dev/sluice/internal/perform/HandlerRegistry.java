@@ -90,9 +90,7 @@ public final class HandlerRegistry {
                 handler
                     .decoder()
                     .load(json)
-                    .doOnNext(
-                        args ->
-                            found.set(handler.limits(args.orElse(null)))),
+                    .doOnNext(args -> found.set(handler.limits(args.orElse(null)))),
             PATIENCE)
         .onErrorComplete()
         .then(Mono.fromSupplier(found::get));

@@ -135,7 +135,9 @@ final class EnglishSyntax {
       days = readDays.get();
     } else if (span == null && words.skip(FROM)) {
       int from = EnglishTimes.read(words);
-      words.take(TO).orElseThrow(() -> words.expected("\"to\"", "write \"from 9am to 5pm\""));
+      if (!words.skip(TO)) {
+        throw words.expected("\"to\"", "write \"from 9am to 5pm\"");
+      }
       int to = EnglishTimes.read(words);
       span = new Span(from, to > from ? to : to + SECONDS_IN_DAY);
     } else if (words.skip(AT)) {

@@ -62,7 +62,8 @@ final class PostgresActions implements Actions {
     };
   }
 
-  private Mono<Chunk> act(Action action, List<Long> ids, JobFilter filter, String prefix, @Nullable Instant time) {
+  private Mono<Chunk> act(
+      Action action, List<Long> ids, JobFilter filter, String prefix, @Nullable Instant time) {
     if (ids.isEmpty()) {
       return Mono.empty();
     }

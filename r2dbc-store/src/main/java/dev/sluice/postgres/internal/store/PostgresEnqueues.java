@@ -182,7 +182,10 @@ final class PostgresEnqueues implements Enqueues {
 
   private static Refused refused(NewJob job, String key, @Nullable Long holder) {
     return Refused.byLimit(
-        job.tickets().stream().filter(ticket -> Prefixes.bare(ticket.key()).equals(key)).findFirst().orElseThrow(),
+        job.tickets().stream()
+            .filter(ticket -> Prefixes.bare(ticket.key()).equals(key))
+            .findFirst()
+            .orElseThrow(),
         holder == null ? OptionalLong.empty() : OptionalLong.of(holder));
   }
 }

@@ -35,7 +35,9 @@ final class PostgresPauses implements Pauses {
   @Override
   public Flux<Pause> list() {
     return database
-        .query("pauses.list").bind(prefix).bind("queue,type,label")
+        .query("pauses.list")
+        .bind(prefix)
+        .bind("queue,type,label")
         .many(
             row ->
                 new Readings.StoredPause(
@@ -57,7 +59,9 @@ final class PostgresPauses implements Pauses {
   @Override
   public Flux<Fuse> fuses() {
     return database
-        .query("pauses.list").bind(prefix).bind(FUSE)
+        .query("pauses.list")
+        .bind(prefix)
+        .bind(FUSE)
         .many(
             row ->
                 new Readings.StoredFuse(
