@@ -37,4 +37,5 @@ begin
                      case when given.is_grantable then 'with grant option' end);
     end loop;
   end loop;
+  perform set_config('sluice_upgrade.old_objects', '', false);
 end $$;
