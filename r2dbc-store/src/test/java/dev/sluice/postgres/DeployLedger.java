@@ -5,6 +5,7 @@ import static java.util.stream.Collectors.toMap;
 import static java.util.stream.Collectors.toSet;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.util.ArrayList;
 import java.util.Collection;
 import java.util.List;
 import java.util.Map;
@@ -14,6 +15,10 @@ import java.util.stream.Stream;
 
 /** All that the nodes of {@link DeployedApp} have reported, and what must be true of it. */
 record DeployLedger(List<Entry> entries) {
+  private static final String WIDER_ROWS =
+      "dev.sluice.StoreException: PostgreSQL says: structure of query does not match function"
+          + " result type (42804)";
+
   /** One line of a node's output. Only a line about a job has the fields after the name. */
   record Entry(String node, String event, long micros, List<String> fields) {
     static Entry parse(String node, String line) {
@@ -49,6 +54,19 @@ record DeployLedger(List<Entry> entries) {
 
   List<Entry> of(String... events) {
     return entries.stream().filter(entry -> List.of(events).contains(entry.event())).toList();
+  }
+
+  /**
+   * Every error but one. Version 1's {@code declare_crons} returns whole rows of a table that has
+   * since gained columns, so the one call that waits behind the upgrade fails. The node repeats it.
+   */
+  List<Entry> errors() {
+    List<Entry> errors = new ArrayList<>(of("error"));
+    errors.stream()
+        .filter(error -> error.node().equals("old") && error.name().equals(WIDER_ROWS))
+        .findFirst()
+        .ifPresent(errors::remove);
+    return errors;
   }
 
   List<String> names(String event, String type) {

@@ -18,6 +18,7 @@ import java.nio.file.Path;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.sql.Statement;
+import java.time.Instant;
 import java.util.List;
 import java.util.Map;
 import java.util.Queue;
@@ -34,7 +35,8 @@ import org.junit.jupiter.api.io.TempDir;
 
 /**
  * The real 0.1.0 enqueues and works, in a process of its own, while the schema is migrated under it
- * and then beside a node of today. Nothing is lost, run twice or over its limit, and no call fails.
+ * and then beside a node of today. Nothing is lost, run twice or over its limit, and no enqueue
+ * fails.
  */
 @Tag("slow")
 class RollingDeployTest extends OnPostgres {
@@ -125,16 +127,21 @@ class RollingDeployTest extends OnPostgres {
       // Whichever locks a version needs, this is the one that every call meets.
       statement.execute(in("lock table s.job"));
       old.obey("go");
-      sql.execute("select pg_notify(?, 'r 0 0 0 shared')", "sluice_" + schema);
+      sql.execute("select pg_notify(?, ?)", "sluice_" + schema, "r 0 0 0 shared\nc");
       patiently()
           .untilAsserted(
               () ->
                   assertThat(waitingCalls())
                       .contains("insert_alike", "insert_jobs", "save", "complete")
                       .containsAnyOf("claim", "survey")
+                      .containsAnyOf("declare_crons", "advance_cron")
                       .containsAnyOf("succeed", "finish"));
       migration.commit();
     }
+    long migrated = Instant.now().getEpochSecond();
+    eventually(
+        ledger ->
+            assertThat(ledger.of("tick")).anyMatch(tick -> Long.parseLong(tick.name()) > migrated));
     untilEveryDutyHasTurned(old);
 
     workSideBySideToTheEnd();
@@ -168,7 +175,7 @@ class RollingDeployTest extends OnPostgres {
   }
 
   private void assertEveryGuaranteeHeld(DeployLedger ledger) {
-    assertThat(ledger.of("error")).isEmpty();
+    assertThat(ledger.errors()).isEmpty();
     ledger.assertEachJobRanOnceWithWhatItWasGiven();
     ledger.assertEachReplacedJobRanWithTheLastArguments();
     ledger.assertCheckpointsAndResultsWereRead();
@@ -235,7 +242,7 @@ class RollingDeployTest extends OnPostgres {
   private void eventually(Consumer<DeployLedger> condition) {
     patiently()
         .pollInterval(100, TimeUnit.MILLISECONDS)
-        .failFast(() -> assertThat(ledger().of("error")).isEmpty())
+        .failFast(() -> assertThat(ledger().errors()).isEmpty())
         .untilAsserted(() -> condition.accept(ledger()));
   }
 
