@@ -4,6 +4,7 @@ import dev.sluice.postgres.internal.db.Database;
 import dev.sluice.postgres.internal.db.Route;
 import java.time.Duration;
 import java.util.Map;
+import java.util.Objects;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicReference;
 import reactor.core.publisher.Mono;
@@ -50,7 +51,7 @@ final class Rivals {
         first -> {
           long end = System.nanoTime() + PATIENCE_IN_ALL.toNanos();
           AtomicReference<String> rival = new AtomicReference<>(first.rival);
-          return Mono.defer(() -> awaitGone(rival.get()))
+          return Mono.defer(() -> awaitGone(Objects.requireNonNull(rival.get())))
               .flatMap(
                   gone ->
                       inTurn(trying, gone && System.nanoTime() - end < 0 ? attempt : lastAttempt))
