@@ -7,6 +7,7 @@ import java.util.Optional;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import reactor.core.publisher.Mono;
+import tools.jackson.databind.JsonNode;
 
 /** Reads the stored arguments of one job type. Thread-safe. */
 public final class Decoder<A> {
@@ -52,7 +53,16 @@ public final class Decoder<A> {
             () ->
                 orUndecodable(
                     () -> entities.resolve(entities.tree(json), type.settings().hidesArgs())))
-        .map(tree -> Optional.of(orUndecodable(() -> present(format.read(tree)))));
+        .flatMap(this::decodeLoaded);
+  }
+
+  /** It runs on a finder's thread, where an error of the JVM that was thrown would be lost. */
+  private Mono<Optional<A>> decodeLoaded(JsonNode tree) {
+    try {
+      return Mono.just(Optional.of(orUndecodable(() -> present(format.read(tree)))));
+    } catch (VirtualMachineError error) {
+      return Mono.<Optional<A>>error(error).hide();
+    }
   }
 
   private <T> T orUndecodable(Supplier<T> reading) {

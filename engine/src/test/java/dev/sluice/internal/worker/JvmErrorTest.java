@@ -23,6 +23,7 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.Set;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Function;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
@@ -31,6 +32,10 @@ import org.junit.jupiter.params.provider.ValueSource;
 import org.reactivestreams.Publisher;
 import reactor.core.publisher.Mono;
 import reactor.test.subscriber.TestSubscriber;
+import tools.jackson.core.JsonParser;
+import tools.jackson.databind.DeserializationContext;
+import tools.jackson.databind.ValueDeserializer;
+import tools.jackson.databind.annotation.JsonDeserialize;
 
 /** Reactor throws the JVM's errors past its operators, and still no job is left running. */
 class JvmErrorTest extends Scenario {
@@ -69,6 +74,31 @@ class JvmErrorTest extends Scenario {
 
     assertThat(kinds(outcomes)).containsExactly(Kind.SUCCEEDED, Kind.SUCCEEDED);
     assertThat(log()).contains("The hook onSuccess failed");
+  }
+
+  @Test
+  void oneInArgumentsThatWaitedForAnEntityFailsTheAttempt() {
+    JobType<Order> type = JobType.of("order", Order.class);
+    Node node =
+        node(
+            builder ->
+                builder
+                    .entity(
+                        "customer",
+                        Customer.class,
+                        Long.class,
+                        Customer::id,
+                        id -> Mono.just(new Customer(id)).delayElement(ofMillis(1)))
+                    .handle(type, job -> Mono.empty()));
+    Unreadable.BROKEN.set(false);
+    long id = node.enqueue(type.with(new Order(new Customer(7), "large")));
+    Unreadable.BROKEN.set(true);
+    TestSubscriber<Outcome> outcomes = run(node);
+
+    pass(ofSeconds(1));
+
+    assertThat(node.history(id)).containsExactly(Kind.FAILED);
+    assertThat(outcomes.getReceivedOnNext().get(0).error()).containsInstanceOf(InternalError.class);
   }
 
   @Test
@@ -159,6 +189,23 @@ class JvmErrorTest extends Scenario {
     return node(
         builder ->
             builder.intercept(waiting).intercept(broken).intercept(waiting).handle(TASK, handler));
+  }
+
+  record Customer(long id) {}
+
+  record Order(Customer customer, @JsonDeserialize(using = Unreadable.class) String note) {}
+
+  static final class Unreadable extends ValueDeserializer<String> {
+    /** Off during the enqueue, which reads the arguments back. */
+    static final AtomicBoolean BROKEN = new AtomicBoolean();
+
+    @Override
+    public String deserialize(JsonParser parser, DeserializationContext context) {
+      if (BROKEN.get()) {
+        throw new InternalError();
+      }
+      return parser.getString();
+    }
   }
 
   private record Hooks(Function<String, Mono<Void>> byName) implements Interceptor {
