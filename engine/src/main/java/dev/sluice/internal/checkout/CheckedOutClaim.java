@@ -59,9 +59,7 @@ final class CheckedOutClaim implements Claim {
     return Mono.create(
         sink -> {
           use(sink::success);
-          boolean started = attempt.start(transactions.leave(Context.of(sink.contextView())));
-          // Until it has started, a claim that was collected would read as dropped.
-          Reference.reachabilityFence(this);
+          boolean started = start(transactions.leave(Context.of(sink.contextView())));
           sink.onCancel(() -> attempt.abort(HeldJob.Reason.UNWANTED));
           if (started) {
             performer.dispatch(List.of(attempt));
@@ -76,6 +74,15 @@ final class CheckedOutClaim implements Claim {
           use(outcome -> sink.success());
           attempt.abort(HeldJob.Reason.UNWANTED);
         });
+  }
+
+  private boolean start(Context context) {
+    try {
+      return attempt.start(context);
+    } finally {
+      // Until it has started, a claim that was collected would read as dropped.
+      Reference.reachabilityFence(this);
+    }
   }
 
   private void use(Consumer<@Nullable Outcome> whenFinished) {
