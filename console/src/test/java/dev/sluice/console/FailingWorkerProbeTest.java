@@ -8,8 +8,10 @@ import dev.sluice.Worker;
 import dev.sluice.testbed.TestDatabase;
 import java.util.Objects;
 import java.util.function.UnaryOperator;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
+@Tag("slow")
 class FailingWorkerProbeTest {
   @Test
   void connectedIsDownWhileOneOutcomeIsRefusedAndTheOthersAreWritten() {

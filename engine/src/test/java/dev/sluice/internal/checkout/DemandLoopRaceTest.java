@@ -128,7 +128,7 @@ class DemandLoopRaceTest {
       for (int i = 0; i < JOBS; i++) {
         room.incrementAndGet();
         loop.poke();
-        Thread.yield();
+        Race.giveWay();
       }
     }
 

@@ -42,16 +42,22 @@ public final class Race {
               () -> {
                 missing.decrementAndGet();
                 while (missing.get() > 0) {
-                  Thread.yield();
+                  giveWay();
                 }
                 for (int i = 0; i < yields; i++) {
-                  Thread.yield();
+                  giveWay();
                 }
                 input.run();
               },
               THREADS));
     }
     ends.forEach(end -> end.orTimeout(PATIENCE, TimeUnit.NANOSECONDS).join());
+  }
+
+  /** Lets another input in, as a machine with few cores seldom would by itself. */
+  @SuppressWarnings("ThreadPriorityCheck")
+  public static void giveWay() {
+    Thread.yield();
   }
 
   public static void until(String what, BooleanSupplier condition) {

@@ -89,8 +89,8 @@ class AttemptRaceTest {
 
     void race() {
       Random random = new Random(seed);
-      Reason first = Reason.values()[random.nextInt(3)];
-      Reason second = Reason.values()[random.nextInt(3)];
+      Reason first = List.of(Reason.values()).get(random.nextInt(3));
+      Reason second = List.of(Reason.values()).get(random.nextInt(3));
       boolean fails = random.nextBoolean();
       // Otherwise an abort would nearly always come first.
       started = random.nextInt(4) > 0 && attempt.start(Context.empty());

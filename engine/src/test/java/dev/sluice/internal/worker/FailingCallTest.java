@@ -21,8 +21,8 @@ import reactor.test.subscriber.TestSubscriber;
 
 /** A call that keeps failing shows in the worker's status, and holds up as little as it can. */
 class FailingCallTest extends Scenario {
-  private static final StoreException REFUSED = new StoreException("It is refused", false, null);
-  private static final StoreException TOO_SLOW = new StoreException("It timed out", true, null);
+  private final StoreException refused = new StoreException("It is refused", false, null);
+  private final StoreException tooSlow = new StoreException("It timed out", true, null);
 
   @ParameterizedTest
   @ValueSource(strings = {"laneHeads", "claim", "finish", "tick", "sweep", "cleanUp", "declare"})
@@ -35,14 +35,14 @@ class FailingCallTest extends Scenario {
                     .cron("new year", "@yearly", TASK.job())
                     .handle(TASK, job -> Mono.empty()));
     long id = node.enqueue(TASK.job());
-    node.always(method, (call, real) -> Mono.error(REFUSED));
+    node.always(method, (call, real) -> Mono.error(refused));
     Worker worker = node.sluice.worker("*");
     watch(worker.run());
     pass(ofSeconds(1));
 
     assertNeverConnected(worker);
     assertThat(log()).contains("It is refused");
-    assertThat(node.errors).contains(REFUSED);
+    assertThat(node.errors).contains(refused);
 
     node.heal(method);
     pass(ofSeconds(3));
@@ -55,7 +55,7 @@ class FailingCallTest extends Scenario {
     Node node = node(TASK, job -> Mono.empty());
     node.always(
         "claim",
-        (call, real) -> call.args().toString().contains("queue=bad") ? Mono.error(REFUSED) : real);
+        (call, real) -> call.args().toString().contains("queue=bad") ? Mono.error(refused) : real);
     node.enqueue(TASK.job().queue("bad"));
     Worker worker = node.sluice.worker("bad;good");
     watch(worker.run());
@@ -72,7 +72,7 @@ class FailingCallTest extends Scenario {
     Node node = node(builder -> builder.cleanUpInterval(ofSeconds(1)).handle(TASK, this::hang));
     Worker other = node.sluice.worker("other");
     node.enqueue(TASK.job());
-    node.always(method, (call, real) -> Mono.error(REFUSED));
+    node.always(method, (call, real) -> Mono.error(refused));
     TestSubscriber<Outcome> failing = run(node);
     pass(ofSeconds(5));
 
@@ -91,7 +91,7 @@ class FailingCallTest extends Scenario {
     node.always(
         "finish",
         (call, real) ->
-            (holds(call, bad) ? Mono.error(temporary ? TOO_SLOW : REFUSED) : real)
+            (holds(call, bad) ? Mono.error(temporary ? tooSlow : refused) : real)
                 .delaySubscription(ofMillis(1)));
     Worker worker = node.sluice.worker("*:50");
     watch(worker.run());
@@ -116,7 +116,7 @@ class FailingCallTest extends Scenario {
     node.always(
         "claim",
         (call, real) ->
-            ((Claims.Request) call.args().get(0)).max() > 8 ? Mono.error(REFUSED) : real);
+            ((Claims.Request) call.args().get(0)).max() > 8 ? Mono.error(refused) : real);
     Worker worker = node.sluice.worker("*:100");
     watch(worker.run());
 
@@ -134,7 +134,7 @@ class FailingCallTest extends Scenario {
         (call, real) ->
             real.cast(Claims.LaneHeads.class)
                 .map(found -> new Claims.LaneHeads(found.lanes(), false, true, Set.of())));
-    node.always("claimSuspect", (call, real) -> Mono.error(REFUSED));
+    node.always("claimSuspect", (call, real) -> Mono.error(refused));
     node.enqueue(20, TASK.job());
     Worker worker = node.sluice.worker("*:2");
     watch(worker.run());
