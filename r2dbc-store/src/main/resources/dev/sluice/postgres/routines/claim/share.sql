@@ -8,7 +8,7 @@ create or replace function sluice.other_kind(
 )
 language plpgsql as $$
 declare
-  reach constant integer := 5000;  -- How many running or paused jobs it looks past.
+  most_paused constant integer := 64;  -- Behind more of its type than this, a job waits for the cursor.
   handled text[] := scope.types;
   ready boolean := true;  -- A variable, so that only job_turn_by_type fits the conditions.
   front record;
@@ -32,8 +32,8 @@ begin
                             where queue = front.queue and priority = lane_priority
                               and (tenant <> '') = (not front.fair) and (state = 'ready') = ready
                               and tenant is not null and state in ('ready', 'blocked')
-                              and type = t.name and (rank, id) > (front.rank, front.id)
-                            order by rank, id limit reach) seen
+                              and type = t.name and (rank, id) > (front.rank, front.id) and owner is null
+                            order by rank, id limit at_most + most_paused) seen
                       where claimable limit at_most) ahead
         where t.name = any (handled)
         order by rank, id limit at_most) next_few;

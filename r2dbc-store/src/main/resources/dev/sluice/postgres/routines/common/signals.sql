@@ -1,5 +1,6 @@
--- A payload is lines of: r PRIORITY RANK ID QUEUE (ready from there), d MICROS (a tick is due),
--- s JOB (stop it), f JOB (finished), b BATCH (finished), c (cron changed) or * (look again).
+-- A payload is lines of: r PRIORITY RANK ID QUEUE (ready from there), u RANK ID (the next line's jobs end
+-- before there), d MICROS (a tick is due), s JOB (stop it), f JOB (finished), b BATCH (finished),
+-- c (cron changed) or * (look again). Nodes of 0.1.0 ignore u.
 create or replace function sluice.signal(payload text) returns void
 language plpgsql as $$
 begin
@@ -30,27 +31,38 @@ call sluice.define_type('place', '
   id bigint, rank bigint, run_at timestamptz, state sluice.job_state, priority integer, queue text, suspect boolean
 ');
 
--- Tells workers of those that are ready or scheduled.
+-- Tells workers of those that are ready or scheduled. Jobs whose ids are far apart get a stretch each, up
+-- to about 32 in a lane, so that a claim need not read what lies between them.
 create or replace function sluice.announce_places(places sluice.place[]) returns void
 language plpgsql as $$
 declare
-  lanes text;
+  stretch_width bigint;
   first_due timestamptz;
   suspects boolean;
+  stretch text;
+  payload text;
 begin
-  select string_agg(concat_ws(' ', 'r', priority, head[1], head[2], queue), E'\n') filter (where head is not null),
-         min(due), bool_or(suspect)
-  into lanes, first_due, suspects
-  from (select queue, priority,
-               min(array[rank, id]) filter (where state = 'ready') as head,
-               min(run_at) filter (where state = 'scheduled') as due,
-               bool_or(suspect and state = 'ready') as suspect
-        from unnest(places)
-        group by queue, priority) lane;
-  if suspects or octet_length(lanes) > 7900 then
+  select case when max(id) - min(id) > 256 + 4 * count(*) then greatest(256, (max(id) - min(id)) / 32) end,
+         min(run_at) filter (where state = 'scheduled'), bool_or(suspect and state = 'ready')
+  into stretch_width, first_due, suspects from unnest(places);
+  if suspects then
     perform sluice.signal('*');
-  elsif lanes is not null then
-    perform sluice.signal(lanes);
+  else
+    for stretch in
+      select concat_ws(' ', 'u', tail[1], tail[2] + 1) || E'\n' || concat_ws(' ', 'r', priority, head[1], head[2], queue)
+      from (select queue, priority, min(array[rank, id]) as head, max(array[rank, id]) as tail
+            from unnest(places) where state = 'ready' group by queue, priority, id / stretch_width) s
+      order by priority, head  -- A worker may act on the first lines before it has read the rest.
+    loop
+      if octet_length(payload) + octet_length(stretch) > 7900 then
+        perform sluice.signal(payload);
+        payload := null;
+      end if;
+      payload := concat_ws(E'\n', payload, stretch);
+    end loop;
+    if payload is not null then
+      perform sluice.signal(payload);
+    end if;
   end if;
   if first_due is not null then
     perform sluice.signal_due(first_due);
