@@ -11,7 +11,6 @@ import dev.sluice.Pauses;
 import dev.sluice.Sluice;
 import java.time.Duration;
 import java.util.List;
-import java.util.function.Consumer;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
@@ -24,7 +23,6 @@ import reactor.core.publisher.Mono;
 /** What an enqueue reads does not grow with its limit's max, its call or a backlog beside it. */
 @Tag("slow")
 class EnqueueCostTest {
-  private static final Consumer<Sluice.Builder> CLIENT = settings -> {};
   private static final JobType<Integer> TASK = JobType.of("task", Integer.class);
   private static final JobType<Integer> FAIR = TASK.fairBy(number -> number % 3);
 
@@ -56,7 +54,7 @@ class EnqueueCostTest {
         (rows, max) ->
             assertThat(
                     rows.count(
-                        CLIENT,
+                        settings -> {},
                         sluice -> atOnce(sluice, jobs(2 * max, limited(Limit.Kind.WAITING, max)))))
                 .filteredOn(EnqueueResult::accepted)
                 .hasSize(max));
@@ -68,9 +66,9 @@ class EnqueueCostTest {
         30,
         (rows, max) -> {
           JobType<Integer> type = limited(Limit.Kind.UNFINISHED, max);
-          rows.prepare(CLIENT, sluice -> oneByOne(sluice, jobs(max - 10, type)));
+          rows.prepare(settings -> {}, sluice -> oneByOne(sluice, jobs(max - 10, type)));
 
-          assertThat(rows.count(CLIENT, sluice -> oneByOne(sluice, jobs(15, type))))
+          assertThat(rows.count(settings -> {}, sluice -> oneByOne(sluice, jobs(15, type))))
               .filteredOn(EnqueueResult::accepted)
               .hasSize(10);
         });
@@ -83,17 +81,18 @@ class EnqueueCostTest {
         60,
         (rows, max) -> {
           JobType<Integer> type = limited(kind, max);
-          List<EnqueueResult> all = rows.prepare(CLIENT, sluice -> atOnce(sluice, jobs(max, type)));
+          List<EnqueueResult> all =
+              rows.prepare(settings -> {}, sluice -> atOnce(sluice, jobs(max, type)));
           if (kind == Limit.Kind.ENQUEUES) {
             rows.execute(
                 "update sluice.ticket set expires_at = now() where number % " + max / 20 + " = 1");
           } else {
             List<Long> leaving =
                 IntStream.range(0, 20).mapToObj(n -> all.get(n * max / 20).id()).toList();
-            rows.prepare(CLIENT, sluice -> sluice.jobs().cancel(JobFilter.ids(leaving)));
+            rows.prepare(settings -> {}, sluice -> sluice.jobs().cancel(JobFilter.ids(leaving)));
           }
 
-          assertThat(rows.count(CLIENT, sluice -> oneByOne(sluice, jobs(25, type))))
+          assertThat(rows.count(settings -> {}, sluice -> oneByOne(sluice, jobs(25, type))))
               .filteredOn(EnqueueResult::accepted)
               .hasSize(20);
         });
@@ -107,9 +106,9 @@ class EnqueueCostTest {
         (rows, changes) -> {
           int max = largeMax ? changes : 1;
           JobType<Integer> type = TASK.limit(Limit.waiting(max).replacing());
-          rows.prepare(CLIENT, sluice -> atOnce(sluice, jobs(max, type)));
+          rows.prepare(settings -> {}, sluice -> atOnce(sluice, jobs(max, type)));
 
-          assertThat(rows.count(CLIENT, sluice -> atOnce(sluice, jobs(changes, type))))
+          assertThat(rows.count(settings -> {}, sluice -> atOnce(sluice, jobs(changes, type))))
               .allMatch(EnqueueResult::replaced);
         });
   }
@@ -122,7 +121,7 @@ class EnqueueCostTest {
         (rows, n) -> {
           JobType<Integer> idle = JobType.of(why, Integer.class).fairBy(number -> number % 2);
           rows.prepare(
-              CLIENT,
+              settings -> {},
               sluice ->
                   sluice
                       .pauses()
@@ -148,11 +147,11 @@ class EnqueueCostTest {
     RowsRead.assertFlatInAll(
         150,
         (rows, backlog) -> {
-          rows.prepare(CLIENT, sluice -> atOnce(sluice, jobs(backlog, FAIR)));
+          rows.prepare(settings -> {}, sluice -> atOnce(sluice, jobs(backlog, FAIR)));
           rows.execute("update sluice.job set " + backlogIs);
           rows.execute("vacuum sluice.job");
 
-          rows.count(CLIENT, sluice -> oneByOne(sluice, jobs(20, FAIR)));
+          rows.count(settings -> {}, sluice -> oneByOne(sluice, jobs(20, FAIR)));
         });
   }
 
@@ -164,7 +163,7 @@ class EnqueueCostTest {
         60,
         (rows, n) -> {
           rows.count(
-              CLIENT,
+              settings -> {},
               sluice ->
                   atOnce(sluice, jobs(n, fairFirst ? FAIR : plain))
                       .thenMany(atOnce(sluice, jobs(n, fairFirst ? plain : FAIR))));
