@@ -56,21 +56,19 @@ final class PidFile implements AutoCloseable {
     if (folder != null && !Files.isDirectory(folder)) {
       Files.createDirectories(folder);
     }
-    PidFile file = guarded(path, StandardOpenOption.CREATE, StandardOpenOption.WRITE);
-    // A stop that is waiting may hold the lock for a moment, to see whether it is free.
-    if (!Polling.until(
-        Duration.ofMillis(500), () -> tryLock(file.channel, LOCKED_BYTE, false) != null)) {
+    // A stop may hold the lock for a moment, and a worker that is ending needs the guard to let go.
+    for (int tries = 0; tries < 10; tries++) {
+      PidFile file = guarded(path, StandardOpenOption.CREATE, StandardOpenOption.WRITE);
+      if (file.isStillAtItsPath() && tryLock(file.channel, LOCKED_BYTE, false) != null) {
+        file.channel.truncate(0);
+        Objects.requireNonNull(file.guard).release();
+        return file;
+      }
       file.release();
-      throw CommandException.failure(
-          "A running worker holds " + path + "; stop it, or name another file");
+      Thread.sleep(50);
     }
-    if (!file.isStillAtItsPath()) {
-      file.release();
-      return lock(path);
-    }
-    file.channel.truncate(0);
-    Objects.requireNonNull(file.guard).release();
-    return file;
+    throw CommandException.failure(
+        "A running worker holds " + path + "; stop it, or name another file");
   }
 
   /** Whether a worker holds the file. One that none holds is deleted, and {@code ifStale} told. */
