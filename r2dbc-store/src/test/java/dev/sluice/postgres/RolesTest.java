@@ -7,6 +7,7 @@ import dev.sluice.JobBatch;
 import dev.sluice.JobFilter;
 import dev.sluice.JobType;
 import dev.sluice.Limit;
+import dev.sluice.Pauses;
 import dev.sluice.Sluice;
 import dev.sluice.testbed.LocalPostgres;
 import dev.sluice.testbed.Sql;
@@ -80,6 +81,19 @@ class RolesTest extends OnPostgres {
     assertDenied("analyst", "select s.enqueue_as_owner('task', '7', 'default', 0, null)");
     assertDenied("postgres", "set role analyst; " + ENQUEUE);
     assertDenied("analyst", "select * from s.job");
+  }
+
+  @Test
+  void anAnalystSeesWhatAPauseInOneEnvironmentHolds() {
+    Sluice staging = engine(storeAt(urlOf("keeper")), settings -> settings.queuePrefix("staging-"));
+    grantAsDocumented("analyst");
+    enqueue(staging, TASK.with(1));
+    sql.execute(in(ENQUEUE));
+
+    get(staging.pauses().pause(Pauses.Scope.TYPE, "task"));
+
+    assertThat(as("analyst").texts(in("select state from s.jobs order by id")))
+        .containsExactly("paused", "ready");
   }
 
   @Test

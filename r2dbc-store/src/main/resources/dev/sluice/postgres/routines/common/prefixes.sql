@@ -28,6 +28,9 @@ begin
           where starts_with(queue, key) order by length(key) desc limit 1);
 end $$;
 
+-- The public views call it.
+grant execute on function sluice.pause_in to public;
+
 -- Whether a pause of this type, or of one of these labels, holds for this queue.
 create or replace function sluice.is_paused_in(queue text, type text, labels text[]) returns boolean
 language plpgsql stable as $$

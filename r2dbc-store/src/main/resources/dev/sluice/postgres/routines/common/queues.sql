@@ -33,7 +33,11 @@ select j.id, j.rank, j.run_at, j.enqueued_at, j.state, j.priority, j.claim, j.at
          or (j.type in (select name from sluice.pause where scope = 'type')
              or coalesce(j.labels && array(select name::text collate "default" from sluice.pause where scope = 'label'), false))
             and (not exists (select from sluice.pause where prefixes is not null)
-                 or sluice.is_paused_in(j.queue, j.type, j.labels))
+                 -- Not is_paused_in, which would read the table with the rights of the view's reader.
+                 or exists (select from sluice.pause p
+                            where p.scope in ('type', 'label')
+                              and case p.scope when 'type' then p.name = j.type else p.name = any (j.labels collate "C") end
+                              and sluice.pause_in(p, j.queue) is not null))
          or coalesce(j.batch_id::text in (select name from sluice.pause where scope = 'batch'), false)
          as held,
        j.args_text
