@@ -69,7 +69,7 @@ final class MemoryUpkeep implements Upkeep {
           Predicate<JobRow> expired =
               job ->
                   job.isFinished()
-                      && (overruleTypes || job.keep == null
+                      && ((overruleTypes || job.keep == null)
                           ? hasExpired(job.finishedAt, job.hasFailed(), retention)
                           : tables.now - job.finishedAt >= Micros.of(job.keep));
           Set<BatchRow> live = batchesOf(job -> !job.isFinished());
