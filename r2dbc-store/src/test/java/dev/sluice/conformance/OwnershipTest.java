@@ -169,6 +169,18 @@ class OwnershipTest extends OnEveryStore {
   }
 
   @Test
+  void aDeletedJobThatCompletesInATransactionFreesItsSlot() {
+    List<Long> ids = enqueueAll(many(2, ONE_AT_A_TIME, "a"));
+    Owner owner = new Owner(storage, List.of(ONE_AT_A_TIME));
+    Ending success = Owner.ending(owner.claimOne(), Kind.SUCCEEDED);
+    get(jobs.delete(JobFilter.ids(ids.get(0))));
+
+    get(subject.inTransaction(storage.claims().completeInTransaction(owner.id, success, HOUR)));
+
+    assertThat(drain("*", ONE_AT_A_TIME)).containsExactly(ids.get(1));
+  }
+
+  @Test
   void aRescuedJobIsWokenInAWorkerThatIsIdle() {
     long id = enqueue(plain());
     Owner dying = new Owner(storage);

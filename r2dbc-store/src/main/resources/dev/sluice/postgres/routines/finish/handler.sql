@@ -17,14 +17,20 @@ set enable_seqscan = off set enable_bitmapscan = off set enable_hashjoin = off s
 as $$
 declare
   success sluice.ending := jsonb_populate_record(null::sluice.ending, document);
+  keys_of_deleted text[];
 begin
   perform sluice.bound_idleness(max_idle_ms);
-  perform from sluice.job where id = success.id and claim = success.claim and owner = job_owner for update;
+  select case when ending = 'deleted' then limit_keys end into keys_of_deleted
+  from sluice.job where id = success.id and claim = success.claim and owner = job_owner for update;
   if not found then
     raise object_not_in_prerequisite_state using message = format(
       'Job %s cannot be completed: it has been completed already, or this process has lost it', success.id);
   end if;
   perform sluice.end_jobs(array[success], false);
+  if keys_of_deleted is not null then
+    -- It has ended as cancelled, which untie takes for a job that held no slot.
+    perform sluice.leave_chore(keys_of_deleted, array_fill(success.id, array[cardinality(keys_of_deleted)]));
+  end if;
 end $$;
 
 -- Stores a running job's cursor, and returns whether it is still owned; or its progress, unless the job is
