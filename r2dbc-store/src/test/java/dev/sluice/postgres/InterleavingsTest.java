@@ -193,6 +193,28 @@ class InterleavingsTest {
     assertThat(claim(1)).containsExactly(1L);
   }
 
+  @Test
+  void jobsThatLeaveTheirLineWhileTheirPauseIsLiftedAreAnnounced() throws SQLException {
+    insert(41, LIMITED + ", \"labels\": [\"x\"], " + limit(1, Duration.ZERO));
+    assertThat(claim(50)).containsExactly(1L);
+    run("select s.set_pause('label', 'x', true, null)");
+    run(
+        """
+        create table s.heard (payload text);
+        create or replace function s.signal(payload text) returns void
+        language sql as $$ insert into s.heard values (payload) $$
+        """);
+    Connection outcome = begin("select s.succeed(1, '{1}', '{1}')");
+    run("select s.set_pause('label', 'x', false, null)");
+    assertThat(claim(1)).isEmpty();
+    run("delete from s.heard");
+
+    outcome.commit();
+
+    assertThat(sql.texts(in("select payload from s.heard"))).contains("*");
+    assertThat(claim(1)).containsExactly(2L);
+  }
+
   private void startFirstStep() {
     run(
         """

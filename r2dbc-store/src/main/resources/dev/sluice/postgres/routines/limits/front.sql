@@ -89,6 +89,9 @@ begin
                               where held))
           and (blocked_on = line_key and owner is null) is true
         for update skip locked));
+      if found then
+        perform sluice.signal('*');  -- Their pause may be lifted before this commits, when nobody sees them yet.
+      end if;
     end if;
     ids := ids || array(select id from sluice.kind_in_line(line_key, kind.queue, kind.type)
                         where not held and (state = 'blocked' or id not in (select unnest(apart_from))) limit room);
