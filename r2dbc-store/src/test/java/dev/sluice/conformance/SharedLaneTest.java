@@ -5,13 +5,18 @@ import static dev.sluice.JobState.RUNNING;
 import static dev.sluice.conformance.Waits.get;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.sluice.JobBatch;
+import dev.sluice.JobFilter;
 import dev.sluice.JobType;
 import dev.sluice.Limit;
+import dev.sluice.Outcome;
 import dev.sluice.Pauses;
+import dev.sluice.internal.store.ClaimedJob;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** Fair jobs and others in one queue each get a share, and no backlog upsets the turns. */
 class SharedLaneTest extends OnEveryStore {
@@ -43,6 +48,38 @@ class SharedLaneTest extends OnEveryStore {
 
     assertThat(started.indexOf(fair)).isLessThan(20);
     assertThat(started).filteredOn(id -> id != fair).hasSize(40).isSorted();
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"run now", "retried", "freed"})
+  void aPlainJobThatBecomesReadyBehindFairOnesGetsItsShareInItsTurn(String how) {
+    get(
+        client.enqueueBatch(
+            JobBatch.empty().step("parent", job(OTHER, "a")).step("child", plain(), "parent")));
+    JobFilter child = JobFilter.all().type(PLAIN.name());
+    JobFilter chosen = how.equals("freed") ? child : JobFilter.ids(enqueue(plain().after(HOUR)));
+    long first = ids(chosen).get(0);
+    enqueueAll(many(20, FAIR, "a"));
+    switch (how) {
+      case "run now" -> get(jobs.runNow(chosen));
+      case "retried" -> get(jobs.cancel(chosen).then(jobs.retry(chosen)));
+      default -> drain("*", OTHER);
+    }
+    long second = enqueue(plain());
+
+    assertThat(drain("*:1", FAIR, PLAIN).subList(0, 12)).containsSubsequence(first, second);
+  }
+
+  @Test
+  void aPlainJobThatIsRetriedAtOnceBehindFairOnesKeepsItsTurn() {
+    long first = enqueue(plain());
+    Owner owner = new Owner(storage);
+    ClaimedJob running = owner.claimOne();
+    enqueueAll(many(20, FAIR, "a"));
+    owner.finish(running, Outcome.Kind.FAILED);
+    long second = enqueue(plain());
+
+    assertThat(drain("*:1", FAIR, PLAIN).subList(0, 12)).containsSubsequence(first, second);
   }
 
   @Test

@@ -88,6 +88,22 @@ language sql as $$
   select case when sluice.is_serializable() or sluice.last_round(lane_queue, lane_priority) is not null then '' end
 $$;
 
+-- Gives that tenant to those of these locked jobs that have just become ready again, or after their parents.
+create or replace function sluice.mark_plain(ids bigint[]) returns void
+language plpgsql as $$
+declare
+  lane record;
+begin
+  for lane in
+    select queue, priority, array_agg(id) as jobs from sluice.job
+    where id = any (ids) and (state = 'ready' and tenant is null) is true group by queue, priority
+  loop
+    if sluice.plain_tenant(lane.queue, lane.priority) is not null then
+      update sluice.job set tenant = '' where id = any (lane.jobs);
+    end if;
+  end loop;
+end $$;
+
 -- Places jobs that become ready, given as parallel arrays. A job with no queue here is left as it is. A fair
 -- one joins the round after its tenant's last, but none before the current one, or else opens a round.
 create or replace function sluice.take_turns(

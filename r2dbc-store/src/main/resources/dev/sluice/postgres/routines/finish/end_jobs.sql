@@ -97,7 +97,10 @@ begin
   if removed_ids is not null then
     delete from sluice.history where job_id = any (removed_ids);
   end if;
-  perform sluice.announce(staying);
+  if staying is not null then
+    perform sluice.mark_plain(staying);
+    perform sluice.announce(staying);
+  end if;
   if departures is not null then
     perform sluice.untie(departures, by_worker);
   end if;
