@@ -1,5 +1,6 @@
 package dev.sluice.conformance;
 
+import dev.sluice.internal.store.Claims;
 import static dev.sluice.JobState.BLOCKED;
 import static dev.sluice.JobState.READY;
 import static dev.sluice.JobState.SUCCEEDED;
@@ -69,6 +70,16 @@ class WhatAJobShowsTest extends OnEveryStore {
     ClaimedJob job = next.claimOne();
     next.finish(job, Outcome.Kind.SUCCEEDED);
     assertThat(job.interrupted()).isTrue();
+  }
+
+  @Test
+  void aClaimAsksForTheMissingLimitsOfJobsInAllOfItsQueues() {
+    JobType<Task> bare = JobType.of(PAIR.name(), Task.class);
+    List<Long> ids = enqueueAll(List.of(job(bare, "a"), job(bare, "a").queue("other")));
+
+    assertThat(new Owner(storage, List.of(PAIR)).claimOnce(1).stale())
+        .map(Claims.Stale::id)
+        .containsExactlyElementsOf(ids);
   }
 
   @Test

@@ -50,7 +50,12 @@ final class Claiming {
           && taken.size() < request.max()
           && stale.isEmpty()) {
         if (isStale(job)) {
-          noteStale(tables.lanes.from(job.position()));
+          noteStale(
+              cursors.stream()
+                  .flatMap(cursor -> tables.lanes.from(cursor).stream())
+                  .filter(ahead -> !ahead.isSuspect() && !tables.isPaused(ahead))
+                  .sorted(JobRow.IN_LINE)
+                  .toList());
         } else {
           examine(job);
           job = advance(cursors);
