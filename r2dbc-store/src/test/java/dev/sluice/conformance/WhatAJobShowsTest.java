@@ -1,6 +1,5 @@
 package dev.sluice.conformance;
 
-import dev.sluice.internal.store.Claims;
 import static dev.sluice.JobState.BLOCKED;
 import static dev.sluice.JobState.READY;
 import static dev.sluice.JobState.SUCCEEDED;
@@ -14,6 +13,7 @@ import dev.sluice.Limit;
 import dev.sluice.LimitInfo;
 import dev.sluice.Outcome;
 import dev.sluice.internal.store.ClaimedJob;
+import dev.sluice.internal.store.Claims;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 

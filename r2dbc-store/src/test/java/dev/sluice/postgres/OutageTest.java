@@ -50,7 +50,7 @@ class OutageTest extends OnPostgres {
     FaultProxy proxy = proxy();
     Sluice sluice = engine(storeAt(proxy.url()), OnPostgres::unpolled);
     long id = enqueue(sluice, TASK.with(1));
-    CompletableFuture<Void> lost = proxy.loseReplyTo(".claim(");
+    CompletableFuture<Void> lost = proxy.loseReplyTo(".claim_jobs(");
 
     work(sluice, "*");
 

@@ -10,7 +10,7 @@ import java.util.Optional;
 import java.util.Properties;
 import java.util.Set;
 import java.util.TreeMap;
-import reactor.core.scheduler.Schedulers;
+import reactor.core.scheduler.NonBlocking;
 
 /**
  * Refuses a class path on which Sluice's jars differ in version, since they share internal classes.
@@ -44,7 +44,8 @@ public final class Jars {
 
   /** Throws a {@link LinkageError} that names the jars. It reads them once, where it may block. */
   public static void requireOneVersion() {
-    if (!checked && !Schedulers.isInNonBlockingThread()) {
+    // Schedulers would start the logger, which the command line has yet to configure.
+    if (!checked && !(Thread.currentThread() instanceof NonBlocking)) {
       requireOneVersion(Jars.class.getClassLoader());
       checked = true;
     }

@@ -22,6 +22,8 @@ enum Backlog {
   PAUSED_TYPE(plain("paused type"), job -> job),
   PAUSED_FAIR_TYPE(plain("paused fair type").fairBy(number -> number % 2), job -> job),
   PAUSED_LABEL(plain("paused label"), job -> job.label("paused")),
+  PAUSED_FAIR_LABEL(
+      plain("paused fair label").fairBy(number -> number % 2), job -> job.label("paused")),
   PAUSED_BATCH(plain("paused batch"), job -> job),
   BLOCKED_ON_ONE_KEY(plain("one key").limit(Limit.starts(1, Duration.ofHours(1))), job -> job),
   BLOCKED_ON_MANY_KEYS(
@@ -73,7 +75,7 @@ enum Backlog {
       case PAUSED_BATCH -> sluice.enqueueBatch(JobBatch.of(jobs).paused());
       case PAUSED_TYPE, PAUSED_FAIR_TYPE ->
           sluice.pauses().pause(Pauses.Scope.TYPE, type.name()).then(sluice.enqueueAll(jobs));
-      case PAUSED_LABEL ->
+      case PAUSED_LABEL, PAUSED_FAIR_LABEL ->
           sluice.pauses().pause(Pauses.Scope.LABEL, "paused").then(sluice.enqueueAll(jobs));
       default -> sluice.enqueueAll(jobs);
     };

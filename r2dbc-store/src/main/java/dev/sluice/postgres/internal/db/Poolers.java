@@ -15,6 +15,9 @@ final class Poolers {
   private static final String BEGIN =
       "begin isolation level read committed; set local idle_in_transaction_session_timeout = '5s'";
 
+  /** Other clients can hide the sharing from one look, by taking a session at the wrong moment. */
+  private static final int LOOKS = 16;
+
   private Poolers() {}
 
   /** The driver sends this setting as it connects, and a pooler does not pass it on that way. */
@@ -37,8 +40,10 @@ final class Poolers {
                     other ->
                         other.equals(first)
                             ? Mono.just(true)
-                            : session.repeat(3).any(later -> !later.equals(first))));
-    return isDirect(connection).flatMap(direct -> direct ? Mono.just(false) : seen);
+                            : session.map(later -> !later.equals(first))));
+    return isDirect(connection)
+        .flatMap(
+            direct -> direct ? Mono.just(false) : seen.repeat(LOOKS - 1).any(shared -> shared));
   }
 
   /**
