@@ -7,7 +7,6 @@ import dev.sluice.JobType;
 import dev.sluice.Outcome;
 import dev.sluice.Sluice;
 import dev.sluice.internal.engine.Engine;
-import dev.sluice.internal.manage.JobViews;
 import dev.sluice.internal.memory.MemoryStorage;
 import dev.sluice.internal.store.StoredJob;
 import dev.sluice.internal.store.Upkeep;
@@ -36,12 +35,10 @@ public final class TestJobs {
 
   private final Engine engine;
   private final MemoryStorage storage;
-  private final JobViews views;
 
   private TestJobs(Engine engine, MemoryStorage storage) {
     this.engine = engine;
     this.storage = storage;
-    views = new JobViews(engine.codec());
   }
 
   /**
@@ -213,7 +210,9 @@ public final class TestJobs {
 
   private RecordedJob<JsonNode> untyped(StoredJob job, Outcome.@Nullable Kind outcome) {
     return new RecordedJob<>(
-        views.of(job), outcome, () -> engine.codec().read(job.args(), JsonNode.class));
+        job.readWith(engine.codec()),
+        outcome,
+        () -> engine.codec().read(job.argsJson(), JsonNode.class));
   }
 
   private <A> List<RecordedJob<A>> ofType(JobType<A> type, List<RecordedJob<JsonNode>> jobs) {

@@ -4,6 +4,7 @@ import dev.sluice.Delayed;
 import dev.sluice.Job;
 import dev.sluice.JobType;
 import dev.sluice.internal.config.EntityType;
+import dev.sluice.internal.store.JsonReader;
 import java.lang.reflect.Modifier;
 import java.lang.reflect.Type;
 import java.util.List;
@@ -15,7 +16,7 @@ import tools.jackson.core.JacksonException;
 import tools.jackson.databind.ObjectMapper;
 
 /** Writes and reads JSON with the application's mapper. Thread-safe. */
-public final class Codec {
+public final class Codec implements JsonReader {
   private final ObjectMapper values;
   private final ObjectMapper arguments;
   private final Entities entities;
@@ -117,12 +118,12 @@ public final class Codec {
     return Respellings.readerOf(json, values.readerFor(kind)).readValue(json);
   }
 
-  /** Reads what {@link #write} wrote, or throws {@link IllegalArgumentException}. */
+  @Override
   public <T> T read(String json, Class<T> valueClass) {
     return read(values, json, valueClass, false);
   }
 
-  /** Reads arguments without loading their entities, which are null. */
+  @Override
   public <T> T readArgs(String json, Class<T> argsClass, boolean hidden) {
     return read(arguments, json, argsClass, hidden);
   }

@@ -19,7 +19,7 @@ import dev.sluice.internal.config.Config;
 import dev.sluice.internal.enqueue.Enqueuer;
 import dev.sluice.internal.events.Events;
 import dev.sluice.internal.manage.Awaiting;
-import dev.sluice.internal.manage.JobViews;
+import dev.sluice.internal.manage.Handover;
 import dev.sluice.internal.manage.StoredBatches;
 import dev.sluice.internal.manage.StoredCrons;
 import dev.sluice.internal.manage.StoredJobs;
@@ -38,7 +38,7 @@ public final class Engine implements Sluice {
   private final Codec codec;
   private final Events events = new Events();
   private final Enqueuer enqueuer;
-  private final JobViews views;
+
   private final Awaiting awaiting;
   private final Jobs jobs;
   private final StoredBatches batches;
@@ -51,13 +51,13 @@ public final class Engine implements Sluice {
     this.config = config;
     this.codec = codec;
     enqueuer = new Enqueuer(storage, config, codec, events, this::performInline);
-    views = new JobViews(codec);
+    Handover handover = new Handover(storage);
     awaiting = new Awaiting(storage, config.pollInterval());
-    jobs = new StoredJobs(storage, config, views);
-    batches = new StoredBatches(storage, codec, enqueuer, awaiting);
-    pauses = new StoredPauses(storage, config);
-    crons = new StoredCrons(storage, config.queuePrefix());
-    workers = new Workers(storage, config, codec, events, enqueuer, batches, views);
+    jobs = new StoredJobs(storage, config, codec, handover);
+    batches = new StoredBatches(storage, codec, enqueuer, awaiting, handover);
+    pauses = new StoredPauses(storage.pauses(config.queuePrefix()), config, handover);
+    crons = new StoredCrons(storage.crons(), config.queuePrefix(), handover);
+    workers = new Workers(storage, config, codec, events, enqueuer, batches);
   }
 
   public Storage storage() {
@@ -128,7 +128,7 @@ public final class Engine implements Sluice {
 
   @Override
   public Mono<JobInfo> await(long id) {
-    return awaiting.job(id).map(views::of);
+    return awaiting.job(id).map(job -> job.readWith(codec));
   }
 
   @Override

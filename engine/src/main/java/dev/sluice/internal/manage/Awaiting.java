@@ -7,10 +7,9 @@ import dev.sluice.internal.store.StoredBatch;
 import dev.sluice.internal.store.StoredJob;
 import java.time.Duration;
 import java.util.HashMap;
-import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import reactor.core.Disposable;
 import reactor.core.Disposables;
@@ -123,22 +122,16 @@ public final class Awaiting {
     }
   }
 
-  private static Waiters.Answer<StoredJob> ofJobs(Queries.Watched watched) {
-    Map<Long, StoredJob> finished = new HashMap<>();
-    watched.finished().forEach(job -> finished.put(job.id(), job));
-    return new Waiters.Answer<>(finished, watched.unfinished());
+  private static Map<Long, Optional<StoredJob>> ofJobs(Queries.Watched watched) {
+    Map<Long, Optional<StoredJob>> answer = new HashMap<>();
+    watched.unfinished().forEach(id -> answer.put(id, Optional.empty()));
+    watched.finished().forEach(job -> answer.put(job.id(), Optional.of(job)));
+    return answer;
   }
 
-  private static Waiters.Answer<StoredBatch> ofBatches(List<StoredBatch> found) {
-    Map<Long, StoredBatch> finished = new HashMap<>();
-    Set<Long> unfinished = new HashSet<>();
-    for (StoredBatch batch : found) {
-      if (batch.finishedAt() == null) {
-        unfinished.add(batch.id());
-      } else {
-        finished.put(batch.id(), batch);
-      }
-    }
-    return new Waiters.Answer<>(finished, unfinished);
+  private static Map<Long, Optional<StoredBatch>> ofBatches(List<StoredBatch> found) {
+    Map<Long, Optional<StoredBatch>> answer = new HashMap<>();
+    found.forEach(batch -> answer.put(batch.id(), batch.finishedAt().map(time -> batch)));
+    return answer;
   }
 }

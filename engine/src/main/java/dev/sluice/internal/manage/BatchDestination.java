@@ -21,17 +21,8 @@ import reactor.core.publisher.Mono;
  * Stores jobs in a batch. The store never hears of a step that an interceptor vetoed, so the veto
  * passes here to the steps that need it.
  */
-final class BatchDestination implements Destination {
-  private final BatchRecords records;
-  private final long batchId;
-  private final Map<JobEntry, Step> steps;
-
-  BatchDestination(BatchRecords records, long batchId, Map<JobEntry, Step> steps) {
-    this.records = records;
-    this.batchId = batchId;
-    this.steps = steps;
-  }
-
+record BatchDestination(BatchRecords records, long batchId, Map<JobEntry, Step> steps)
+    implements Destination {
   @Override
   public Mono<List<EnqueueResult>> store(List<JobEntry> entries) {
     Set<String> absent = new HashSet<>();

@@ -9,11 +9,11 @@ import reactor.core.scheduler.Scheduler;
 import reactor.core.scheduler.Schedulers;
 
 /** Moves a store's signals off its I/O threads, which a caller's slow code would otherwise hold. */
-final class Handover {
+public final class Handover {
   private final Transactions transactions;
   private final Scheduler callers;
 
-  Handover(Storage storage) {
+  public Handover(Storage storage) {
     transactions = storage.transactions();
     callers = Schedulers.fromExecutor(storage.handlers());
   }

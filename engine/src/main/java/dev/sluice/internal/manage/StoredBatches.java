@@ -38,13 +38,14 @@ public final class StoredBatches implements Batches {
   private final Awaiting awaiting;
   private final Handover handover;
 
-  public StoredBatches(Storage storage, Codec codec, Enqueuer enqueuer, Awaiting awaiting) {
+  public StoredBatches(
+      Storage storage, Codec codec, Enqueuer enqueuer, Awaiting awaiting, Handover handover) {
     this.storage = storage;
     this.records = storage.batches();
     this.codec = codec;
     this.enqueuer = enqueuer;
     this.awaiting = awaiting;
-    this.handover = new Handover(storage);
+    this.handover = handover;
   }
 
   /** Stores a whole batch, sealed. */
@@ -185,9 +186,9 @@ public final class StoredBatches implements Batches {
             .of(() -> require(id))
             .flatMap(
                 batch -> {
-                  P updated = update.apply(codec.read(batch.properties(), propertiesClass));
+                  P updated = update.apply(codec.read(batch.propertiesJson(), propertiesClass));
                   return records.swapProperties(
-                      id, batch.properties(), Stage.properties(updated, codec));
+                      id, batch.propertiesJson(), Stage.properties(updated, codec));
                 });
     return changed(id, () -> swap.repeat().takeUntil(swapped -> swapped).then());
   }
@@ -203,10 +204,10 @@ public final class StoredBatches implements Batches {
 
   @Override
   public Flux<BatchInfo> list(long idBelow) {
-    return Pages.<List<StoredBatch>, StoredBatch>read(
-            page(idBelow),
-            last -> last.size() < PAGE_SIZE ? Mono.empty() : page(last.get(last.size() - 1).id()),
-            page -> page)
+    return page(idBelow)
+        .expand(
+            last -> last.size() < PAGE_SIZE ? Mono.empty() : page(last.get(last.size() - 1).id()))
+        .concatMap(Flux::fromIterable, 0)
         .map(this::view);
   }
 
@@ -262,7 +263,7 @@ public final class StoredBatches implements Batches {
   }
 
   private BatchInfo view(StoredBatch batch) {
-    return new BatchView(batch, codec);
+    return batch.readWith(codec);
   }
 
   private record Stored(StoredBatch batch, List<EnqueueResult> results) {}

@@ -8,6 +8,7 @@ import dev.sluice.JobState;
 import dev.sluice.Jobs;
 import dev.sluice.Retention;
 import dev.sluice.WaitReason;
+import dev.sluice.internal.codec.Codec;
 import dev.sluice.internal.config.Config;
 import dev.sluice.internal.store.Actions.Action;
 import dev.sluice.internal.store.Queries;
@@ -23,38 +24,27 @@ import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 
 /** {@link Jobs}, over a store. */
-public final class StoredJobs implements Jobs {
+public record StoredJobs(Storage storage, Config config, Codec codec, Handover handover)
+    implements Jobs {
   private static final int PAGE_SIZE = 200;
   private static final int MAX_PAGE_SIZE = 10_000;
   private static final Duration LONGEST_SEARCH = Duration.ofHours(1);
 
-  private final Storage storage;
-  private final Config config;
-  private final JobViews views;
-  private final Handover handover;
-
-  public StoredJobs(Storage storage, Config config, JobViews views) {
-    this.storage = storage;
-    this.config = config;
-    this.views = views;
-    this.handover = new Handover(storage);
-  }
-
   @Override
   public Mono<JobInfo> find(long id) {
-    return handover.of(() -> storage.queries().find(id)).map(views::of);
+    return handover.of(() -> storage.queries().find(id)).map(this::view);
   }
 
   @Override
   public Flux<JobInfo> list(JobFilter filter) {
-    return Pages.<Queries.Page, StoredJob>read(
-            page(filter),
+    return page(filter)
+        .expand(
             last ->
                 last.next().isPresent()
                     ? page(filter.idBelow(last.next().getAsLong()))
-                    : Mono.empty(),
-            Queries.Page::jobs)
-        .map(views::of);
+                    : Mono.empty())
+        .concatMap(page -> Flux.fromIterable(page.jobs()), 0)
+        .map(this::view);
   }
 
   private Mono<Queries.Page> page(JobFilter filter) {
@@ -82,7 +72,7 @@ public final class StoredJobs implements Jobs {
         .map(
             page ->
                 new Page(
-                    page.jobs().stream().map(views::of).toList(), page.next(), page.cutShort()));
+                    page.jobs().stream().map(this::view).toList(), page.next(), page.cutShort()));
   }
 
   @Override
@@ -187,6 +177,10 @@ public final class StoredJobs implements Jobs {
       stored = stored.containing(text);
     }
     return stored;
+  }
+
+  private JobInfo view(StoredJob job) {
+    return job.readWith(codec);
   }
 
   private record Page(List<JobInfo> jobs, OptionalLong next, boolean cutShort) implements JobPage {}

@@ -3,23 +3,12 @@ package dev.sluice.internal.manage;
 import dev.sluice.Pauses;
 import dev.sluice.internal.codec.Text;
 import dev.sluice.internal.config.Config;
-import dev.sluice.internal.store.Storage;
 import dev.sluice.internal.validation.Checks;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 
 /** {@link Pauses}, with names and reasons checked before they reach the store. */
-public final class StoredPauses implements Pauses {
-  private final Pauses pauses;
-  private final Config config;
-  private final Handover handover;
-
-  public StoredPauses(Storage storage, Config config) {
-    this.pauses = storage.pauses(config.queuePrefix());
-    this.config = config;
-    this.handover = new Handover(storage);
-  }
-
+public record StoredPauses(Pauses pauses, Config config, Handover handover) implements Pauses {
   @Override
   public Mono<Void> pause(Scope scope, String name) {
     return handover.of(() -> pauses.pause(scope, stored(scope, name)));

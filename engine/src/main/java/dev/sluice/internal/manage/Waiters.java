@@ -12,6 +12,7 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.NoSuchElementException;
+import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.RejectedExecutionException;
 import java.util.function.Function;
@@ -30,14 +31,18 @@ final class Waiters<V> {
   private static final Duration OUTAGE_PAUSE = Duration.ofSeconds(1);
 
   private final String noun;
-  private final Function<Collection<Long>, Mono<Answer<V>>> query;
+  private final Function<Collection<Long>, Mono<Map<Long, Optional<V>>>> query;
   private final Storage storage;
   private final Map<Long, Set<MonoSink<V>>> waiting = new HashMap<>();
   private final Set<Long> toAsk = new LinkedHashSet<>();
   private boolean asking;
   private boolean closed;
 
-  Waiters(String noun, Function<Collection<Long>, Mono<Answer<V>>> query, Storage storage) {
+  /** The query's answer is empty for an id that has not finished, and lacks one that is unknown. */
+  Waiters(
+      String noun,
+      Function<Collection<Long>, Mono<Map<Long, Optional<V>>>> query,
+      Storage storage) {
     this.noun = noun;
     this.query = query;
     this.storage = storage;
@@ -141,15 +146,15 @@ final class Waiters<V> {
     ask();
   }
 
-  private void tell(long id, List<MonoSink<V>> sinks, Answer<V> answer) {
-    V finished = answer.finished().get(id);
+  private void tell(long id, List<MonoSink<V>> sinks, Map<Long, Optional<V>> answer) {
+    Optional<V> found = answer.get(id);
     for (MonoSink<V> sink : sinks) {
-      if (finished != null) {
-        sink.success(finished);
-      } else if (!answer.unfinished().contains(id)) {
+      if (found == null) {
         sink.error(
             new NoSuchElementException(
                 "There is no " + noun + " " + id + "; it was never stored, or has been deleted"));
+      } else {
+        found.ifPresent(sink::success);
       }
     }
   }
@@ -158,7 +163,4 @@ final class Waiters<V> {
     return new IllegalStateException(
         "The engine was closed before " + noun + " " + id + " finished");
   }
-
-  /** What a query found. An id in neither part is unknown. */
-  record Answer<V>(Map<Long, V> finished, Set<Long> unfinished) {}
 }

@@ -10,6 +10,7 @@ import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
@@ -104,7 +105,8 @@ final class BatchRow {
         cancelled,
         paused,
         Micros.instant(createdAt),
-        isSealed() ? Micros.instant(sealedAt) : null,
-        finishedAt == Micros.NEVER || hasPending() ? null : Micros.instant(finishedAt));
+        Micros.unlessNever(sealedAt),
+        hasPending() ? Optional.empty() : Micros.unlessNever(finishedAt),
+        null);
   }
 }

@@ -86,10 +86,7 @@ final class Explanation {
     List<Lines.Taken> taken = line.slots.stream().filter(one -> one.until() > tables.now).toList();
     if (taken.size() >= slot.max()) {
       long opens = taken.get(taken.size() - slot.max()).until();
-      addLimit(
-          slot,
-          taken.stream().map(Lines.Taken::jobId),
-          Optional.of(opens).filter(time -> time != Micros.NEVER).map(Micros::instant));
+      addLimit(slot, taken.stream().map(Lines.Taken::jobId), Micros.unlessNever(opens));
     } else if (job.blocked && slot.key().equals(job.blockedOn)) {
       addLimit(slot, line.jobs.headSet(job).stream().map(ahead -> ahead.id), Optional.empty());
     }

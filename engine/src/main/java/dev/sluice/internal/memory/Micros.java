@@ -3,6 +3,7 @@ package dev.sluice.internal.memory;
 import java.time.Duration;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
+import java.util.Optional;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
@@ -24,6 +25,10 @@ final class Micros {
 
   static Instant instant(long micros) {
     return Instant.EPOCH.plus(duration(micros));
+  }
+
+  static Optional<Instant> unlessNever(long micros) {
+    return micros == NEVER ? Optional.empty() : Optional.of(instant(micros));
   }
 
   static Duration duration(long micros) {

@@ -18,6 +18,8 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
+import java.util.Optional;
+import java.util.OptionalLong;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.TreeSet;
@@ -121,15 +123,16 @@ final class Tables {
         job.attempts,
         Micros.instant(job.runAt),
         Micros.instant(job.enqueuedAt),
-        job.isFinished() ? Micros.instant(job.finishedAt) : null,
-        job.error,
-        job.result,
-        job.progress,
-        job.isRunning() ? job.owner : null,
-        job.batch == null ? null : job.batch.id,
-        job.step,
+        job.isFinished() ? Optional.of(Micros.instant(job.finishedAt)) : Optional.empty(),
+        Optional.ofNullable(job.error),
+        Optional.ofNullable(job.result),
+        Optional.ofNullable(job.progress),
+        job.isRunning() ? OptionalLong.of(job.owner) : OptionalLong.empty(),
+        job.batch == null ? OptionalLong.empty() : OptionalLong.of(job.batch.id),
+        Optional.ofNullable(job.step),
         job.dependsOn,
-        job.cron == null ? null : Prefixes.bare(job.cron));
+        Optional.ofNullable(job.cron).map(Prefixes::bare),
+        null);
   }
 
   void signal(Signal signal) {

@@ -17,7 +17,6 @@ import dev.sluice.internal.config.Config;
 import dev.sluice.internal.enqueue.Enqueuer;
 import dev.sluice.internal.lease.LeaseSession;
 import dev.sluice.internal.loop.StopSignal;
-import dev.sluice.internal.manage.JobViews;
 import dev.sluice.internal.store.ClaimedJob;
 import dev.sluice.internal.store.Ending;
 import dev.sluice.internal.store.NewJob;
@@ -48,7 +47,7 @@ public final class JobScope<A> implements RunningJob<A> {
   private final Codec codec;
   private final Enqueuer enqueuer;
   private final Batches batches;
-  private final JobViews views;
+
   private final RegisteredHandler<A> handler;
   private final ClaimedJob job;
   private final @Nullable LeaseSession session;
@@ -75,7 +74,7 @@ public final class JobScope<A> implements RunningJob<A> {
     codec = engine.codec;
     enqueuer = engine.enqueuer;
     batches = engine.batches;
-    views = engine.views;
+
     this.handler = handler;
     this.job = job;
     this.session = session;
@@ -390,7 +389,7 @@ public final class JobScope<A> implements RunningJob<A> {
     Text.prose("A step's name", name);
     return job.batchId() == 0
         ? Mono.empty()
-        : storage.queries().step(job.batchId(), name).map(views::of);
+        : storage.queries().step(job.batchId(), name).map(step -> step.readWith(codec));
   }
 
   @Override
@@ -400,12 +399,7 @@ public final class JobScope<A> implements RunningJob<A> {
 
   /** Makes scopes, with the parts of one engine that a handler can reach through its job. */
   public record Factory(
-      Storage storage,
-      Config config,
-      Codec codec,
-      Enqueuer enqueuer,
-      Batches batches,
-      JobViews views) {
+      Storage storage, Config config, Codec codec, Enqueuer enqueuer, Batches batches) {
     <A> JobScope<A> open(
         RegisteredHandler<A> handler, ClaimedJob job, LeaseSession session, StopSignal stop) {
       return new JobScope<>(this, handler, job, session, stop);

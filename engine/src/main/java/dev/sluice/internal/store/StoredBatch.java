@@ -2,18 +2,49 @@ package dev.sluice.internal.store;
 
 import dev.sluice.BatchInfo;
 import java.time.Instant;
+import java.util.Objects;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
-/** A {@link BatchInfo} before its JSON is given a mapper. */
+/** A batch as a store reads it. Users get it through {@link #readWith}, since it has no reader. */
 public record StoredBatch(
     long id,
     String description,
-    String properties,
+    String propertiesJson,
     long total,
     long succeeded,
     long discarded,
     long cancelled,
     boolean paused,
     Instant createdAt,
-    @Nullable Instant sealedAt,
-    @Nullable Instant finishedAt) {}
+    Optional<Instant> sealedAt,
+    Optional<Instant> finishedAt,
+    @Nullable JsonReader reader)
+    implements BatchInfo {
+
+  public BatchInfo readWith(JsonReader json) {
+    return new StoredBatch(
+        id,
+        description,
+        propertiesJson,
+        total,
+        succeeded,
+        discarded,
+        cancelled,
+        paused,
+        createdAt,
+        sealedAt,
+        finishedAt,
+        json);
+  }
+
+  @Override
+  public <T> T properties(Class<T> propertiesClass) {
+    return Objects.requireNonNull(reader).read(propertiesJson, propertiesClass);
+  }
+
+  @Override
+  public String toString() {
+    return "Batch " + id + " (" + pending() + " of " + total + " pending)";
+  }
+}

@@ -4,9 +4,12 @@ import dev.sluice.JobInfo;
 import dev.sluice.JobState;
 import java.time.Instant;
 import java.util.List;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
 
-/** A {@link JobInfo} before its JSON is given a mapper. */
+/** A job as a store reads it. Users get it through {@link #readWith}, since it has no reader. */
 public record StoredJob(
     long id,
     JobState state,
@@ -14,20 +17,62 @@ public record StoredJob(
     String queue,
     int priority,
     List<String> labels,
-    String args,
+    String argsJson,
     boolean argsHidden,
     int attempts,
     Instant runAt,
     Instant enqueuedAt,
-    @Nullable Instant finishedAt,
-    @Nullable String error,
-    @Nullable String result,
-    @Nullable Progress progress,
-    @Nullable Long owner,
-    @Nullable Long batchId,
-    @Nullable String step,
+    Optional<Instant> finishedAt,
+    Optional<String> error,
+    Optional<String> resultJson,
+    Optional<JobInfo.Progress> progress,
+    OptionalLong processId,
+    OptionalLong batchId,
+    Optional<String> step,
     List<String> dependsOn,
-    @Nullable String cron) {
+    Optional<String> cron,
+    @Nullable JsonReader reader)
+    implements JobInfo {
+
+  public JobInfo readWith(JsonReader json) {
+    return new StoredJob(
+        id,
+        state,
+        type,
+        queue,
+        priority,
+        labels,
+        argsJson,
+        argsHidden,
+        attempts,
+        runAt,
+        enqueuedAt,
+        finishedAt,
+        error,
+        resultJson,
+        progress,
+        processId,
+        batchId,
+        step,
+        dependsOn,
+        cron,
+        json);
+  }
+
+  @Override
+  public <T> T args(Class<T> argsClass) {
+    return Objects.requireNonNull(reader).readArgs(argsJson, argsClass, argsHidden);
+  }
+
+  @Override
+  public <T> Optional<T> result(Class<T> resultClass) {
+    return resultJson.map(json -> Objects.requireNonNull(reader).read(json, resultClass));
+  }
+
+  @Override
+  public String toString() {
+    return "Job " + id + " (" + type + ", " + state.text() + ")";
+  }
 
   /** What a job last reported. */
   public record Progress(long done, long total) implements JobInfo.Progress {}

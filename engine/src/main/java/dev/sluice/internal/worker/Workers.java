@@ -20,7 +20,6 @@ import dev.sluice.internal.loop.ClaimBarrier;
 import dev.sluice.internal.loop.StopSignal;
 import dev.sluice.internal.loop.StoreRetries;
 import dev.sluice.internal.loop.Timers;
-import dev.sluice.internal.manage.JobViews;
 import dev.sluice.internal.perform.HandlerRegistry;
 import dev.sluice.internal.perform.JobScope;
 import dev.sluice.internal.perform.OutcomeWriter;
@@ -70,8 +69,7 @@ public final class Workers {
       Codec codec,
       Events events,
       Enqueuer enqueuer,
-      Batches batches,
-      JobViews views) {
+      Batches batches) {
     this.storage = storage;
     this.config = config;
     this.enqueuer = enqueuer;
@@ -88,7 +86,7 @@ public final class Workers {
     performer =
         new Performer(
             handlers,
-            new JobScope.Factory(storage, config, codec, enqueuer, batches, views),
+            new JobScope.Factory(storage, config, codec, enqueuer, batches),
             session ->
                 new OutcomeWriter(
                     session, storage.claims(), retries, timers, executor, barrier, closing),

@@ -27,15 +27,18 @@ final class JobRows {
         Columns.get(row, 8, Integer.class),
         time(row, 9),
         time(row, 10),
-        optionalTime(row, 11).orElse(null),
-        row.get(12, String.class),
-        row.get(13, String.class),
-        progress.isEmpty() ? null : new StoredJob.Progress(progress.get(0), progress.get(1)),
-        row.get(15, Long.class),
-        row.get(16, Long.class),
-        row.get(17, String.class),
+        optionalTime(row, 11),
+        Columns.optional(row, 12, String.class),
+        Columns.optional(row, 13, String.class),
+        progress.isEmpty()
+            ? Optional.empty()
+            : Optional.of(new StoredJob.Progress(progress.get(0), progress.get(1))),
+        Columns.id(row, 15),
+        Columns.id(row, 16),
+        Columns.optional(row, 17, String.class),
         Columns.list(row, 18, String[].class),
-        row.get(19, String.class));
+        Columns.optional(row, 19, String.class),
+        null);
   }
 
   static <E extends Enum<E>> E constant(Class<E> type, String text) {

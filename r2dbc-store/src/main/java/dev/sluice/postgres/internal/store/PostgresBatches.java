@@ -133,7 +133,8 @@ final class PostgresBatches implements BatchRecords {
         Columns.get(row, 6, Long.class),
         Columns.get(row, 7, Boolean.class),
         Columns.get(row, 8, Instant.class),
-        row.get(9, Instant.class),
-        row.get(10, Instant.class));
+        Columns.optional(row, 9, Instant.class),
+        Columns.optional(row, 10, Instant.class),
+        null);
   }
 }
