@@ -8,6 +8,7 @@ import dev.sluice.internal.store.StartLimits;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 
 /** A type's limits, as they are stored with one of its jobs. */
 public final class LimitKeys {
@@ -45,15 +46,11 @@ public final class LimitKeys {
     List<StartLimits.Slot> slots = new ArrayList<>(2);
     for (Limit<? super A> limit : type.settings().limits()) {
       Limit.Settings<? super A> settings = limit.settings();
-      if (!settings.kind().refuses()) {
+      Optional<String> key = settings.kind().refuses() ? Optional.empty() : settings.key(args);
+      if (key.isPresent()) {
         Duration window = settings.period().orElse(null);
-        settings
-            .key(args)
-            .ifPresent(
-                key ->
-                    slots.add(
-                        new StartLimits.Slot(
-                            Prefixes.stored(prefix, key), settings.max(args), window)));
+        slots.add(
+            new StartLimits.Slot(Prefixes.stored(prefix, key.get()), settings.max(args), window));
       }
     }
     return new StartLimits(version, slots);
@@ -67,13 +64,9 @@ public final class LimitKeys {
     List<NewJob.Ticket> tickets = new ArrayList<>(2);
     for (Limit<? super A> limit : type.settings().limits()) {
       Limit.Settings<? super A> settings = limit.settings();
-      if (settings.kind().refuses()) {
-        settings
-            .key(args)
-            .ifPresent(
-                key ->
-                    tickets.add(
-                        ticket(settings, Prefixes.stored(prefix, key), settings.max(args))));
+      Optional<String> key = settings.kind().refuses() ? settings.key(args) : Optional.empty();
+      if (key.isPresent()) {
+        tickets.add(ticket(settings, Prefixes.stored(prefix, key.get()), settings.max(args)));
       }
     }
     return tickets;

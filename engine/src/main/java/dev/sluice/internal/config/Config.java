@@ -44,6 +44,11 @@ public record Config(
     Map<String, Integer> queuePriorities,
     @Nullable Predicate<? super Job<?>> inline) {
 
+  /** Whether the job has any interceptor. */
+  public boolean intercepts(Job<?> job) {
+    return !interceptors.isEmpty() || !job.type().settings().interceptors().isEmpty();
+  }
+
   /** The global interceptors, then the type's. */
   public List<Interceptor> interceptorsOf(JobType<?> type) {
     List<Interceptor> own = type.settings().interceptors();

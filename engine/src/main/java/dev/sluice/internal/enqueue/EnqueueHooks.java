@@ -13,22 +13,15 @@ import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 
 /** Runs one job's interceptors, in the order that {@link Interceptor} states. */
-final class EnqueueHooks {
-  private final Config config;
-  private final JobEncoder encoder;
+record EnqueueHooks(Config config, JobEncoder encoder) {
 
-  EnqueueHooks(Config config, JobEncoder encoder) {
-    this.config = config;
-    this.encoder = encoder;
-  }
-
-  boolean applyTo(Job<?> job) {
-    return !config.interceptors().isEmpty() || !job.type().settings().interceptors().isEmpty();
-  }
+  private static final Logger LOG = LoggerFactory.getLogger("dev.sluice.enqueue");
 
   /** Runs the "before" hooks, and encodes the job that they leave. */
   Mono<JobEntry> before(Job<?> job, Meta ambient) {
@@ -77,7 +70,12 @@ final class EnqueueHooks {
         .concatMap(
             interceptor ->
                 Mono.defer(() -> interceptor.afterEnqueue(job, result))
-                    .doOnError(error -> EnqueueLog.afterHookFailed(job, error))
+                    .doOnError(
+                        error ->
+                            LOG.error(
+                                "An afterEnqueue hook of \"{}\" failed; the job was accepted",
+                                job.type(),
+                                error))
                     .onErrorComplete())
         .then();
   }

@@ -3,10 +3,14 @@ package dev.sluice.internal.enqueue;
 import dev.sluice.EnqueueResult;
 import dev.sluice.Job;
 import dev.sluice.JobEvent;
+import dev.sluice.JobType;
 import dev.sluice.internal.codec.Codec;
 import dev.sluice.internal.codec.Meta;
+import dev.sluice.internal.codec.Propagation;
+import dev.sluice.internal.codec.Text;
 import dev.sluice.internal.config.Config;
 import dev.sluice.internal.events.Events;
+import dev.sluice.internal.store.Enqueues;
 import dev.sluice.internal.store.NewJob;
 import dev.sluice.internal.store.Storage;
 import dev.sluice.internal.store.Transactions;
@@ -18,20 +22,33 @@ import java.util.Optional;
 import java.util.function.BiFunction;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
+import reactor.core.scheduler.Scheduler;
+import reactor.core.scheduler.Schedulers;
 
 /**
  * Enqueues jobs in three steps: {@link #prepare}, {@link #insert} and {@link #announce}. A job with
  * no hooks passes through each without an operator of its own.
  */
 public final class Enqueuer {
+  private static final Logger LOG = LoggerFactory.getLogger("dev.sluice.enqueue");
+  private static final int MAX_LOGGED_TEXT = 200;
+  private static final int MAX_JOBS_IN_WRITE = 1_000;
+  private static final long MAX_CHARS_IN_WRITE = 4_000_000;
+  private static final int WRITES_IN_FLIGHT = 2;
+
   private final Config config;
   private final Events events;
   private final Transactions transactions;
+  private final Propagation propagation;
   private final JobEncoder encoder;
   private final EnqueueHooks hooks;
-  private final Inserts inserts;
+  private final Enqueues enqueues;
+  private final Coalescer<NewJob, EnqueueResult> shared;
+  private final Scheduler callers;
   private final Inline inline;
   private final Destination queues;
 
@@ -48,23 +65,34 @@ public final class Enqueuer {
     this.config = config;
     this.events = events;
     transactions = storage.transactions();
+    propagation = codec.propagation();
     encoder = new JobEncoder(config, codec);
     hooks = new EnqueueHooks(config, encoder);
-    inserts = new Inserts(storage);
+    enqueues = storage.enqueues();
+    shared =
+        new Coalescer<>(
+            enqueues::insert,
+            MAX_JOBS_IN_WRITE,
+            MAX_CHARS_IN_WRITE,
+            job -> job.args().length(),
+            WRITES_IN_FLIGHT,
+            storage.handlers(),
+            Runnable::run);
+    callers = Schedulers.fromExecutor(storage.handlers());
     inline = new Inline(runner, storage::now);
     Predicate<? super Job<?>> runsInline = config.inline();
-    queues = runsInline == null ? inserts : inline.before(inserts, runsInline);
+    queues = runsInline == null ? this::store : inline.before(this::store, runsInline);
   }
 
   public Mono<EnqueueResult> enqueue(Job<?> job) {
     Objects.requireNonNull(job, "The job is null");
     return Mono.deferContextual(
         context -> {
-          if (hooks.applyTo(job) || config.inline() != null || context.hasKey(captureKey)) {
+          if (config.intercepts(job) || config.inline() != null || context.hasKey(captureKey)) {
             return enqueueAll(List.of(job)).map(results -> results.get(0));
           }
-          NewJob encoded = encoder.encode(job, encoder.ambient(context));
-          Mono<EnqueueResult> insert = inserts.one(encoded);
+          NewJob encoded = encoder.encode(job, propagation.record(context));
+          Mono<EnqueueResult> insert = storeOne(encoded);
           return isHeard()
               ? insert.doOnNext(result -> report(JobEntry.of(job, encoded), result))
               : insert;
@@ -85,7 +113,7 @@ public final class Enqueuer {
   public Mono<Void> performNow(Job<?> job) {
     Objects.requireNonNull(job, "The job is null");
     return Mono.deferContextual(
-            context -> inline.perform(encoder.encode(job, encoder.ambient(context))))
+            context -> inline.perform(encoder.encode(job, propagation.record(context))))
         .then();
   }
 
@@ -96,7 +124,7 @@ public final class Enqueuer {
 
   /** A batch's callback after its "before" hooks; empty on a veto. */
   public Mono<NewJob> prepareCallback(Job<?> job) {
-    return Mono.deferContextual(context -> prepareForLater(job, encoder.ambient(context)));
+    return Mono.deferContextual(context -> prepareForLater(job, propagation.record(context)));
   }
 
   private Mono<NewJob> prepareForLater(Job<?> job, Meta meta) {
@@ -165,10 +193,10 @@ public final class Enqueuer {
   public Mono<List<JobEntry>> prepare(Iterable<? extends Job<?>> jobs) {
     return Mono.deferContextual(
         context -> {
-          Meta ambient = encoder.ambient(context);
+          Meta ambient = propagation.record(context);
           List<Job<?>> all = new ArrayList<>();
           jobs.forEach(job -> all.add(Objects.requireNonNull(job, "One of the jobs is null")));
-          if (all.stream().anyMatch(hooks::applyTo)) {
+          if (all.stream().anyMatch(config::intercepts)) {
             return Flux.fromIterable(all)
                 .concatMap(job -> hooks.before(job, ambient))
                 .collectList();
@@ -211,17 +239,48 @@ public final class Enqueuer {
         });
   }
 
+  /**
+   * Sends jobs to their queues: in a shared write where that is safe, else in the caller's context.
+   */
+  private Mono<List<EnqueueResult>> store(List<JobEntry> entries) {
+    if (entries.isEmpty()) {
+      return Mono.just(List.of());
+    }
+    if (entries.size() == 1) {
+      return storeOne(entries.get(0).encoded()).map(List::of);
+    }
+    List<NewJob> jobs = entries.stream().map(JobEntry::encoded).toList();
+    return transactions.active().flatMap(inTransaction -> storeDirectly(jobs, inTransaction));
+  }
+
+  /** A job with tickets may wait for a rival's transaction, so it shares no write. */
+  private Mono<EnqueueResult> storeOne(NewJob job) {
+    return transactions
+        .active()
+        .flatMap(
+            inTransaction ->
+                inTransaction || !job.tickets().isEmpty()
+                    ? storeDirectly(List.of(job), inTransaction).map(results -> results.get(0))
+                    : shared.submit(job));
+  }
+
+  /** A transaction's code already runs on its connection's thread, so a hop would only slow it. */
+  private Mono<List<EnqueueResult>> storeDirectly(List<NewJob> jobs, boolean inTransaction) {
+    Mono<List<EnqueueResult>> insert = enqueues.insert(jobs);
+    return inTransaction ? insert : insert.publishOn(callers);
+  }
+
   private boolean anyHooks(List<JobEntry> entries) {
-    return entries.stream().anyMatch(entry -> hooks.applyTo(entry.job()));
+    return entries.stream().anyMatch(entry -> config.intercepts(entry.job()));
   }
 
   private boolean isHeard() {
-    return events.listened() || EnqueueLog.isOn();
+    return events.listened() || LOG.isDebugEnabled();
   }
 
   private void report(JobEntry entry, EnqueueResult result) {
-    if (EnqueueLog.isOn()) {
-      EnqueueLog.result(entry, result);
+    if (LOG.isDebugEnabled()) {
+      log(entry, result);
     }
     String type = entry.job().type().name();
     String queue = entry.veto() == null ? entry.encoded().queue() : encoder.queueOf(entry.job());
@@ -229,6 +288,35 @@ public final class Enqueuer {
       events.emit(JobEvent.Kind.REFUSED, 0, type, queue);
     } else if (result.id() > 0) {
       events.emit(JobEvent.Kind.ENQUEUED, result.id(), type, queue);
+    }
+  }
+
+  private static void log(JobEntry entry, EnqueueResult result) {
+    JobType<?> type = entry.job().type();
+    if (!result.accepted()) {
+      EnqueueResult.Refusal refusal = result.refusal().orElseThrow();
+      // A limit's reason quotes its key, which is made of the arguments.
+      String reason =
+          type.settings().hidesArgs() && !refusal.vetoed()
+              ? "Limit \"" + refusal.limit().orElseThrow() + "\" is full"
+              : Text.line(refusal.reason(), 2 * MAX_LOGGED_TEXT);
+      LOG.debug("{} \"{}\": {}", refusal.vetoed() ? "Vetoed" : "Refused", type, reason);
+      return;
+    }
+    NewJob job = entry.encoded();
+    String args =
+        type.settings().hidesArgs() ? "hidden arguments" : Text.line(job.args(), MAX_LOGGED_TEXT);
+    if (result.id() < 0) {
+      LOG.debug("Ran \"{}\" inline with {}", type, args);
+    } else if (result.replaced()) {
+      LOG.debug("Replaced \"{}\" job {} with {}", type, result.id(), args);
+    } else {
+      LOG.debug(
+          "Enqueued \"{}\" as job {} in queue \"{}\" with {}",
+          type,
+          result.id(),
+          job.queue(),
+          args);
     }
   }
 }

@@ -17,7 +17,6 @@ import java.util.Objects;
 import java.util.Optional;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
-import reactor.util.context.ContextView;
 
 /** Decides what is stored for a job. Its own option wins, then its type's, then the engine's. */
 final class JobEncoder {
@@ -35,11 +34,7 @@ final class JobEncoder {
     config.handlers().values().forEach(handler -> limitNames.declare(handler.type()));
   }
 
-  /** What travels of the caller's context, to be shared by all the jobs of one call. */
-  Meta ambient(ContextView context) {
-    return codec.propagation().record(context);
-  }
-
+  /** The ambient meta is what travels of the caller's context, shared by the jobs of one call. */
   <A> NewJob encode(Job<A> job, Meta ambient) {
     JobType<A> type = job.type();
     JobType.Settings<A> typed = type.settings();
