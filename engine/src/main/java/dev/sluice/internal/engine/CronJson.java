@@ -5,6 +5,7 @@ import dev.sluice.Job;
 import dev.sluice.JobType;
 import dev.sluice.Schedule;
 import dev.sluice.Sluice;
+import dev.sluice.UndecodableArgsException;
 import dev.sluice.internal.codec.Codec;
 import dev.sluice.internal.codec.Text;
 import dev.sluice.internal.config.Registration;
@@ -14,6 +15,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.Function;
+import java.util.function.Supplier;
 import org.slf4j.LoggerFactory;
 import tools.jackson.core.JacksonException;
 import tools.jackson.core.StreamReadFeature;
@@ -24,7 +26,7 @@ import tools.jackson.databind.ObjectMapper;
 import tools.jackson.databind.json.JsonMapper;
 
 /** Reads cron entries from JSON, as {@link Sluice.Builder#cronJson} describes. */
-final class CronJson {
+record CronJson(Map<String, Registration<?>> handlers, Codec codec) {
   private static final List<String> FIELDS =
       List.of("schedule", "type", "args", "queue", "priority", "description", "enabled");
   private static final String SHAPE =
@@ -39,21 +41,22 @@ final class CronJson {
           .enable(DeserializationFeature.USE_BIG_DECIMAL_FOR_FLOATS)
           .build();
 
-  private final Map<String, Registration<?>> handlers;
-  private final Codec codec;
-
-  CronJson(Map<String, Registration<?>> handlers, Codec codec) {
-    this.handlers = handlers;
-    this.codec = codec;
-  }
-
   /** Blank text, which is what an unset variable often gives, has no entries. */
   List<CronEntry> read(String json) {
     List<CronEntry> entries = new ArrayList<>();
     parse(json.replaceFirst("^\\s*\uFEFF", ""))
-        .forEachEntry(
-            (name, fields) -> entries.add(CronEntries.naming(name, () -> entry(name, fields))));
+        .forEachEntry((name, fields) -> entries.add(naming(name, () -> entry(name, fields))));
     return entries;
+  }
+
+  /** Makes an entry, and names it in any error. */
+  static CronEntry naming(String name, Supplier<CronEntry> entry) {
+    try {
+      return entry.get();
+    } catch (IllegalArgumentException | UndecodableArgsException e) {
+      throw new IllegalArgumentException(
+          "Cron entry \"" + Text.line(name, 200) + "\": " + e.getMessage(), e);
+    }
   }
 
   private static JsonNode parse(String json) {

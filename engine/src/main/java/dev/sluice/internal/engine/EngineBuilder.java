@@ -9,8 +9,10 @@ import dev.sluice.Job;
 import dev.sluice.JobType;
 import dev.sluice.Retention;
 import dev.sluice.RunningJob;
+import dev.sluice.Schedule;
 import dev.sluice.Sluice;
 import dev.sluice.internal.codec.Codec;
+import dev.sluice.internal.codec.Text;
 import dev.sluice.internal.config.Config;
 import dev.sluice.internal.config.EntityType;
 import dev.sluice.internal.config.Registration;
@@ -22,10 +24,12 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Set;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.Predicate;
@@ -42,7 +46,8 @@ public final class EngineBuilder implements Sluice.Builder {
 
   private final Storage storage;
   private final Map<String, Registration<?>> handlers = new LinkedHashMap<>();
-  private final CronEntries crons = new CronEntries();
+  private final List<Function<Codec, CronEntry>> crons = new ArrayList<>();
+  private final List<String> cronJson = new ArrayList<>();
   private final List<FailureRule> rules = new ArrayList<>();
   private final List<Interceptor> interceptors = new ArrayList<>();
   private final List<EntityType<?, ?>> entities = new ArrayList<>();
@@ -91,22 +96,30 @@ public final class EngineBuilder implements Sluice.Builder {
 
   @Override
   public Sluice.Builder cron(String name, String schedule, Job<?> job) {
+    Objects.requireNonNull(name, "name");
+    Objects.requireNonNull(schedule, "schedule");
+    Objects.requireNonNull(job, "job");
     crons.add(
-        Objects.requireNonNull(name, "name"),
-        Objects.requireNonNull(schedule, "schedule"),
-        Objects.requireNonNull(job, "job"));
+        codec ->
+            CronJson.naming(
+                name,
+                () -> {
+                  codec.encode(job);
+                  return CronEntry.of(name, Schedule.parse(schedule), tick -> job);
+                }));
     return this;
   }
 
   @Override
   public Sluice.Builder cron(CronEntry entry) {
-    crons.add(Objects.requireNonNull(entry, "entry"));
+    Objects.requireNonNull(entry, "entry");
+    crons.add(codec -> entry);
     return this;
   }
 
   @Override
   public Sluice.Builder cronJson(String json) {
-    crons.addJson(Objects.requireNonNull(json, "The cron JSON is null; is its variable set?"));
+    cronJson.add(Objects.requireNonNull(json, "The cron JSON is null; is its variable set?"));
     return this;
   }
 
@@ -280,7 +293,7 @@ public final class EngineBuilder implements Sluice.Builder {
     Config config =
         new Config(
             Collections.unmodifiableMap(new LinkedHashMap<>(handlers)),
-            crons.build(handlers, codec),
+            cronEntries(codec),
             cronCatchUp,
             lease,
             Objects.requireNonNullElse(pollInterval, usualPoll),
@@ -299,5 +312,20 @@ public final class EngineBuilder implements Sluice.Builder {
             Map.copyOf(queuePriorities),
             inline);
     return new Engine(storage, config, codec);
+  }
+
+  private List<CronEntry> cronEntries(Codec codec) {
+    List<CronEntry> entries = new ArrayList<>();
+    crons.forEach(entry -> entries.add(entry.apply(codec)));
+    cronJson.forEach(text -> entries.addAll(new CronJson(handlers, codec).read(text)));
+    Set<String> names = new HashSet<>();
+    for (CronEntry entry : entries) {
+      Text.prose("The description of cron entry \"" + entry.name() + "\"", entry.description());
+      if (!names.add(entry.name())) {
+        throw new IllegalArgumentException(
+            "Two cron entries are named \"" + entry.name() + "\"; give each its own name");
+      }
+    }
+    return List.copyOf(entries);
   }
 }

@@ -8,15 +8,9 @@ import reactor.core.Disposable;
 import reactor.core.scheduler.Scheduler;
 
 /** The store's clock and timers, in nanoseconds. Readings mean something only as differences. */
-public final class Timers {
+public record Timers(Scheduler scheduler) {
   /** Far enough to mean never, and near enough that sums of nanoseconds cannot overflow. */
   private static final Duration LONGEST = Duration.ofDays(50 * 365L);
-
-  private final Scheduler scheduler;
-
-  public Timers(Scheduler scheduler) {
-    this.scheduler = scheduler;
-  }
 
   public static long nanos(Duration duration) {
     return duration.isNegative()
@@ -35,9 +29,5 @@ public final class Timers {
     } catch (RejectedExecutionException closed) {
       return null;
     }
-  }
-
-  public Scheduler scheduler() {
-    return scheduler;
   }
 }

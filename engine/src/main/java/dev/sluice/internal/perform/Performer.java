@@ -107,12 +107,7 @@ public final class Performer {
 
   /** Runs the registered handler on what was encoded, so that the arguments make the round trip. */
   public Mono<Void> performNow(NewJob job, long id, StopSignal stop) {
-    return Mono.defer(() -> performNow(registry.get(job.type()), job, id, stop));
-  }
-
-  private <A> Mono<Void> performNow(
-      RegisteredHandler<A> handler, NewJob job, long id, StopSignal stop) {
-    return handler.performNow(scopes.openUnstored(handler, job, id, stop));
+    return Mono.defer(() -> registry.get(job.type()).performNow(scopes, job, id, stop));
   }
 
   /**

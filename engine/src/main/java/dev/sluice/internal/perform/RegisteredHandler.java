@@ -12,7 +12,9 @@ import dev.sluice.internal.codec.LimitKeys;
 import dev.sluice.internal.config.Config;
 import dev.sluice.internal.config.Registration;
 import dev.sluice.internal.lease.HeldJob;
+import dev.sluice.internal.loop.StopSignal;
 import dev.sluice.internal.loop.Timers;
+import dev.sluice.internal.store.NewJob;
 import dev.sluice.internal.store.StartLimits;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -133,7 +135,8 @@ final class RegisteredHandler<A> {
   }
 
   /** Performs a job for the subscriber, with no store, no claim and no retry. */
-  Mono<Void> performNow(JobScope<A> job) {
+  Mono<Void> performNow(JobScope.Factory scopes, NewJob unstored, long id, StopSignal stop) {
+    JobScope<A> job = scopes.openUnstored(this, unstored, id, stop);
     return timed(loading -> job.load(), config.timeout())
         .doOnError(job::failDecoding)
         .then(Mono.defer(() -> handleNow(job)))

@@ -22,7 +22,7 @@ import reactor.core.publisher.Mono;
 import reactor.core.publisher.Operators;
 
 /** A worker: its pools and options, and the run that is under way. */
-final class ManagedWorker implements Worker, WorkerRun.Owner {
+final class ManagedWorker implements Worker {
   private final List<Pool> pools;
   private final Function<WorkerRun.Request, WorkerRun> newRun;
   private final BooleanSupplier connected;
@@ -134,16 +134,15 @@ final class ManagedWorker implements Worker, WorkerRun.Owner {
     return run == null ? Mono.empty() : run.stop(grace);
   }
 
-  @Override
-  public void poke() {
+  /** A slot has been freed or added, which the run may be waiting for. */
+  void poke() {
     WorkerRun run = current.get();
     if (run != null) {
       run.poke();
     }
   }
 
-  @Override
-  public void ended(WorkerRun run, boolean drained) {
+  void ended(WorkerRun run, boolean drained) {
     cutShort = run.cutShort();
     synchronized (current) {
       if (current.compareAndSet(run, null)) {

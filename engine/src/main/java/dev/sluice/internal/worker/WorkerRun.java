@@ -10,6 +10,7 @@ import dev.sluice.internal.lease.Lease;
 import dev.sluice.internal.lease.LeaseSession;
 import dev.sluice.internal.lease.LeaseUser;
 import dev.sluice.internal.loop.Alarm;
+import dev.sluice.internal.loop.Repeater;
 import dev.sluice.internal.loop.SerialQueue;
 import dev.sluice.internal.loop.StopSignal;
 import dev.sluice.internal.loop.Timers;
@@ -17,7 +18,6 @@ import dev.sluice.internal.perform.Attempt;
 import dev.sluice.internal.perform.Performer;
 import dev.sluice.internal.store.ClaimedJob;
 import dev.sluice.internal.store.QueueSet;
-import dev.sluice.internal.upkeep.CleanUp;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -70,15 +70,7 @@ final class WorkerRun implements LeaseUser {
       Options options,
       boolean draining,
       CoreSubscriber<? super Outcome> subscriber,
-      Owner owner) {}
-
-  /** The worker whose run it is. */
-  interface Owner {
-    void ended(WorkerRun run, boolean drained);
-
-    /** A slot has been freed that a later run may be waiting for. */
-    void poke();
-  }
+      ManagedWorker owner) {}
 
   private final Options options;
   private final boolean draining;
@@ -86,7 +78,8 @@ final class WorkerRun implements LeaseUser {
   private final Performer performer;
   private final Lease lease;
   private final CronLoop cron;
-  private final CleanUp cleanUp;
+  private final Repeater cleanUp;
+  private final Duration cleanUpInterval;
   private final Timers timers;
   private final StopSignal stopSignal;
   private final List<PoolRun> poolRuns;
@@ -102,7 +95,7 @@ final class WorkerRun implements LeaseUser {
   private final AtomicLong changes = new AtomicLong();
 
   private final Sinks.Empty<Void> over = Sinks.empty();
-  private final Owner owner;
+  private final ManagedWorker owner;
 
   private volatile List<Long> cutShort = List.of();
   private volatile long lastBusy;
@@ -120,7 +113,8 @@ final class WorkerRun implements LeaseUser {
       Performer performer,
       Lease lease,
       CronLoop cron,
-      CleanUp cleanUp,
+      Repeater cleanUp,
+      Duration cleanUpInterval,
       Timers timers,
       StopSignal stopSignal) {
     options = request.options();
@@ -131,6 +125,7 @@ final class WorkerRun implements LeaseUser {
     this.lease = lease;
     this.cron = cron;
     this.cleanUp = cleanUp;
+    this.cleanUpInterval = cleanUpInterval;
     this.timers = timers;
     this.stopSignal = stopSignal;
     poolRuns = request.pools().stream().map(pool -> new PoolRun(pool, newLoop)).toList();
@@ -224,7 +219,7 @@ final class WorkerRun implements LeaseUser {
     if (draining) {
       return;
     }
-    cleanUp.start();
+    cleanUp.start(cleanUpInterval);
     if (options.cron()) {
       cron.start();
     }

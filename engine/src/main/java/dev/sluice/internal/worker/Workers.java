@@ -17,6 +17,7 @@ import dev.sluice.internal.lease.HeldJob;
 import dev.sluice.internal.lease.Lease;
 import dev.sluice.internal.lease.Reports;
 import dev.sluice.internal.loop.ClaimBarrier;
+import dev.sluice.internal.loop.Repeater;
 import dev.sluice.internal.loop.StopSignal;
 import dev.sluice.internal.loop.StoreRetries;
 import dev.sluice.internal.loop.Timers;
@@ -27,7 +28,6 @@ import dev.sluice.internal.perform.Performer;
 import dev.sluice.internal.perform.SuspectTurn;
 import dev.sluice.internal.store.NewJob;
 import dev.sluice.internal.store.Storage;
-import dev.sluice.internal.upkeep.CleanUp;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -172,6 +172,7 @@ public final class Workers {
   }
 
   private WorkerRun newRun(WorkerRun.Request request) {
+    StopSignal stop = new StopSignal(executor);
     return new WorkerRun(
         request,
         storage.transactions().leave(request.subscriber().currentContext()),
@@ -179,10 +180,16 @@ public final class Workers {
         performer,
         lease,
         new CronLoop(storage, config, enqueuer, timers, retries),
-        new CleanUp(
-            storage.upkeep(), config.retention(), config.cleanUpInterval(), timers, retries),
+        new Repeater("clean up finished jobs", () -> cleanUp(stop), timers, retries),
+        config.cleanUpInterval(),
         timers,
-        new StopSignal(executor));
+        stop);
+  }
+
+  /** Removes what retention no longer keeps. A stop ends it between its chunks. */
+  private Mono<Duration> cleanUp(StopSignal stop) {
+    Mono<Long> removal = storage.upkeep().cleanUp(config.retention(), false);
+    return removal.takeUntilOther(stop.whenRaised()).thenReturn(config.cleanUpInterval());
   }
 
   private static void await(CountDownLatch atRest) {
