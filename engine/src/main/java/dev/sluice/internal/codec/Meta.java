@@ -4,6 +4,7 @@ import java.time.DateTimeException;
 import java.time.Duration;
 import java.time.Instant;
 import java.time.ZoneId;
+import java.time.temporal.ChronoUnit;
 import java.util.HashMap;
 import java.util.Locale;
 import java.util.Map;
@@ -75,6 +76,11 @@ public final class Meta {
 
   public Meta withHidden() {
     return with(HIDE, fields.booleanNode(true));
+  }
+
+  public @Nullable Duration keepFailed() {
+    JsonNode micros = fields.path(KEEP_FAILED);
+    return micros.isIntegralNumber() ? Duration.of(micros.longValue(), ChronoUnit.MICROS) : null;
   }
 
   /** Tells the store, in microseconds, how long to keep the job if it ends without a worker. */

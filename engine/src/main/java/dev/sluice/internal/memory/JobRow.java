@@ -4,6 +4,7 @@ import dev.sluice.AttemptInfo;
 import dev.sluice.JobBatch;
 import dev.sluice.JobState;
 import dev.sluice.Outcome;
+import dev.sluice.internal.codec.Meta;
 import dev.sluice.internal.store.Actions;
 import dev.sluice.internal.store.Claims;
 import dev.sluice.internal.store.JobRef;
@@ -199,7 +200,7 @@ final class JobRow {
   }
 
   boolean isMarkedHidden() {
-    return meta != null && meta.contains("\"hide\"") && JsonText.isTrue(meta, "hide");
+    return meta != null && meta.contains("\"hide\"") && Meta.parse(meta).hidden();
   }
 
   /** The batch that counts it, which a callback has not. */

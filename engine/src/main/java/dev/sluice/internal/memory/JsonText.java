@@ -1,12 +1,9 @@
 package dev.sluice.internal.memory;
 
-import java.time.Duration;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.regex.Pattern;
-import org.jspecify.annotations.Nullable;
 import tools.jackson.core.type.TypeReference;
-import tools.jackson.databind.JsonNode;
 import tools.jackson.databind.json.JsonMapper;
 import tools.jackson.databind.util.TokenBuffer;
 
@@ -21,16 +18,6 @@ final class JsonText {
 
   private JsonText() {}
 
-  static boolean isTrue(String object, String field) {
-    return MAPPER.readTree(object).path(field).booleanValue(false);
-  }
-
-  /** Values stay tokens, since a tree would rewrite their numbers. */
-  static @Nullable Duration micros(String object, String field) {
-    JsonNode value = MAPPER.readTree(object).path(field);
-    return value.isIntegralNumber() ? Micros.duration(value.longValue()) : null;
-  }
-
   /** With a space after each colon and comma, as PostgreSQL prints it. */
   static String spaced(String json) {
     return PUNCTUATION_OR_STRING
@@ -38,6 +25,7 @@ final class JsonText {
         .replaceAll(found -> found.group().length() == 1 ? "$0 " : "$0");
   }
 
+  /** Values stay tokens, since a tree would rewrite their numbers. */
   static String merge(String object, String changes) {
     Map<String, TokenBuffer> merged = MAPPER.readValue(object, MEMBERS);
     merged.putAll(MAPPER.readValue(changes, MEMBERS));

@@ -10,17 +10,8 @@ import org.jspecify.annotations.Nullable;
 import reactor.core.publisher.Mono;
 
 /** Changes jobs on request. */
-final class MemoryActions implements Actions {
-  private final Operations operations;
-  private final Tables tables;
-  private final Transitions transitions;
-
-  MemoryActions(Operations operations, Tables tables, Transitions transitions) {
-    this.operations = operations;
-    this.tables = tables;
-    this.transitions = transitions;
-  }
-
+record MemoryActions(Operations operations, Tables tables, Transitions transitions)
+    implements Actions {
   @Override
   public Mono<Long> apply(Action action, JobFilter filter, String prefix, @Nullable Instant time) {
     return operations.join(

@@ -17,17 +17,8 @@ import org.jspecify.annotations.Nullable;
 import reactor.core.publisher.Mono;
 
 /** Stores batches. A change shows at once, so that its transaction can read it back. */
-final class MemoryBatches implements BatchRecords {
-  private final Operations operations;
-  private final Tables tables;
-  private final MemoryEnqueues enqueues;
-
-  MemoryBatches(Operations operations, Tables tables, MemoryEnqueues enqueues) {
-    this.operations = operations;
-    this.tables = tables;
-    this.enqueues = enqueues;
-  }
-
+record MemoryBatches(Operations operations, Tables tables, MemoryEnqueues enqueues)
+    implements BatchRecords {
   @Override
   public Mono<Long> create(
       String description,

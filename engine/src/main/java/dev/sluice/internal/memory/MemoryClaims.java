@@ -21,19 +21,10 @@ import org.jspecify.annotations.Nullable;
 import reactor.core.publisher.Mono;
 
 /** Takes jobs and writes what became of them. */
-final class MemoryClaims implements Claims {
+record MemoryClaims(Operations operations, Tables tables, Transitions transitions)
+    implements Claims {
   private static final Claimed NO_LEASE =
       new Claimed(false, List.of(), List.of(), List.of(), List.of(), List.of(), Set.of());
-
-  private final Operations operations;
-  private final Tables tables;
-  private final Transitions transitions;
-
-  MemoryClaims(Operations operations, Tables tables, Transitions transitions) {
-    this.operations = operations;
-    this.tables = tables;
-    this.transitions = transitions;
-  }
 
   @Override
   public Mono<LaneHeads> laneHeads(QueueSet queues, Set<String> types) {

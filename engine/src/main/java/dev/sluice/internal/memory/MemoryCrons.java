@@ -21,20 +21,9 @@ import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 
 /** Stores cron entries. */
-final class MemoryCrons implements CronRecords {
-  private final Operations operations;
-  private final Tables tables;
-  private final Transitions transitions;
-  private final MemoryEnqueues enqueues;
-
-  MemoryCrons(
-      Operations operations, Tables tables, Transitions transitions, MemoryEnqueues enqueues) {
-    this.operations = operations;
-    this.tables = tables;
-    this.transitions = transitions;
-    this.enqueues = enqueues;
-  }
-
+record MemoryCrons(
+    Operations operations, Tables tables, Transitions transitions, MemoryEnqueues enqueues)
+    implements CronRecords {
   @Override
   public Mono<Standing> declare(List<Declaration> declarations) {
     return operations.call(

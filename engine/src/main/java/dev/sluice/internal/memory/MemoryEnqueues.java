@@ -12,17 +12,8 @@ import org.jspecify.annotations.Nullable;
 import reactor.core.publisher.Mono;
 
 /** Stores new jobs, if their tickets admit them. */
-final class MemoryEnqueues implements Enqueues {
-  private final Operations operations;
-  private final Tables tables;
-  private final Transitions transitions;
-
-  MemoryEnqueues(Operations operations, Tables tables, Transitions transitions) {
-    this.operations = operations;
-    this.tables = tables;
-    this.transitions = transitions;
-  }
-
+record MemoryEnqueues(Operations operations, Tables tables, Transitions transitions)
+    implements Enqueues {
   @Override
   public Mono<List<EnqueueResult>> insert(List<NewJob> jobs) {
     return operations.join(

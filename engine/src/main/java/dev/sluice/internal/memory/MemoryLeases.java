@@ -12,17 +12,8 @@ import java.util.Objects;
 import reactor.core.publisher.Mono;
 
 /** Keeps leases, and takes back the jobs of processes that lost theirs. */
-final class MemoryLeases implements Leases {
-  private final Operations operations;
-  private final Tables tables;
-  private final Transitions transitions;
-
-  MemoryLeases(Operations operations, Tables tables, Transitions transitions) {
-    this.operations = operations;
-    this.tables = tables;
-    this.transitions = transitions;
-  }
-
+record MemoryLeases(Operations operations, Tables tables, Transitions transitions)
+    implements Leases {
   @Override
   public Mono<Renewal> register(Report report, Duration lease) {
     return operations.call(

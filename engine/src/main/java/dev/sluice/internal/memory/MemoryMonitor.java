@@ -24,17 +24,9 @@ import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 
 /** Counts and statistics, all exact. */
-final class MemoryMonitor implements Monitor {
+record MemoryMonitor(Operations operations, Tables tables) implements Monitor {
   private static final int MAX_JOBS_NAMED = 20;
   private static final int MAX_WAITERS_COUNTED = 10_000;
-
-  private final Operations operations;
-  private final Tables tables;
-
-  MemoryMonitor(Operations operations, Tables tables) {
-    this.operations = operations;
-    this.tables = tables;
-  }
 
   @Override
   public Mono<Void> ping() {

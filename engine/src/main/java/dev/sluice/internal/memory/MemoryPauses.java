@@ -10,17 +10,7 @@ import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 
 /** Stores pauses and fuses. */
-final class MemoryPauses implements Pauses {
-  private final Operations operations;
-  private final Tables tables;
-  private final String prefix;
-
-  MemoryPauses(Operations operations, Tables tables, String prefix) {
-    this.prefix = prefix;
-    this.operations = operations;
-    this.tables = tables;
-  }
-
+record MemoryPauses(Operations operations, Tables tables, String prefix) implements Pauses {
   @Override
   public Mono<Void> pause(Scope scope, String name) {
     return change(

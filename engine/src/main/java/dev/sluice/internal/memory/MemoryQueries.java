@@ -18,15 +18,7 @@ import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 
 /** Reads jobs. */
-final class MemoryQueries implements Queries {
-  private final Operations operations;
-  private final Tables tables;
-
-  MemoryQueries(Operations operations, Tables tables) {
-    this.operations = operations;
-    this.tables = tables;
-  }
-
+record MemoryQueries(Operations operations, Tables tables) implements Queries {
   @Override
   public Mono<StoredJob> find(long id) {
     return about(id, tables::read);

@@ -1,12 +1,12 @@
 package dev.sluice.internal.memory;
 
+import dev.sluice.internal.loop.SerialQueue;
 import dev.sluice.internal.store.Signal;
 import dev.sluice.internal.store.Signals;
 import java.util.List;
 import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.CopyOnWriteArrayList;
-import java.util.concurrent.atomic.AtomicInteger;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.FluxSink;
 
@@ -14,7 +14,7 @@ import reactor.core.publisher.FluxSink;
 final class MemorySignals implements Signals {
   private final List<FluxSink<Signal>> listeners = new CopyOnWriteArrayList<>();
   private final Queue<Signal> unsent = new ConcurrentLinkedQueue<>();
-  private final AtomicInteger senders = new AtomicInteger();
+  private final SerialQueue sender = new SerialQueue(this::sendUnsent);
 
   @Override
   public Flux<Signal> listen() {
@@ -32,19 +32,16 @@ final class MemorySignals implements Signals {
   }
 
   void send(List<Signal> signals) {
-    if (signals.isEmpty()) {
-      return;
+    if (unsent.addAll(signals)) {
+      sender.nudge();
     }
-    unsent.addAll(signals);
-    if (senders.getAndIncrement() > 0) {
-      return;
-    }
-    do {
-      for (Signal signal = unsent.poll(); signal != null; signal = unsent.poll()) {
-        for (FluxSink<Signal> listener : listeners) {
-          listener.next(signal);
-        }
+  }
+
+  private void sendUnsent() {
+    for (Signal signal = unsent.poll(); signal != null; signal = unsent.poll()) {
+      for (FluxSink<Signal> listener : listeners) {
+        listener.next(signal);
       }
-    } while (senders.decrementAndGet() > 0);
+    }
   }
 }

@@ -1,9 +1,7 @@
 package dev.sluice.internal.memory;
 
-import java.util.Queue;
-import java.util.concurrent.ConcurrentLinkedQueue;
+import dev.sluice.internal.loop.SerialQueue;
 import java.util.concurrent.TimeUnit;
-import java.util.concurrent.atomic.AtomicInteger;
 import reactor.core.Disposable;
 import reactor.core.Disposables;
 import reactor.core.scheduler.Scheduler;
@@ -12,32 +10,24 @@ import reactor.core.scheduler.Scheduler;
 final class SerialWorker implements Scheduler.Worker {
   private final Scheduler scheduler;
   private final Disposable.Composite timers = Disposables.composite();
-  private final Queue<Runnable> due = new ConcurrentLinkedQueue<>();
-  private final AtomicInteger unfinished = new AtomicInteger();
+  private final SerialQueue due;
 
   SerialWorker(Scheduler scheduler) {
     this.scheduler = scheduler;
+    due = new SerialQueue(() -> {}, scheduler::schedule);
   }
 
   @Override
   public Disposable schedule(Runnable task) {
     Disposable handle = Disposables.single();
-    due.add(
+    due.post(
         () -> {
           if (!handle.isDisposed() && !isDisposed()) {
             task.run();
           }
         });
-    if (unfinished.getAndIncrement() == 0) {
-      scheduler.schedule(this::drain);
-    }
-    return handle;
-  }
 
-  private void drain() {
-    do {
-      due.remove().run();
-    } while (unfinished.decrementAndGet() > 0);
+    return handle;
   }
 
   @Override

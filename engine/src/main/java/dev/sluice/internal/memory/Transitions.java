@@ -5,6 +5,7 @@ import dev.sluice.Limit;
 import dev.sluice.Outcome;
 import dev.sluice.Pauses;
 import dev.sluice.Retention;
+import dev.sluice.internal.codec.Meta;
 import dev.sluice.internal.store.Actions;
 import dev.sluice.internal.store.Ending;
 import dev.sluice.internal.store.NewJob;
@@ -132,9 +133,7 @@ final class Transitions {
   /** The workers' copy of the type decides, and failing that the enqueuer's. */
   private @Nullable Duration keepFailed(JobRow job) {
     Duration declared = tables.keepFailed.get(job.type);
-    return declared != null || job.meta == null
-        ? declared
-        : JsonText.micros(job.meta, "keep_failed");
+    return declared != null ? declared : Meta.parse(job.meta).keepFailed();
   }
 
   /** Ends a running job's claim, and returns what the ending became. */
