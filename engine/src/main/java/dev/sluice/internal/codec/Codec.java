@@ -37,7 +37,7 @@ public final class Codec implements JsonReader {
     values = mapper == null ? Mappers.STANDARD : Mappers.guarded(mapper);
     entities = new Entities(entityTypes, values);
     arguments = entityTypes.isEmpty() ? values : EntityJson.teach(values, entities);
-    propagation = new Propagation(propagated, values, this::write);
+    propagation = new Propagation(Map.copyOf(propagated), values, this::write);
   }
 
   public Propagation propagation() {

@@ -18,18 +18,8 @@ import tools.jackson.databind.node.ObjectNode;
 /**
  * Carries the locale, the time zone and chosen values from an enqueuer's context to a handler's.
  */
-public final class Propagation {
-  private final Map<String, Class<?>> keys;
-  private final ObjectMapper mapper;
-  private final BiFunction<Object, String, String> writer;
-
-  Propagation(
-      Map<String, Class<?>> keys, ObjectMapper mapper, BiFunction<Object, String, String> writer) {
-    this.keys = Map.copyOf(keys);
-    this.mapper = mapper;
-    this.writer = writer;
-  }
-
+public record Propagation(
+    Map<String, Class<?>> keys, ObjectMapper mapper, BiFunction<Object, String, String> writer) {
   /** What travels of this context. */
   public Meta record(ContextView context) {
     Meta meta = Meta.EMPTY;

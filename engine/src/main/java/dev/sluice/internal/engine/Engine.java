@@ -38,7 +38,6 @@ public final class Engine implements Sluice {
   private final Codec codec;
   private final Events events = new Events();
   private final Enqueuer enqueuer;
-
   private final Awaiting awaiting;
   private final Jobs jobs;
   private final StoredBatches batches;
@@ -54,7 +53,7 @@ public final class Engine implements Sluice {
     Handover handover = new Handover(storage);
     awaiting = new Awaiting(storage, config.pollInterval());
     jobs = new StoredJobs(storage, config, codec, handover);
-    batches = new StoredBatches(storage, codec, enqueuer, awaiting, handover);
+    batches = new StoredBatches(storage, storage.batches(), codec, enqueuer, awaiting, handover);
     pauses = new StoredPauses(storage.pauses(config.queuePrefix()), config, handover);
     crons = new StoredCrons(storage.crons(), config.queuePrefix(), handover);
     workers = new Workers(storage, config, codec, events, enqueuer, batches);

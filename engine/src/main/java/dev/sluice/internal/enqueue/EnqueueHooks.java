@@ -20,7 +20,6 @@ import reactor.core.publisher.Mono;
 
 /** Runs one job's interceptors, in the order that {@link Interceptor} states. */
 record EnqueueHooks(Config config, JobEncoder encoder) {
-
   private static final Logger LOG = LoggerFactory.getLogger("dev.sluice.enqueue");
 
   /** Runs the "before" hooks, and encodes the job that they leave. */

@@ -1,16 +1,20 @@
 package dev.sluice.internal.lease;
 
+import dev.sluice.JobType;
 import dev.sluice.Outcome;
 import dev.sluice.Sluice;
 import dev.sluice.internal.config.Config;
+import dev.sluice.internal.config.Registration;
 import dev.sluice.internal.store.Leases;
 import dev.sluice.internal.store.Prefixes;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.Collection;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.TreeMap;
 import java.util.concurrent.ConcurrentHashMap;
 
 /** Puts together what this process publishes with its lease. */
@@ -22,28 +26,20 @@ public final class Reports {
 
   private final long pid = ProcessHandle.current().pid();
   private final List<String> types;
-  private final List<String> hiddenTypes;
+  private final List<String> hiddenTypes = new ArrayList<>();
   private final Map<String, Duration> keepFailed = new HashMap<>();
   private final List<String> crons;
   private final Map<String, Leases.AttemptTotals> activity = new ConcurrentHashMap<>();
 
   public Reports(Config config) {
     types = config.handlers().keySet().stream().sorted().toList();
-    hiddenTypes =
-        config.handlers().values().stream()
-            .filter(handler -> handler.type().settings().hidesArgs())
-            .map(handler -> handler.type().name())
-            .sorted()
-            .toList();
-    config
-        .handlers()
-        .forEach(
-            (name, handler) ->
-                handler
-                    .type()
-                    .settings()
-                    .retention()
-                    .ifPresent(own -> keepFailed.put(name, own.failed())));
+    for (Registration<?> handler : new TreeMap<>(config.handlers()).values()) {
+      JobType<?> type = handler.type();
+      if (type.settings().hidesArgs()) {
+        hiddenTypes.add(type.name());
+      }
+      type.settings().retention().ifPresent(own -> keepFailed.put(type.name(), own.failed()));
+    }
     crons =
         config.crons().stream()
             .map(entry -> Prefixes.stored(config.queuePrefix(), entry.name()))

@@ -26,27 +26,17 @@ import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 
 /** {@link Batches}, over a store. */
-public final class StoredBatches implements Batches {
+public record StoredBatches(
+    Storage storage,
+    BatchRecords records,
+    Codec codec,
+    Enqueuer enqueuer,
+    Awaiting awaiting,
+    Handover handover)
+    implements Batches {
   private static final int PAGE_SIZE = 100;
   private static final int CHUNK = 1_000;
   private static final Duration LONGEST_CHUNK_WAIT = Duration.ofMillis(100);
-
-  private final Storage storage;
-  private final BatchRecords records;
-  private final Codec codec;
-  private final Enqueuer enqueuer;
-  private final Awaiting awaiting;
-  private final Handover handover;
-
-  public StoredBatches(
-      Storage storage, Codec codec, Enqueuer enqueuer, Awaiting awaiting, Handover handover) {
-    this.storage = storage;
-    this.records = storage.batches();
-    this.codec = codec;
-    this.enqueuer = enqueuer;
-    this.awaiting = awaiting;
-    this.handover = handover;
-  }
 
   /** Stores a whole batch, sealed. */
   public Mono<BatchInfo> enqueue(JobBatch batch) {

@@ -11,20 +11,11 @@ import java.util.function.Predicate;
 import reactor.core.publisher.Mono;
 
 /** Promotes what is due, and removes what is no longer kept. */
-final class MemoryUpkeep implements Upkeep {
+record MemoryUpkeep(Operations operations, Tables tables, Transitions transitions)
+    implements Upkeep {
   private static final long ACTIVITY_KEPT = Micros.of(Duration.ofDays(8));
 
   private static final long UNSEALED_KEPT = Micros.of(Duration.ofDays(14));
-
-  private final Operations operations;
-  private final Tables tables;
-  private final Transitions transitions;
-
-  MemoryUpkeep(Operations operations, Tables tables, Transitions transitions) {
-    this.operations = operations;
-    this.tables = tables;
-    this.transitions = transitions;
-  }
 
   @Override
   public Mono<Tick> tick() {

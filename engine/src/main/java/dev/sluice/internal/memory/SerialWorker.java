@@ -26,7 +26,6 @@ final class SerialWorker implements Scheduler.Worker {
             task.run();
           }
         });
-
     return handle;
   }
 

@@ -47,7 +47,6 @@ public final class JobScope<A> implements RunningJob<A> {
   private final Codec codec;
   private final Enqueuer enqueuer;
   private final Batches batches;
-
   private final RegisteredHandler<A> handler;
   private final ClaimedJob job;
   private final @Nullable LeaseSession session;
@@ -74,7 +73,6 @@ public final class JobScope<A> implements RunningJob<A> {
     codec = engine.codec;
     enqueuer = engine.enqueuer;
     batches = engine.batches;
-
     this.handler = handler;
     this.job = job;
     this.session = session;
