@@ -29,7 +29,9 @@ final class EnglishPhrases {
           // "Every" goes first.
           rule("^(?!every)(?:on )?(.*) of (every month|every \\d+ months)", "$2 on $1"),
           rule("^((?:at|on|from|between) .*?) (every.*)", "$2 $1"),
-          rule("^(?=(?:at|on|from|between) )", "every day "));
+          rule("^(?=(?:at|on|from|between) )", "every day "),
+          rule("^(?!every)" + EnglishDates.WEEKDAYS_AHEAD + "(?!.* every)", "every "),
+          rule("^every (?:business|working|work) ?day\\b", "every weekday"));
 
   private EnglishPhrases() {}
 

@@ -118,6 +118,20 @@ class SpellingsTest {
   }
 
   @Test
+  void daysOfTheWeekNeedNoEvery() {
+    assertSameAsSpring(
+        """
+        mondays at 9am                 | 0 0 9 * * MON
+        Monday and Friday at 17:00     | 0 0 17 * * MON,FRI
+        mon-fri at 8                   | 0 0 8 * * MON-FRI
+        weekdays at 9:00 Europe/Berlin | 0 0 9 * * MON-FRI | Europe/Berlin
+        weekends at noon               | 0 0 12 * * SAT,SUN
+        every business day at 8        | 0 0 8 * * MON-FRI
+        at 8 every working day         | 0 0 8 * * MON-FRI
+        """);
+  }
+
+  @Test
   void aScheduleEndsWithItsLastYear() {
     Schedule schedule = Schedule.parse("0 0 0 1 1 ? 2027,2030");
 
