@@ -114,7 +114,9 @@ final class RoundTrip {
     boolean always =
         error instanceof InvalidDefinitionException || error instanceof MismatchedInputException;
     String problem = "it cannot be read back: " + JsonErrors.describe(error, subject.hidden());
-    if (Modifier.isAbstract(type.getModifiers())) {
+    if (Collection.class.isAssignableFrom(type) || Map.class.isAssignableFrom(type)) {
+      problem += "; declare it as a List, Set or Map";
+    } else if (Modifier.isAbstract(type.getModifiers())) {
       problem += "; put %s on %s".formatted(TYPE_NAMES, type.getName());
       problem += type.isSealed() ? "" : ", and list its subtypes in @JsonSubTypes";
     } else if (always) {

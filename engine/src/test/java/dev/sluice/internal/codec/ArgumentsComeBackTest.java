@@ -31,6 +31,8 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.UUID;
+import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
@@ -63,6 +65,8 @@ class ArgumentsComeBackTest {
   record Summary(int total) implements View {}
 
   record Report(View view) {}
+
+  record Backlog(BlockingQueue<String> names) {}
 
   record Hook(Object payload) {}
 
@@ -235,6 +239,15 @@ class ArgumentsComeBackTest {
     JobType<Map<Summary, String>> keyed = JobType.of("keyed", new TypeReference<>() {});
     codec.verify(keyed);
     assertRefused(keyed.with(Map.of(new Summary(1), "a")), "key");
+  }
+
+  @Test
+  void theRemedyForACollectionThatJacksonCannotMakeIsAPlainOne() {
+    JobType<Backlog> type = JobType.of("backlog", Backlog.class);
+
+    codec.encode(type.with(new Backlog(new LinkedBlockingQueue<>(List.of("a")))));
+
+    assertWarnedOnce("declare it as a List, Set or Map");
   }
 
   @Test
