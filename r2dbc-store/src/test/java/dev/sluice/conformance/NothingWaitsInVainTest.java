@@ -61,6 +61,22 @@ class NothingWaitsInVainTest extends OnEveryStore {
     awaitState(SUCCEEDED, locked);
   }
 
+  @Test
+  void aLockedJobWhoseLimitsAreUnknownHoldsUpNoOther() {
+    JobType<Task> bare = JobType.of(ONE_AT_A_TIME.name(), Task.class);
+    long[] locked = {enqueue(job(bare, "a")), enqueue(job(bare, "b"))};
+    long next = enqueue(plain().queue("other"));
+    OpenTransaction<Long> cancel = new OpenTransaction<>(subject, jobs.cancel(JobFilter.ids(locked)));
+    start(
+        "*",
+        builder -> builder.handle(PLAIN, job -> Mono.empty()).handle(ONE_AT_A_TIME, job -> Mono.empty()));
+    awaitState(SUCCEEDED, next);
+
+    cancel.rollBack();
+
+    awaitState(SUCCEEDED, locked);
+  }
+
   @ParameterizedTest
   @ValueSource(strings = {"raised", "shortened", "removed"})
   void jobsBehindAThrottleStartOnceItIs(String change) {

@@ -70,6 +70,24 @@ class SharedLaneTest extends OnEveryStore {
     assertThat(drain("*:1", FAIR, PLAIN).subList(0, 12)).containsSubsequence(first, second);
   }
 
+  @ParameterizedTest
+  @ValueSource(strings = {"run now", "retried", "freed"})
+  void aFairJobTakesItsTurnHoweverItBecomesReady(String how) {
+    get(
+        client.enqueueBatch(
+            JobBatch.empty().step("parent", job(OTHER, "a")).step("child", job(FAIR, "late"), "parent")));
+    JobFilter child = JobFilter.all().type(FAIR.name());
+    long late = how.equals("freed") ? ids(child).get(0) : enqueue(job(FAIR, "late").after(HOUR));
+    enqueueAll(many(20, FAIR, "early"));
+    switch (how) {
+      case "run now" -> get(jobs.runNow(JobFilter.ids(late)));
+      case "retried" -> get(jobs.cancel(JobFilter.ids(late)).then(jobs.retry(JobFilter.ids(late))));
+      default -> drain("*", OTHER);
+    }
+
+    assertThat(drain("*:1", FAIR).subList(0, 3)).contains(late);
+  }
+
   @Test
   void aPlainJobThatIsRetriedAtOnceBehindFairOnesKeepsItsTurn() {
     long first = enqueue(plain());

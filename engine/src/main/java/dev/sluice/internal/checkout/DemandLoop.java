@@ -339,6 +339,8 @@ public final class DemandLoop {
           stalls = got || moved ? 0 : stalls + 1;
           if (stalls > EAGER_CLAIMS) {
             pause.set(STALL_PAUSE);
+            // Another worker would have let go by now, so a caller's transaction is in the way.
+            reply.skipped().forEach(lanes::stepOver);
           }
         },
         () -> {

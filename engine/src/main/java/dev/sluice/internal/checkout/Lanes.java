@@ -45,6 +45,15 @@ final class Lanes {
     }
   }
 
+  /** Moves the lane past a stretch that it has stopped in front of. */
+  void stepOver(Lane obstacle) {
+    Stretches stretches = open.remove(keyOf(obstacle));
+    for (Lane lane : stretches == null ? List.<Lane>of() : stretches.all) {
+      boolean stopped = lane.reaches(obstacle) && obstacle.reaches(lane);
+      name(stopped ? lane.startingAt(obstacle.endRank(), obstacle.endId()) : lane);
+    }
+  }
+
   /** Takes over all that the other has. */
   void takeAll(Lanes other) {
     other.open.values().forEach(stretches -> stretches.all.forEach(this::name));

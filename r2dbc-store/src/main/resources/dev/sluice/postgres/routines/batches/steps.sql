@@ -124,7 +124,7 @@ begin
       run_at = greatest(run_at, statement_timestamp()),
       rank = sluice.micros(greatest(run_at, statement_timestamp()))
   where id = any (freed);
-  perform sluice.mark_plain(freed);
+  perform sluice.take_places(freed);
   perform sluice.announce(freed);
   if cardinality(doomed) > 0 then
     perform sluice.leave_chore(finished => (sluice.end_jobs(doomed, false)).finished);

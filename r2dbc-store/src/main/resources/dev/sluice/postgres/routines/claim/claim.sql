@@ -131,6 +131,11 @@ begin
       skipped := skipped || sluice.from_first_claimable(
         scope, case when got.exhausted then tier else sluice.up_to(tier, got.rank, got.id) end, priorities[first]);
     end if;
+    -- So was a job that is still outdated though its limits came with this claim. The claim has stopped at it.
+    if got.stale is not null and rekeyed @> jsonb_build_array(jsonb_build_object('id', got.stale[1])) then
+      skipped := skipped || array(select jsonb_build_array(queue, priority, rank, id, rank, id + 1)
+                                  from sluice.job where id = got.stale[1]);
+    end if;
     if is_cut then
       heads := sluice.from_first_claimable(
         scope, case when got.exhausted then sluice.rest_of(whole, cut[1], cut[2]) else sluice.rest_of(whole, got.rank, got.id) end,

@@ -88,12 +88,20 @@ language sql as $$
   select case when sluice.is_serializable() or sluice.last_round(lane_queue, lane_priority) is not null then '' end
 $$;
 
--- Gives that tenant to those of these locked jobs that have just become ready again, or after their parents.
-create or replace function sluice.mark_plain(ids bigint[]) returns void
+-- Places those of these locked jobs that have just become ready again, or after their parents. A plain one gets
+-- that tenant. A fair one takes a turn if it has just been given its time, and otherwise keeps the one it had.
+create or replace function sluice.take_places(ids bigint[]) returns void
 language plpgsql as $$
 declare
   lane record;
+  fair bigint[];
 begin
+  fair := array(select id from sluice.job
+                where id = any (ids) and (state = 'ready' and tenant <> '' and run_at >= statement_timestamp()) is true);
+  if cardinality(fair) > 0 then
+    update sluice.job set state = 'scheduled' where id = any (fair);
+    perform sluice.make_ready(fair);
+  end if;
   for lane in
     select queue, priority, array_agg(id) as jobs from sluice.job
     where id = any (ids) and (state = 'ready' and tenant is null) is true group by queue, priority

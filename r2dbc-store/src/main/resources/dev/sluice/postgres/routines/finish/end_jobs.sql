@@ -98,7 +98,7 @@ begin
     delete from sluice.history where job_id = any (removed_ids);
   end if;
   if staying is not null then
-    perform sluice.mark_plain(staying);
+    perform sluice.take_places(staying);
     perform sluice.announce(staying);
   end if;
   if departures is not null then

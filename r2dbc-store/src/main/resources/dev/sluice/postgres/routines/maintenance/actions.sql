@@ -42,7 +42,7 @@ begin
     where id = any (ids)
     returning id, state)
   select array_agg(id) into children from moved where state = 'dependent';
-  perform sluice.mark_plain(ids);
+  perform sluice.take_places(ids);
   perform sluice.announce(ids);
   if cardinality(lines) > 0 or children is not null then
     perform sluice.leave_chore(keys => lines, children => children);
@@ -96,7 +96,7 @@ begin
   children := array(select id from sluice.job
                     where id = any (revived) and step is not null and sluice.is_held_back(id, batch_id, step));
   update sluice.job set state = 'dependent' where id = any (children);
-  perform sluice.mark_plain(revived);
+  perform sluice.take_places(revived);
   perform sluice.announce(revived);
   if cardinality(children) > 0 then
     perform sluice.leave_chore(children => children);

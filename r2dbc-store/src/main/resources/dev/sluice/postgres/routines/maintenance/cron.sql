@@ -161,11 +161,15 @@ begin
   end loop;
 end $$;
 
+-- It does not wait for an open transaction that holds the job's key. The tick is then left for the next look.
 create or replace function sluice.enqueue_cron(entry text, document jsonb) returns void
 language plpgsql as $$
 declare
-  stored record := sluice.insert_jobs(jsonb_build_array(document), null, sluice.bare_name(entry));
+  stored record := sluice.offer_jobs(jsonb_build_array(document), null, sluice.bare_name(entry), null);
 begin
+  if stored.ids is null then
+    raise lock_not_available;
+  end if;
   update sluice.cron set last_run = clock_timestamp(), last_job_id = stored.ids[1]
   where name = entry and stored.refused_by[1] is null;
 end $$;
