@@ -101,6 +101,7 @@ final class Owner {
         "host",
         1,
         "test",
+        "",
         types.stream().map(JobType::name).toList(),
         types.stream().filter(type -> type.settings().hidesArgs()).map(JobType::name).toList(),
         keepFailed,

@@ -110,6 +110,19 @@ class TypeRetentionTest extends OnEveryStore {
     assertThat(remainsAfter(Retention.none(), id)).isTrue();
   }
 
+  @Test
+  void eachEnvironmentGoesByItsOwnWorkersCopy() {
+    long live = enqueue(plain().queue("live-default").after(HOUR));
+    long staging = enqueue(plain().queue("staging-default").after(HOUR));
+    drain("*", builder -> builder.queuePrefix("live-").handle(KEPT, held::hold));
+    drain("*", builder -> builder.queuePrefix("staging-").handle(FLEETING, held::hold));
+
+    get(jobs.cancel(JobFilter.all()));
+
+    assertThat(remainsAfter(Retention.keep(HOUR), live)).isTrue();
+    assertThat(remainsAfter(Retention.keep(HOUR), staging)).isFalse();
+  }
+
   private boolean remainsAfter(Retention global, long id) {
     get(storage.upkeep().cleanUp(global, false));
     return get(jobs.find(id)) != null;

@@ -25,6 +25,7 @@ public final class Reports {
           Sluice.class.getPackage().getImplementationVersion(), "unreleased");
 
   private final long pid = ProcessHandle.current().pid();
+  private final String queuePrefix;
   private final List<String> types;
   private final List<String> hiddenTypes = new ArrayList<>();
   private final Map<String, Duration> keepFailed = new HashMap<>();
@@ -32,6 +33,7 @@ public final class Reports {
   private final Map<String, Leases.AttemptTotals> activity = new ConcurrentHashMap<>();
 
   public Reports(Config config) {
+    queuePrefix = config.queuePrefix();
     types = config.handlers().keySet().stream().sorted().toList();
     for (Registration<?> handler : new TreeMap<>(config.handlers()).values()) {
       JobType<?> type = handler.type();
@@ -72,6 +74,7 @@ public final class Reports {
         Host.name(),
         pid,
         VERSION,
+        queuePrefix,
         types,
         hiddenTypes,
         keepFailed,

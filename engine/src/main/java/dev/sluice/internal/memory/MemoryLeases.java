@@ -5,6 +5,8 @@ import dev.sluice.Outcome;
 import dev.sluice.internal.store.Claims;
 import dev.sluice.internal.store.JobRef;
 import dev.sluice.internal.store.Leases;
+import java.util.TreeMap;
+import java.util.Optional;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -23,8 +25,10 @@ record MemoryLeases(Operations operations, Tables tables, Transitions transition
             process.expiresAt = Micros.NEVER;
             tables.processes.put(report.id(), process);
             tables.hiddenTypes.addAll(report.hiddenTypes());
-            report.types().forEach(tables.keepFailed::remove);
-            tables.keepFailed.putAll(report.keepFailed());
+            for (String type : report.types()) {
+              tables.keepFailed.computeIfAbsent(type, unused -> new TreeMap<>())
+                  .put(report.queuePrefix(), Optional.ofNullable(report.keepFailed().get(type)));
+            }
           }
           return extend(report, lease);
         });

@@ -54,7 +54,7 @@ record MemoryUpkeep(Operations operations, Tables tables, Transitions transition
           tables.activityByMinute.headMap(tables.now - ACTIVITY_KEPT).clear();
           for (JobRow job : tables.jobs.values()) {
             if (job.hasFailed() && job.keep == null) {
-              job.keep = tables.keepFailed.get(job.type);
+              job.keep = tables.declaredRetention(job);
             }
           }
           Predicate<JobRow> expired =

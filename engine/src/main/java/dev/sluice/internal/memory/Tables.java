@@ -7,6 +7,7 @@ import dev.sluice.internal.store.Leases;
 import dev.sluice.internal.store.Prefixes;
 import dev.sluice.internal.store.Signal;
 import dev.sluice.internal.store.StoredJob;
+import org.jspecify.annotations.Nullable;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -37,8 +38,8 @@ final class Tables {
   final List<MemoryStorage.Performance> performed = new ArrayList<>();
   final Set<String> hiddenTypes = new HashSet<>();
 
-  /** How long the workers' copy of each type that has a retention keeps its failures. */
-  final Map<String, Duration> keepFailed = new HashMap<>();
+  /** How long the workers' copy of each type keeps its failures, by their queues' prefix. */
+  final Map<String, TreeMap<String, Optional<Duration>>> keepFailed = new HashMap<>();
 
   final LaneIndex lanes = new LaneIndex();
   final Lines lines = new Lines();
@@ -95,6 +96,14 @@ final class Tables {
       }
     }
     return front;
+  }
+
+  @Nullable Duration declaredRetention(JobRow job) {
+    return keepFailed.getOrDefault(job.type, new TreeMap<>()).descendingMap().entrySet().stream()
+        .filter(declared -> job.queue.startsWith(declared.getKey()))
+        .findFirst()
+        .flatMap(Map.Entry::getValue)
+        .orElse(null);
   }
 
   JobState stateOf(JobRow job) {

@@ -132,7 +132,7 @@ final class Transitions {
 
   /** The workers' copy of the type decides, and failing that the enqueuer's. */
   private @Nullable Duration keepFailed(JobRow job) {
-    Duration declared = tables.keepFailed.get(job.type);
+    Duration declared = tables.declaredRetention(job);
     return declared != null ? declared : Meta.parse(job.meta).keepFailed();
   }
 
@@ -206,7 +206,7 @@ final class Transitions {
 
   private void finish(JobRow job, JobState state, @Nullable String error, @Nullable Duration keep) {
     unindex(job);
-    job.keep = keep == null && state != JobState.SUCCEEDED ? tables.keepFailed.get(job.type) : keep;
+    job.keep = keep == null && state != JobState.SUCCEEDED ? tables.declaredRetention(job) : keep;
     job.finalState = state;
     job.finishedAt = tables.now;
     job.error = error;

@@ -12,7 +12,9 @@ alter table sluice.batch add column retryable_id bigint;
 -- How long the workers' copy of each type keeps a job that did not succeed, in microseconds; null if it
 -- has no retention. Until applied_to is null, clean-up is still giving it to the jobs above that id.
 create table sluice.type_retention (
-  type         text collate "C" primary key,
+  type         text collate "C" not null,
+  prefix       text collate "C" not null,  -- of those workers' queues, or empty
   keep_failed  bigint,
-  applied_to   bigint
+  applied_to   bigint,
+  primary key (type, prefix)
 );

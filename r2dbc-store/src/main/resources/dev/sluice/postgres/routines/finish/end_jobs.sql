@@ -42,7 +42,7 @@ begin
            case when d.kind = 'succeeded' then e.keep_succeeded
                 when d.kind in ('discarded', 'cancelled') then coalesce(
                   e.keep_failed,
-                  (select r.keep_failed from sluice.type_retention r where r.type = j.type),
+                  (select * from sluice.declared_retention(j.type, j.queue)),
                   -- The enqueuer's copy of the type, if no owner is at hand to bring its own.
                   case when e.claim is null then (j.meta ->> 'keep_failed')::bigint end)
            end as keep

@@ -1,14 +1,21 @@
 -- Records what a new process says of its types. A node of 0.1.0 says nothing.
-create or replace function sluice.declare_retentions(types text[], keep_failed_by_type jsonb) returns void
+create or replace function sluice.declare_retentions(own_prefix text, types text[], keep_failed_by_type jsonb) returns void
 language plpgsql as $$
 begin
-  insert into sluice.type_retention as r (type, keep_failed, applied_to)
-  select name, keep, case when keep is not null then 0 end
+  insert into sluice.type_retention as r (type, prefix, keep_failed, applied_to)
+  select name, own_prefix, keep, case when keep is not null then 0 end
   from unnest(types) name, lateral (select (keep_failed_by_type ->> name)::bigint as keep) declared
   where keep_failed_by_type is not null order by name
-  on conflict (type) do update set keep_failed = excluded.keep_failed, applied_to = excluded.applied_to
+  on conflict (type, prefix) do update set keep_failed = excluded.keep_failed, applied_to = excluded.applied_to
   where r.keep_failed is distinct from excluded.keep_failed;
 end $$;
+
+-- How long the workers of a queue's environment keep the failures of a type. Inlined.
+create or replace function sluice.declared_retention(job_type text, job_queue text) returns setof bigint
+language sql stable as $$
+  select keep_failed from sluice.type_retention
+  where type = job_type and starts_with(job_queue, prefix) order by prefix desc limit 1
+$$;
 
 -- Whether a row is a job that failed on its own account, and that this clean-up leaves. Given no
 -- keep_failed, it leaves all that go by the global retention.
@@ -17,7 +24,7 @@ language sql stable as $$
   select h.final and h.outcome <> 'succeeded' and h.cascaded is not true
      and (case when overrule then h.finished_at + sluice.span(keep_failed)
                else coalesce(h.keep_until, h.finished_at + sluice.span(coalesce(
-                      (select r.keep_failed from sluice.type_retention r where r.type = h.type), keep_failed)))
+                      (select * from sluice.declared_retention(h.type, h.queue)), keep_failed)))
           end <= statement_timestamp()) is not true
 $$;
 
@@ -100,18 +107,18 @@ begin
          array_agg(job_id) filter (where needs_mark), max(job_id), min(enqueued_at), count(*)
   into old, unmarked, last_id, oldest, seen
   from (select *, keep_until is null and outcome <> 'succeeded'
-                    and type in (select r.type from sluice.type_retention r where r.keep_failed is not null) as needs_mark
+                    and (select * from sluice.declared_retention(type, queue)) is not null as needs_mark
         from sluice.history where job_id > after_id and final is true order by job_id limit 2000) chunk;
 
   if unmarked is not null then
     update sluice.history h
-    set keep_until = finished_at + sluice.span((select r.keep_failed from sluice.type_retention r where r.type = h.type))
+    set keep_until = finished_at + sluice.span((select * from sluice.declared_retention(h.type, h.queue)))
     where ctid = any (array(select ctid from sluice.history
                             where job_id = any (unmarked) and final is true for update skip locked));
   end if;
   if cardinality(applying) > 0 then
     update sluice.type_retention set applied_to = case when seen = 2000 then greatest(applied_to, last_id) end
-    where type = any (array(select type from sluice.type_retention
+    where ctid = any (array(select ctid from sluice.type_retention
                             where type = any (applying) and applied_to >= after_id for update skip locked));
   end if;
 
