@@ -28,8 +28,18 @@ class CronBesideTransactionsTest extends StoreFixture {
     JobType<Task> unique = type("unique", Limit.unfinished(1));
     NewJob job =
         new NewJob(
-            "unique", "default", 0, "{}", null, Duration.ZERO, false, List.of(), null, StartLimits.NONE,
-            LimitKeys.tickets(unique, Task.of("a"), ""), null);
+            "unique",
+            "default",
+            0,
+            "{}",
+            null,
+            Duration.ZERO,
+            false,
+            List.of(),
+            null,
+            StartLimits.NONE,
+            LimitKeys.tickets(unique, Task.of("a"), ""),
+            null);
     CronRecords.Declaration entry = new CronRecords.Declaration("report", "@hourly", "", true);
     Instant last = get(storage.crons().declare(List.of(entry))).entries().get("report").lastTick();
     Mono<Boolean> tick = storage.crons().advance("report", last, last.plus(HOUR), null, job);

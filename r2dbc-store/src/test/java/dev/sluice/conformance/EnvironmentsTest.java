@@ -22,6 +22,7 @@ import dev.sluice.Outcome;
 import dev.sluice.Pauses;
 import dev.sluice.Sluice;
 import dev.sluice.WaitReason;
+import java.time.Duration;
 import java.util.List;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -36,6 +37,17 @@ class EnvironmentsTest extends OnEveryStore {
   void openEnvironments() {
     staging = engine(builder -> builder.queuePrefix("staging-"));
     live = engine(builder -> builder.queuePrefix("live-"));
+  }
+
+  @Test
+  void aCleanUpByHandStaysInItsEnvironment() {
+    long kept = add(live, plain());
+    add(staging, plain());
+    drain("*", PLAIN);
+
+    assertThat(get(staging.jobs().cleanUp(Duration.ZERO))).isOne();
+
+    assertThat(ids(JobFilter.all())).containsExactly(kept);
   }
 
   @Test

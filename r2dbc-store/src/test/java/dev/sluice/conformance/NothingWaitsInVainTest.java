@@ -66,10 +66,12 @@ class NothingWaitsInVainTest extends OnEveryStore {
     JobType<Task> bare = JobType.of(ONE_AT_A_TIME.name(), Task.class);
     long[] locked = {enqueue(job(bare, "a")), enqueue(job(bare, "b"))};
     long next = enqueue(plain().queue("other"));
-    OpenTransaction<Long> cancel = new OpenTransaction<>(subject, jobs.cancel(JobFilter.ids(locked)));
+    OpenTransaction<Long> cancel =
+        new OpenTransaction<>(subject, jobs.cancel(JobFilter.ids(locked)));
     start(
         "*",
-        builder -> builder.handle(PLAIN, job -> Mono.empty()).handle(ONE_AT_A_TIME, job -> Mono.empty()));
+        builder ->
+            builder.handle(PLAIN, job -> Mono.empty()).handle(ONE_AT_A_TIME, job -> Mono.empty()));
     awaitState(SUCCEEDED, next);
 
     cancel.rollBack();

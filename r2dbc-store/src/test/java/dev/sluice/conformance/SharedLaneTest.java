@@ -75,7 +75,9 @@ class SharedLaneTest extends OnEveryStore {
   void aFairJobTakesItsTurnHoweverItBecomesReady(String how) {
     get(
         client.enqueueBatch(
-            JobBatch.empty().step("parent", job(OTHER, "a")).step("child", job(FAIR, "late"), "parent")));
+            JobBatch.empty()
+                .step("parent", job(OTHER, "a"))
+                .step("child", job(FAIR, "late"), "parent")));
     JobFilter child = JobFilter.all().type(FAIR.name());
     long late = how.equals("freed") ? ids(child).get(0) : enqueue(job(FAIR, "late").after(HOUR));
     enqueueAll(many(20, FAIR, "early"));

@@ -132,7 +132,8 @@ public record StoredJobs(Storage storage, Config config, Codec codec, Handover h
 
   @Override
   public Mono<Long> cleanUp(Duration age) {
-    return handover.of(() -> storage.upkeep().cleanUp(Retention.keep(age), true));
+    return handover.of(
+        () -> storage.upkeep().cleanUp(Retention.keep(age), true, config.queuePrefix()));
   }
 
   private Mono<Long> apply(Action action, JobFilter filter) {

@@ -5,12 +5,12 @@ import dev.sluice.Outcome;
 import dev.sluice.internal.store.Claims;
 import dev.sluice.internal.store.JobRef;
 import dev.sluice.internal.store.Leases;
-import java.util.TreeMap;
-import java.util.Optional;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
+import java.util.Optional;
+import java.util.TreeMap;
 import reactor.core.publisher.Mono;
 
 /** Keeps leases, and takes back the jobs of processes that lost theirs. */
@@ -26,7 +26,9 @@ record MemoryLeases(Operations operations, Tables tables, Transitions transition
             tables.processes.put(report.id(), process);
             tables.hiddenTypes.addAll(report.hiddenTypes());
             for (String type : report.types()) {
-              tables.keepFailed.computeIfAbsent(type, unused -> new TreeMap<>())
+              tables
+                  .keepFailed
+                  .computeIfAbsent(type, unused -> new TreeMap<>())
                   .put(report.queuePrefix(), Optional.ofNullable(report.keepFailed().get(type)));
             }
           }

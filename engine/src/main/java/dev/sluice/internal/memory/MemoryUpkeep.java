@@ -47,7 +47,7 @@ record MemoryUpkeep(Operations operations, Tables tables, Transitions transition
   }
 
   @Override
-  public Mono<Long> cleanUp(Retention retention, boolean overruleTypes) {
+  public Mono<Long> cleanUp(Retention retention, boolean overruleTypes, String queuePrefix) {
     return operations.call(
         () -> {
           tables.tickets.expire(tables.now);
@@ -60,6 +60,7 @@ record MemoryUpkeep(Operations operations, Tables tables, Transitions transition
           Predicate<JobRow> expired =
               job ->
                   job.isFinished()
+                      && job.queue.startsWith(queuePrefix)
                       && ((overruleTypes || job.keep == null)
                           ? hasExpired(job.finishedAt, job.hasFailed(), retention)
                           : tables.now - job.finishedAt >= Micros.of(job.keep));

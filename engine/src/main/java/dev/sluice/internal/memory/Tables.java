@@ -7,7 +7,6 @@ import dev.sluice.internal.store.Leases;
 import dev.sluice.internal.store.Prefixes;
 import dev.sluice.internal.store.Signal;
 import dev.sluice.internal.store.StoredJob;
-import org.jspecify.annotations.Nullable;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -25,6 +24,7 @@ import java.util.Set;
 import java.util.TreeMap;
 import java.util.TreeSet;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /** Everything that the store holds. Only {@link Operations} give access to it. */
 final class Tables {

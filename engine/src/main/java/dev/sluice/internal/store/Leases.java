@@ -35,7 +35,8 @@ public interface Leases {
    * @param id random and positive
    * @param hiddenTypes those of {@code types} that hide their arguments
    * @param keepFailed how long those of {@code types} that have a retention keep a job that did not
-   *     succeed. The store remembers it, under {@code queuePrefix}, for the endings that no owner writes.
+   *     succeed. The store remembers it, under {@code queuePrefix}, for the endings that no owner
+   *     writes.
    * @param queues what it is claiming from now; nothing while it stops
    * @param running the jobs that it holds, up to 10,000
    * @param crons the entries that it declares; null unless a worker of its runs cron, even with

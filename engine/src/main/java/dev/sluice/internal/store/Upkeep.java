@@ -29,8 +29,14 @@ public interface Upkeep {
    * kept. Cancelling stops it between chunks.
    *
    * @param overruleTypes whether jobs with a retention of their type's go by this one too
+   * @param queuePrefix what the queues of the jobs to remove start with
    */
-  Mono<Long> cleanUp(Retention retention, boolean overruleTypes);
+  Mono<Long> cleanUp(Retention retention, boolean overruleTypes, String queuePrefix);
+
+  /** The same in every queue. */
+  default Mono<Long> cleanUp(Retention retention, boolean overruleTypes) {
+    return cleanUp(retention, overruleTypes, "");
+  }
 
   /** The key after which the next sweep goes on, and a digest of who served what. */
   record Sweep(String lastKey, String servers) {

@@ -8,7 +8,7 @@ select sluice.do_chores()
 select * from sluice.sweep_lines($1, $2, $3::text[], $4::integer[])
 
 -- name: upkeep.clean_jobs
-select * from sluice.clean_jobs($1, $2, $3, $4)
+select * from sluice.clean_history($1, $2, $3, $4, $5)
 
 -- name: upkeep.clean_expired
 select * from sluice.clean_expired($1)

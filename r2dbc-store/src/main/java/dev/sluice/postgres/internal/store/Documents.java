@@ -121,7 +121,7 @@ final class Documents {
             .put("host", report.host())
             .put("pid", report.pid())
             .put("version", report.version())
-.put("queue_prefix", report.queuePrefix());
+            .put("queue_prefix", report.queuePrefix());
     texts(node, "types", report.types());
     texts(node, "hidden_types", report.hiddenTypes());
     ObjectNode keepFailed = node.putObject("keep_failed");

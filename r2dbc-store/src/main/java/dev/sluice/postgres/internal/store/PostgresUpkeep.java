@@ -78,7 +78,7 @@ final class PostgresUpkeep implements Upkeep {
   }
 
   @Override
-  public Mono<Long> cleanUp(Retention retention, boolean overruleTypes) {
+  public Mono<Long> cleanUp(Retention retention, boolean overruleTypes, String queuePrefix) {
     long succeeded = Documents.micros(retention.succeeded());
     long failed = Documents.micros(retention.failed());
     return Flux.concat(
@@ -88,7 +88,8 @@ final class PostgresUpkeep implements Upkeep {
                         .bind(after)
                         .bind(succeeded)
                         .bind(failed)
-                        .bind(overruleTypes)),
+                        .bind(overruleTypes)
+                        .bind(queuePrefix)),
             overruleTypes
                 ? Flux.<Long>empty()
                 : inChunks(after -> cleaning("upkeep.clean_expired").bind(after)),

@@ -85,8 +85,8 @@ end $$;
 -- One chunk of the history, in the order of ids, which is that of enqueue times. Returns where to go on,
 -- or null once it has reached jobs that are too young to have finished long enough ago. Failures that
 -- ended before their type's retention was declared get it now, so a new one makes it go through them all.
-create or replace function sluice.clean_jobs(
-  after_id bigint, keep_succeeded bigint, keep_failed bigint, overrule boolean,
+create or replace function sluice.clean_history(
+  after_id bigint, keep_succeeded bigint, keep_failed bigint, overrule boolean, queue_prefix text,
   out removed integer, out last_id bigint
 )
 language plpgsql
@@ -102,7 +102,7 @@ declare
   applying text[] := array(select type from sluice.type_retention where applied_to >= after_id);
 begin
   select array_agg(job_id) filter (
-           where (overrule or keep_until is null and not needs_mark)
+           where (overrule or keep_until is null and not needs_mark) and starts_with(queue, queue_prefix)
              and finished_at <= moment - sluice.span(case outcome when 'succeeded' then keep_succeeded else keep_failed end)),
          array_agg(job_id) filter (where needs_mark), max(job_id), min(enqueued_at), count(*)
   into old, unmarked, last_id, oldest, seen
@@ -127,6 +127,13 @@ begin
     last_id := null;
   end if;
 end $$;
+
+-- For nodes of 0.1.0.
+create or replace function sluice.clean_jobs(
+  after_id bigint, keep_succeeded bigint, keep_failed bigint, overrule boolean,
+  out removed integer, out last_id bigint
+)
+language sql as $$ select * from sluice.clean_history(after_id, keep_succeeded, keep_failed, overrule, '') $$;
 
 -- One chunk of the jobs whose type's own retention is over. Returns where to go on, or null.
 create or replace function sluice.clean_expired(
