@@ -391,8 +391,8 @@
       <plugin>
         <artifactId>maven-surefire-plugin</artifactId>
         <configuration>
-          <!-- BlockHound needs the first flag. The second starts short-lived test JVMs sooner. -->
-          <argLine>-XX:+AllowRedefinitionToAddDeleteMethods -XX:TieredStopAtLevel=1</argLine>
+          <!-- BlockHound needs the first flag. The others suit short-lived test JVMs. -->
+          <argLine>-XX:+AllowRedefinitionToAddDeleteMethods -XX:TieredStopAtLevel=1 -XX:+UseSerialGC</argLine>
           <failIfNoSpecifiedTests>false</failIfNoSpecifiedTests>
           <!-- Ends a test that ignores the interrupt of its timeout. -->
           <forkedProcessTimeoutInSeconds>600</forkedProcessTimeoutInSeconds>

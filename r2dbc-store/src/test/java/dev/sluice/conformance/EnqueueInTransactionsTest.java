@@ -33,6 +33,7 @@ import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 
 /** An enqueue does no harm to the transaction that it is part of, nor to anyone else's work. */
+@Tag("slow")
 class EnqueueInTransactionsTest extends StoreFixture {
   private static final JobType<Task> UNIQUE = type("unique", Limit.unfinished(1).per(Task::key));
   private static final JobType<Task> DEBOUNCED =
@@ -217,7 +218,6 @@ class EnqueueInTransactionsTest extends StoreFixture {
   }
 
   @Test
-  @Tag("slow")
   void aTwinIsRefusedOnceItHasWaitedFiveSecondsInOrOutOfATransaction() {
     Mono<EnqueueResult> enqueue = client.enqueue(job(UNIQUE, "a"));
     OpenTransaction<EnqueueResult> rival = new OpenTransaction<>(subject, enqueue);
@@ -234,7 +234,6 @@ class EnqueueInTransactionsTest extends StoreFixture {
   }
 
   @Test
-  @Tag("slow")
   void callsTooLargeForOneStatementBothSucceedInOppositeOrders() {
     String large = "x".repeat(900_000);
     JobType<Task> type = type("large", Limit.waiting(1).per(Task::number).replacing());
@@ -253,7 +252,6 @@ class EnqueueInTransactionsTest extends StoreFixture {
   }
 
   @Test
-  @Tag("slow")
   void aDelayIsNotCountedAgainFromTheCommit() {
     start("*", builder -> builder.handle(PLAIN, job -> Mono.empty()));
     Mono<List<EnqueueResult>> enqueues =

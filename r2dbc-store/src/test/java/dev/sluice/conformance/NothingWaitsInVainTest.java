@@ -15,12 +15,14 @@ import java.time.Duration;
 import java.util.List;
 import java.util.function.IntFunction;
 import java.util.stream.IntStream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 import reactor.core.publisher.Mono;
 
 /** A job that may start does so in its turn, and with no poll to help it. */
+@Tag("slow")
 class NothingWaitsInVainTest extends OnEveryStore {
   @ParameterizedTest
   @ValueSource(strings = {"paused", "unhandled"})

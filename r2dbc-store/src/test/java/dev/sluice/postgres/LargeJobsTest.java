@@ -17,6 +17,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 import reactor.core.publisher.Mono;
 
 /** A claim is bounded by all that it sends, however well that compresses. */
+@Tag("slow")
 class LargeJobsTest extends OnPostgres {
   private static final JobType<String> LARGE = JobType.of("large", String.class);
 
@@ -52,7 +53,6 @@ class LargeJobsTest extends OnPostgres {
   }
 
   @Test
-  @Tag("slow")
   void aSmallHeapDrainsAQueueOfThem(@TempDir Path directory)
       throws IOException, InterruptedException {
     client();

@@ -26,6 +26,7 @@ import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicReference;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -37,6 +38,7 @@ import reactor.core.publisher.Mono;
 import reactor.core.publisher.Sinks;
 
 /** A write whose thread is held up at the worst moment, while its transaction moves on. */
+@Tag("slow")
 class LateWritesTest extends OnPostgres {
   private static final JobType<Integer> UNIQUE =
       JobType.of("unique", Integer.class).limit(Limit.unfinished(1));

@@ -61,7 +61,8 @@ class PagesTest {
   private static List<String> problems(Function<Page, List<String>> check) throws IOException {
     List<Path> pages = filesUnder(ROOT.resolve("docs"), ".md");
     assertThat(pages).isNotEmpty();
-    return Stream.concat(pages.stream(), Stream.of(ROOT.resolve("README.md")))
+    return Stream.concat(
+            pages.stream(), Stream.of(ROOT.resolve("README.md"), ROOT.resolve("CONTRIBUTING.md")))
         .flatMap(
             path ->
                 check.apply(Page.read(path)).stream()
