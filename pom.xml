@@ -564,6 +564,8 @@
     <profile>
       <id>bench</id>
       <modules>
+        <module>integrations/micrometer</module>
+        <module>integrations/spring-boot-starter</module>
         <module>benchmarks</module>
       </modules>
       <properties>

@@ -35,6 +35,12 @@ public final class Benchmarks implements Callable<Integer> {
   @Nullable String url;
 
   @Option(
+      names = "--postgres",
+      paramLabel = "DIR",
+      description = "Starts the server from the programs in this directory (default: embedded).")
+  @Nullable Path postgres;
+
+  @Option(
       names = "--peers",
       split = ",",
       paramLabel = "PEER",
@@ -113,7 +119,7 @@ public final class Benchmarks implements Callable<Integer> {
   @Override
   public Integer call() throws IOException {
     if (list) {
-      Scenarios.ALL.forEach(it -> out.printf("%-11s %s%n", it.name(), it.work()));
+      Scenarios.ALL.forEach(it -> out.printf("%-14s %s%n", it.name(), it.work()));
       return 0;
     }
     List<Scenario> chosen =
@@ -153,10 +159,14 @@ public final class Benchmarks implements Callable<Integer> {
     require(scale > 0 && scale <= 100, "--scale must be above 0 and at most 100");
     require(steadySeconds >= 0, "--steady-seconds cannot be negative");
     require(retentionSeconds >= 0, "--retention-seconds cannot be negative");
+    require(url == null || postgres == null, "Give --url or --postgres, not both");
+    require(
+        postgres == null || Files.isExecutable(postgres.resolve("initdb")),
+        "--postgres must name a directory that holds initdb, which " + postgres + " does not");
     requireWritable(json);
     requireWritable(svg);
     return new Settings(
-        url, chosenPeers(), rounds, scale, jvmArguments, steadySeconds, retentionSeconds);
+        url, postgres, chosenPeers(), rounds, scale, jvmArguments, steadySeconds, retentionSeconds);
   }
 
   private Set<Contender> chosenPeers() {

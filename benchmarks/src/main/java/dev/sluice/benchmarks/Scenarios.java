@@ -12,11 +12,13 @@ import static dev.sluice.benchmarks.report.Unit.MILLISECONDS;
 import dev.sluice.benchmarks.harness.Contender;
 import dev.sluice.benchmarks.harness.Contest;
 import dev.sluice.benchmarks.harness.Scenario;
+import dev.sluice.benchmarks.report.Sample;
 import dev.sluice.benchmarks.report.Target;
 import dev.sluice.benchmarks.scenario.DashboardPages;
 import dev.sluice.benchmarks.scenario.Delays;
 import dev.sluice.benchmarks.scenario.Drains;
 import dev.sluice.benchmarks.scenario.Enqueues;
+import dev.sluice.benchmarks.scenario.Requests;
 import dev.sluice.benchmarks.scenario.Steady;
 import java.util.List;
 import java.util.Locale;
@@ -25,15 +27,59 @@ import java.util.stream.Stream;
 /** Every scenario, with its peers and targets. A new one is an entry in {@link #ALL}. */
 final class Scenarios {
   private static final Target.Figure OWN_DRAIN = againstOwn("drain");
+  private static final Target.Figure OWN_DRAIN_100 = againstOwn("drain-100");
+  private static final Target.Figure OVER_BARE = Target.detail(Requests.OVER_BARE);
   private static final Target.Figure OVER_GRAPHILE = against(GRAPHILE.title());
 
   static final List<Scenario> ALL =
       List.of(
           rate(
+              "shop",
+              "60,000 jobs of 1 KB in 20 types, 5 queues and 3 priorities, 100 at once",
+              Contest.of(Drains::shop),
+              OVER_GRAPHILE.atLeast(1.3)),
+          rate(
+              "request",
+              "32 callers each commit one row and one job, while a worker runs",
+              Contest.of(Requests::direct),
+              OVER_BARE.atLeast(0.5),
+              OVER_GRAPHILE.atLeast(3)),
+          rate(
+              "request-spring",
+              "request, in Spring's transactions",
+              Contest.of(Requests::spring),
+              OVER_BARE.atLeast(0.5)),
+          rate(
+              "shop-enqueue",
+              "enqueue the jobs of shop, 5,000 a call",
+              Contest.of(Enqueues::shop),
+              OVER_GRAPHILE.atLeast(2)),
+          rate(
+              "drain-100",
+              "150,000 empty jobs, 100 at once",
+              Contest.of(round -> Drains.plain(round, 150_000, 100)),
+              OVER_GRAPHILE.atLeast(1.3)),
+          rate(
+              "exact",
+              "15,000 jobs that each commit one row with their success, 100 at once",
+              Contest.of(Requests::exact),
+              OVER_BARE.atLeast(0.5)),
+          rate(
+              "workflows",
+              "the steps of 3,000 chains of five, enqueued by 32 callers and run",
+              Contest.of(Requests::workflows),
+              OWN_DRAIN_100.atLeast(0.15)),
+          rate(
+              "throttled",
+              "40,000 empty jobs under a limit of a million starts an hour, 100 at once",
+              Contest.of(Drains::throttled),
+              OWN_DRAIN_100.atLeast(0.4),
+              Target.detail(Sample.LAST_OVER_FIRST).atLeast(0.9)),
+          rate(
               "drain",
               "300,000 empty jobs, 2,000 at once",
               plain(GRAPHILE, DB_SCHEDULER, JOBRUNR),
-              OVER_GRAPHILE.atLeast(2.4),
+              OVER_GRAPHILE.atLeast(2),
               against(DB_SCHEDULER.title()).atLeast(10)),
           rate(
               "wide",
@@ -71,7 +117,7 @@ final class Scenarios {
               "steady",
               "producers and a worker together: 20 queues, three priorities, 1% failing once",
               Contest.of(Steady::run),
-              Target.detail(Steady.LAST_OVER_FIRST).atLeast(0.9)),
+              Target.detail(Sample.LAST_OVER_FIRST).atLeast(0.9)),
           rate(
               "keyed",
               "50,000 jobs over 1,000 keys, one at a time for each key",

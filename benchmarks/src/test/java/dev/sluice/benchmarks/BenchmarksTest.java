@@ -44,7 +44,8 @@ class BenchmarksTest {
 
   @ParameterizedTest
   @CsvSource({
-    "drian, 'choose from drain, wide'",
+    "drian, 'choose from shop, request'",
+    "--postgres=no/such/directory, a directory that holds initdb",
     "--peers=other, No peer is named \"other\"",
     "--rounds=0, --rounds must be 1 or more",
     "--scale=NaN, --scale must be above 0",

@@ -23,7 +23,7 @@ final class Binaries {
 
   private Binaries() {}
 
-  static synchronized String program(String name) {
+  static synchronized Path directory() {
     if (home == null) {
       try {
         home = unpacked();
@@ -31,7 +31,7 @@ final class Binaries {
         throw new UncheckedIOException("Cannot unpack the embedded PostgreSQL", e);
       }
     }
-    return home.resolve("bin").resolve(name).toString();
+    return home.resolve("bin");
   }
 
   private static Path unpacked() throws IOException {

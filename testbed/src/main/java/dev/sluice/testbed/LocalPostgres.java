@@ -11,6 +11,7 @@ import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.locks.LockSupport;
+import org.jspecify.annotations.Nullable;
 
 /**
  * An embedded PostgreSQL on a loopback port, with user and database {@code postgres}. It keeps its
@@ -22,13 +23,16 @@ public final class LocalPostgres implements AutoCloseable {
   private static final String USER = "postgres";
   private static final Duration PATIENCE = Duration.ofSeconds(60);
 
-  private final ServerHome home = new ServerHome();
+  private final Path programs;
+  private final ServerHome home;
   private final int port = freePort();
   private final Map<String, String> settings;
   private final String password;
   private boolean running;
 
-  private LocalPostgres(Map<String, String> settings, String password) {
+  private LocalPostgres(Path programs, Map<String, String> settings, String password) {
+    this.programs = programs;
+    this.home = new ServerHome(program("pg_ctl"));
     this.settings = new LinkedHashMap<>(settings);
     this.password = password;
   }
@@ -114,7 +118,7 @@ public final class LocalPostgres implements AutoCloseable {
    */
   public synchronized LocalPostgres startStandby() {
     stop();
-    var standby = new LocalPostgres(settings, password);
+    var standby = new LocalPostgres(programs, settings, password);
     try {
       standby.home.run("cp", "-Rp", home.resolve("data").toString(), "data");
       standby.home.write("data/standby.signal", "");
@@ -157,13 +161,17 @@ public final class LocalPostgres implements AutoCloseable {
   }
 
   private void control(String action, String option) {
-    home.run(Binaries.program("pg_ctl"), action, "-D", home.resolve("data").toString(), option);
+    home.run(program("pg_ctl"), action, "-D", home.resolve("data").toString(), option);
+  }
+
+  private String program(String name) {
+    return programs.resolve(name).toString();
   }
 
   private void initialize() {
     home.write("password", password.isEmpty() ? USER : password);
     home.run(
-        Binaries.program("initdb"),
+        program("initdb"),
         "--pgdata=data",
         "--username=" + USER,
         "--pwfile=password",
@@ -203,6 +211,7 @@ public final class LocalPostgres implements AutoCloseable {
     private final Map<String, String> settings = new LinkedHashMap<>();
     private String password = "";
     private boolean tls;
+    private @Nullable Path programs;
 
     private Builder() {
       setting("listen_addresses", HOST);
@@ -226,6 +235,12 @@ public final class LocalPostgres implements AutoCloseable {
       return this;
     }
 
+    /** Runs the {@code initdb} and {@code pg_ctl} of this directory, not the embedded ones. */
+    public Builder programs(Path directory) {
+      programs = directory.toAbsolutePath();
+      return this;
+    }
+
     /** Demands this password, by SCRAM. Without one the server trusts every local connection. */
     public Builder password(String password) {
       this.password = password;
@@ -240,7 +255,8 @@ public final class LocalPostgres implements AutoCloseable {
 
     /** Creates the server and waits until it accepts connections. */
     public LocalPostgres start() {
-      var server = new LocalPostgres(settings, password);
+      var server =
+          new LocalPostgres(programs == null ? Binaries.directory() : programs, settings, password);
       try {
         server.initialize();
         if (tls) {

@@ -33,9 +33,8 @@ final class ServerHome implements AutoCloseable {
   private final boolean root;
   private final Process watchdog;
 
-  ServerHome() {
+  ServerHome(String control) {
     try {
-      String control = Binaries.program("pg_ctl");
       directory = Files.createTempDirectory("sluice-postgres-");
       root = Files.getAttribute(directory, "unix:uid").equals(0);
       handOver(directory);

@@ -16,7 +16,6 @@ import java.lang.management.ManagementFactory;
 import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.TimeUnit;
-import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 import tools.jackson.databind.JsonNode;
 import tools.jackson.databind.json.JsonMapper;
@@ -58,8 +57,8 @@ public final class ContenderMain {
   private Object obey(String command, JsonNode with) throws InterruptedException {
     return switch (command) {
       case "open" -> open(JSON.treeToValue(with, Open.class));
-      case "fill" -> timed(() -> fill(JSON.treeToValue(with, Fill.class)));
-      case "crowd" -> timed(() -> system().enqueue(JSON.treeToValue(with, Crowd.class)));
+      case "fill" -> fill(JSON.treeToValue(with, Fill.class));
+      case "crowd" -> system().call(JSON.treeToValue(with, Crowd.class));
       case "work" -> work(JSON.treeToValue(with, Work.class));
       case "probe" -> probe(JSON.treeToValue(with, Probe.class));
       case "produce" -> run(((SluiceSystem) system())::startProducing);
@@ -83,11 +82,12 @@ public final class ContenderMain {
     return DONE;
   }
 
-  private long fill(Fill fill) {
+  private Stored fill(Fill fill) {
+    long start = System.nanoTime();
     for (int first = 0; first < fill.jobs(); first += fill.perCall()) {
       system().enqueue(fill, first, Math.min(fill.jobs(), first + fill.perCall()));
     }
-    return fill.jobs();
+    return new Stored(fill.jobs(), (System.nanoTime() - start) / 1e9);
   }
 
   private String work(Work work) {
@@ -118,12 +118,6 @@ public final class ContenderMain {
   private static String run(Runnable action) {
     action.run();
     return DONE;
-  }
-
-  private static Stored timed(LongSupplier enqueue) {
-    long start = System.nanoTime();
-    long jobs = enqueue.getAsLong();
-    return new Stored(jobs, (System.nanoTime() - start) / 1e9);
   }
 
   private static long liveHeapBytes() {

@@ -3,16 +3,16 @@ package dev.sluice.benchmarks.contender;
 import com.zaxxer.hikari.HikariDataSource;
 import dev.sluice.benchmarks.contender.Messages.Crowd;
 import dev.sluice.benchmarks.contender.Messages.Open;
+import dev.sluice.benchmarks.contender.Messages.Stored;
 import dev.sluice.testbed.DatabaseUrl;
 import dev.sluice.testbed.Sql;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.sql.Statement;
-import java.time.Duration;
+import java.util.OptionalInt;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
-import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.Stream;
 
 /** What the blocking peers share: a pool, a thread for each caller, and a watch on the outcomes. */
@@ -33,20 +33,19 @@ abstract class JdbcSystem implements JobSystem {
   }
 
   @Override
-  public final long enqueue(Crowd crowd) {
-    var next = new AtomicInteger();
-    long deadline = System.nanoTime() + Duration.ofMillis(crowd.millis()).toNanos();
+  public final Stored call(Crowd crowd) {
+    var turns = new Turns(crowd);
     Runnable caller =
         () -> {
-          while (deadline - System.nanoTime() > 0) {
-            enqueue(next.getAndIncrement());
+          for (OptionalInt number = turns.next(); number.isPresent(); number = turns.next()) {
+            enqueue(number.getAsInt());
           }
         };
     Stream.generate(() -> CompletableFuture.runAsync(caller, threads))
         .limit(crowd.callers())
         .toList()
         .forEach(CompletableFuture::join);
-    return next.get();
+    return turns.made();
   }
 
   /**

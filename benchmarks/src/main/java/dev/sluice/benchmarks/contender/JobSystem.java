@@ -2,6 +2,7 @@ package dev.sluice.benchmarks.contender;
 
 import dev.sluice.benchmarks.contender.Messages.Crowd;
 import dev.sluice.benchmarks.contender.Messages.Fill;
+import dev.sluice.benchmarks.contender.Messages.Stored;
 import dev.sluice.benchmarks.contender.Messages.Work;
 
 /** A JVM job queue on one schema. Each call blocks until what it wrote is committed. */
@@ -11,8 +12,7 @@ interface JobSystem extends AutoCloseable {
 
   void enqueue(int number);
 
-  /** Returns how many jobs the crowd enqueued. */
-  long enqueue(Crowd crowd);
+  Stored call(Crowd crowd);
 
   void start(Work work);
 

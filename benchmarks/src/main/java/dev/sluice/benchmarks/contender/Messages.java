@@ -7,6 +7,9 @@ import java.util.List;
  * graphile.js} speaks the same messages. Every job carries a number, counted from 0 in each round.
  */
 public final class Messages {
+  /** The length of a {@link Call#CHAIN}. */
+  public static final int CHAIN_STEPS = 5;
+
   private Messages() {}
 
   /** Creates or joins a schema. A retention of 0 leaves the contender's default. */
@@ -22,7 +25,13 @@ public final class Messages {
     /** All on one key with a limit of one, which the first of them never gives up. */
     HOLDING,
     /** One batch for each call, whose callback takes the number after its last job. */
-    BATCH
+    BATCH,
+    /** An {@link Order} and a trace header, in one of 20 types, 5 queues and 3 priorities. */
+    SHOP,
+    /** Its handler commits a row of {@code orders} together with the job's success. */
+    EXACT,
+    /** Under a limit of a million starts an hour. */
+    THROTTLED
   }
 
   /** Enqueues {@code jobs} jobs, {@code perCall} a call. The answer is {@link Stored}. */
@@ -33,8 +42,34 @@ public final class Messages {
     }
   }
 
-  /** Enqueues one job a call from many callers for a time. The answer is {@link Stored}. */
-  public record Crowd(int callers, long millis) {}
+  /** What each of a crowd's callers does, over and over. */
+  public enum Call {
+    /** Enqueues one job. */
+    JOB,
+    /** Commits one row of {@code orders}. */
+    ROW,
+    /** Commits one row of {@code orders} and one job together. */
+    ROW_AND_JOB,
+    /** {@code ROW} in a transaction of Spring's. */
+    SPRING_ROW,
+    /** {@code ROW_AND_JOB} in a transaction of Spring's. */
+    SPRING_ROW_AND_JOB,
+    /** Enqueues {@link #CHAIN_STEPS} jobs, each of which waits for the one before. */
+    CHAIN
+  }
+
+  /** Many callers, until their calls or their time are used up. {@link Stored} counts the calls. */
+  public record Crowd(Call call, int callers, int calls, long millis) {
+    /** Callers that go on for a time. */
+    public static Crowd lasting(Call call, int callers, long millis) {
+      return new Crowd(call, callers, Integer.MAX_VALUE, millis);
+    }
+
+    /** Callers that make so many calls between them. */
+    public static Crowd making(Call call, int callers, int calls) {
+      return new Crowd(call, callers, calls, Integer.MAX_VALUE);
+    }
+  }
 
   /** How many jobs were enqueued, and in how long. */
   public record Stored(long jobs, double seconds) {
@@ -70,7 +105,12 @@ public final class Messages {
       long beganAt,
       long committedAt,
       int threads,
-      List<Double> timings) {}
+      List<Double> timings) {
+    /** From the worker's start to its latest committed outcome. */
+    public double seconds() {
+      return (committedAt - beganAt) / 1e6;
+    }
+  }
 
   /** How often handlers ran, and a little-endian bit for each number that they saw. */
   public record RunCount(long runs, String seenBase64) {}

@@ -6,17 +6,23 @@ import dev.sluice.JobType;
 import dev.sluice.Limit;
 import dev.sluice.Outcome;
 import dev.sluice.Retention;
+import dev.sluice.RunningJob;
 import dev.sluice.Sluice;
+import dev.sluice.benchmarks.contender.Messages.Call;
 import dev.sluice.benchmarks.contender.Messages.Crowd;
 import dev.sluice.benchmarks.contender.Messages.Fill;
 import dev.sluice.benchmarks.contender.Messages.Kind;
 import dev.sluice.benchmarks.contender.Messages.Open;
+import dev.sluice.benchmarks.contender.Messages.Stored;
 import dev.sluice.benchmarks.contender.Messages.Work;
 import dev.sluice.postgres.PostgresStore;
+import io.r2dbc.spi.Result;
 import java.time.Duration;
 import java.util.List;
-import java.util.concurrent.atomic.AtomicInteger;
+import java.util.OptionalInt;
+import java.util.function.IntFunction;
 import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 
@@ -35,6 +41,16 @@ final class SluiceSystem implements JobSystem {
   private static final JobType<Keyed> HOLDING =
       JobType.of("holding", Keyed.class).limit(Limit.running(1).per(Keyed::key));
 
+  private static final JobType<Numbered> EXACT = JobType.of("exact", Numbered.class);
+  private static final JobType<Numbered> THROTTLED =
+      JobType.of("throttled", Numbered.class).limit(Limit.starts(1_000_000, Duration.ofHours(1)));
+  private static final List<JobType<Order>> SHOP =
+      IntStream.range(0, Order.TYPES)
+          .mapToObj(n -> JobType.of("shop" + n, Order.class).queue("queue" + n % Order.QUEUES))
+          .toList();
+
+  private final Open open;
+  private final String insertOrder;
   private final Ledger ledger;
   private final PostgresStore producerStore;
   private final PostgresStore workerStore;
@@ -42,9 +58,12 @@ final class SluiceSystem implements JobSystem {
   private final Sluice worker;
   private final SteadyProducer steady;
   private volatile Duration wait = Duration.ZERO;
+  private @Nullable SpringApp spring;
 
   SluiceSystem(Open open, Ledger ledger) {
+    this.open = open;
     this.ledger = ledger;
+    insertOrder = "insert into " + open.schema() + ".orders (n) values ($1)";
     producerStore = PostgresStore.builder(open.url()).schema(open.schema()).build();
     workerStore = PostgresStore.builder(open.url()).schema(open.schema()).build();
     producer = Sluice.builder(producerStore).build();
@@ -54,7 +73,10 @@ final class SluiceSystem implements JobSystem {
             .handle(PLAIN, job -> run(job.args().n()))
             .handle(KEYED, job -> run(job.args().n()))
             .handle(HOLDING, job -> Mono.never())
+            .handle(THROTTLED, job -> run(job.args().n()))
+            .handle(EXACT, this::runExactlyOnce)
             .handle(SteadyProducer.TYPE, steady::handle);
+    SHOP.forEach(type -> builder.handle(type, job -> run(job.args().check())));
     if (open.retentionSeconds() > 0) {
       builder
           .retention(Retention.keep(Duration.ofSeconds(open.retentionSeconds())))
@@ -80,15 +102,21 @@ final class SluiceSystem implements JobSystem {
   }
 
   @Override
-  public long enqueue(Crowd crowd) {
-    var next = new AtomicInteger();
-    long deadline = System.nanoTime() + Duration.ofMillis(crowd.millis()).toNanos();
-    Mono<Void> caller =
-        Mono.defer(() -> producer.enqueue(plain(next.getAndIncrement())))
-            .repeat(() -> deadline - System.nanoTime() > 0)
-            .then();
-    Flux.range(0, crowd.callers()).flatMap(each -> caller, crowd.callers()).blockLast();
-    return next.get();
+  public Stored call(Crowd crowd) {
+    IntFunction<Mono<?>> call = caller(crowd.call());
+    var turns = new Turns(crowd);
+    Mono<Boolean> turn =
+        Mono.defer(
+            () -> {
+              OptionalInt number = turns.next();
+              return number.isEmpty()
+                  ? Mono.just(false)
+                  : call.apply(number.getAsInt()).thenReturn(true);
+            });
+    Flux.range(0, crowd.callers())
+        .flatMap(caller -> turn.repeat().takeWhile(called -> called).then(), crowd.callers())
+        .blockLast();
+    return turns.made();
   }
 
   @Override
@@ -112,10 +140,51 @@ final class SluiceSystem implements JobSystem {
 
   @Override
   public void close() {
+    if (spring != null) {
+      spring.close();
+    }
     worker.close();
     producer.close();
     workerStore.close();
     producerStore.close();
+  }
+
+  private IntFunction<Mono<?>> caller(Call call) {
+    return switch (call) {
+      case JOB -> n -> producer.enqueue(plain(n));
+      case ROW -> n -> request(producerStore, n, Mono.empty());
+      case ROW_AND_JOB -> n -> request(producerStore, n, producer.enqueue(plain(n)));
+      case SPRING_ROW -> {
+        SpringApp app = spring();
+        yield n -> app.request(insertOrder, n, Mono.empty());
+      }
+      case SPRING_ROW_AND_JOB -> {
+        SpringApp app = spring();
+        yield n -> app.request(insertOrder, n, app.sluice().enqueue(plain(n)));
+      }
+      case CHAIN -> n -> producer.enqueueBatch(chain(n * Messages.CHAIN_STEPS));
+    };
+  }
+
+  private SpringApp spring() {
+    if (spring == null) {
+      spring = new SpringApp(open);
+    }
+    return spring;
+  }
+
+  /** Inserts an order, and then runs {@code more}, in one transaction. */
+  private Mono<?> request(PostgresStore store, int number, Mono<?> more) {
+    return store.inTransaction(
+        connection ->
+            Flux.from(connection.createStatement(insertOrder).bind(0, number).execute())
+                .flatMap(Result::getRowsUpdated)
+                .then(more));
+  }
+
+  private Mono<?> runExactlyOnce(RunningJob<Numbered> job) {
+    ledger.ran(job.args().n());
+    return request(workerStore, job.args().n(), job.completeInTransaction());
   }
 
   private Mono<?> run(int number) {
@@ -129,7 +198,22 @@ final class SluiceSystem implements JobSystem {
       case SCHEDULED -> plain(number).after(Duration.ofDays(1));
       case KEYED -> KEYED.with(new Keyed(number, number % fill.keys()));
       case HOLDING -> HOLDING.with(new Keyed(number, 0));
+      case EXACT -> EXACT.with(new Numbered(number));
+      case THROTTLED -> THROTTLED.with(new Numbered(number));
+      case SHOP ->
+          SHOP.get(number % Order.TYPES)
+              .with(Order.numbered(number))
+              .priority(number % Order.PRIORITIES)
+              .header("traceparent", Order.trace(number));
     };
+  }
+
+  private static JobBatch chain(int first) {
+    JobBatch chain = JobBatch.empty().step("step0", plain(first));
+    for (int i = 1; i < Messages.CHAIN_STEPS; i++) {
+      chain = chain.step("step" + i, plain(first + i), "step" + (i - 1));
+    }
+    return chain;
   }
 
   private static Job<Numbered> plain(int number) {

@@ -69,7 +69,7 @@ public record Contest(
     String label = "%-10s %-16s".formatted(stage, entrant.contender().title());
     try (var round = new Round(harness, entrant.contender(), entrant.team(), number == 0, label)) {
       Sample sample = trial.apply(round);
-      harness.say(label, sample.value());
+      harness.say(label, sample);
       return sample;
     }
   }

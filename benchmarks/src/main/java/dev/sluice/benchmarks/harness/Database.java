@@ -3,6 +3,7 @@ package dev.sluice.benchmarks.harness;
 import dev.sluice.testbed.DatabaseUrl;
 import dev.sluice.testbed.LocalPostgres;
 import dev.sluice.testbed.Sql;
+import java.nio.file.Path;
 import java.util.Set;
 import java.util.UUID;
 import java.util.concurrent.ConcurrentHashMap;
@@ -13,27 +14,28 @@ public final class Database implements AutoCloseable {
   private static final String TABLES =
       " from pg_class where relkind = 'r' and relnamespace = to_regnamespace(?)";
 
-  private final @Nullable LocalPostgres embedded;
+  private final @Nullable LocalPostgres own;
   private final String url;
+  private final String origin;
   private final Set<String> schemas = ConcurrentHashMap.newKeySet();
 
-  private Database(@Nullable LocalPostgres embedded, String url) {
-    this.embedded = embedded;
+  private Database(@Nullable LocalPostgres own, String url, String origin) {
+    this.origin = origin;
+    this.own = own;
     this.url = url;
   }
 
   /** The log is large enough that no checkpoint falls inside one contender's round by chance. */
-  static Database embedded() {
-    LocalPostgres server =
-        LocalPostgres.builder()
-            .setting("shared_buffers", "512MB")
-            .setting("max_wal_size", "4GB")
-            .start();
-    return new Database(server, server.url());
+  static Database fresh(@Nullable Path programs) {
+    LocalPostgres.Builder builder =
+        LocalPostgres.builder().setting("shared_buffers", "512MB").setting("max_wal_size", "4GB");
+    LocalPostgres server = (programs == null ? builder : builder.programs(programs)).start();
+    return new Database(server, server.url(), programs == null ? ", embedded" : "");
   }
 
   static Database at(String url) {
-    var database = new Database(null, DatabaseUrl.parse(url).url());
+    var database =
+        new Database(null, DatabaseUrl.parse(url).url(), " at " + DatabaseUrl.parse(url));
     Runtime.getRuntime().addShutdownHook(new Thread(database::close));
     return database;
   }
@@ -66,7 +68,7 @@ public final class Database implements AutoCloseable {
   public void settle(String schema) {
     String tables = sql().text("select string_agg(oid::regclass::text, ', ')" + TABLES, schema);
     sql().execute("vacuum (analyze) " + tables);
-    if (embedded != null) {
+    if (own != null) {
       sql().execute("checkpoint");
     }
   }
@@ -78,7 +80,7 @@ public final class Database implements AutoCloseable {
 
   String description() {
     return sql().text("show server_version")
-        + (embedded == null ? " at " + DatabaseUrl.parse(url) : ", embedded")
+        + origin
         + sql()
             .text(
                 """
@@ -89,10 +91,10 @@ public final class Database implements AutoCloseable {
 
   @Override
   public void close() {
-    if (embedded == null) {
+    if (own == null) {
       schemas.forEach(this::drop);
     } else {
-      embedded.close();
+      own.close();
     }
   }
 }

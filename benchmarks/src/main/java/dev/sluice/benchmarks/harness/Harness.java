@@ -3,6 +3,7 @@ package dev.sluice.benchmarks.harness;
 import com.sun.management.OperatingSystemMXBean;
 import dev.sluice.benchmarks.report.Measurement;
 import dev.sluice.benchmarks.report.Report;
+import dev.sluice.benchmarks.report.Sample;
 import dev.sluice.benchmarks.report.Unit;
 import java.io.IOException;
 import java.lang.management.ManagementFactory;
@@ -40,7 +41,9 @@ public final class Harness implements AutoCloseable {
   public void measure(Scenario next) {
     scenario = next.name();
     unit = next.unit();
-    measurements.add(next.measure(this));
+    Measurement measurement = next.measure(this);
+    measurements.add(measurement);
+    report().summary(measurement).forEach(this::say);
   }
 
   /** What has been measured so far. */
@@ -56,7 +59,10 @@ public final class Harness implements AutoCloseable {
   /** The run's database, which starts on the first call. */
   public Database database() {
     if (database == null) {
-      database = settings.url() == null ? Database.embedded() : Database.at(settings.url());
+      database =
+          settings.url() == null
+              ? Database.fresh(settings.postgres())
+              : Database.at(settings.url());
       conditions.put("PostgreSQL", database.description());
     }
     return database;
@@ -64,11 +70,11 @@ public final class Harness implements AutoCloseable {
 
   /** Prints a line of progress under the scenario's name. */
   public void say(String line) {
-    progress.accept("%-10s %s".formatted(scenario, line));
+    progress.accept("%-14s %s".formatted(scenario, line));
   }
 
-  void say(String label, double figure) {
-    say(label + " " + unit.format(figure));
+  void say(String label, Sample sample) {
+    say(label + " " + sample.format(unit));
   }
 
   /** Whether a contender was chosen and can run. One that cannot is reported as skipped. */

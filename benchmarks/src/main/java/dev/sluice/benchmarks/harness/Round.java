@@ -25,6 +25,7 @@ public final class Round implements AutoCloseable {
   private final String label;
   private final String schema;
   private final List<Double> timings = new ArrayList<>();
+  private final List<Progress> trail = new ArrayList<>();
   private long newsAt = System.nanoTime();
 
   Round(
@@ -102,6 +103,11 @@ public final class Round implements AutoCloseable {
     database().settle(schema);
   }
 
+  /** Starts to count WAL and CPU time. */
+  public Meter meter() {
+    return new Meter(database(), team);
+  }
+
   /** Starts a worker in every process at once. */
   public void start(Work work) {
     team.forEach(process -> process.send("work", work));
@@ -120,6 +126,7 @@ public final class Round implements AutoCloseable {
             each.stream().mapToLong(Progress::committedAt).max().orElseThrow(),
             each.stream().mapToInt(Progress::threads).max().orElseThrow(),
             timings);
+    trail.add(sum);
     if (System.nanoTime() - newsAt > NEWS.toNanos()) {
       newsAt = System.nanoTime();
       harness.say(String.format(Locale.ROOT, "%s %,d jobs so far", label, sum.runs()));
@@ -145,6 +152,27 @@ public final class Round implements AutoCloseable {
     }
     Audit.eachRanOnce(contender, jobs, closeSystems());
     return progress;
+  }
+
+  /** The rate over the last third of a finished round's jobs, over that of the first third. */
+  public double lastOverFirst() {
+    Progress end = trail.get(trail.size() - 1);
+    double third = end.committed() / 3.0;
+    return (instantOf(third) - end.beganAt()) / (end.committedAt() - instantOf(2 * third));
+  }
+
+  /** When so many jobs were committed, read between the two nearest reports. */
+  private double instantOf(double jobs) {
+    double count = 0;
+    double at = trail.get(trail.size() - 1).beganAt();
+    for (Progress next : trail) {
+      if (next.committed() >= jobs) {
+        return at + (next.committedAt() - at) * (jobs - count) / (next.committed() - count);
+      }
+      count = next.committed();
+      at = Math.max(at, next.committedAt());
+    }
+    return at;
   }
 
   /** Ends a round that only enqueued, and checks that the database holds {@code jobs} jobs. */

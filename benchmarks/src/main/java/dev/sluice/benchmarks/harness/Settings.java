@@ -1,5 +1,6 @@
 package dev.sluice.benchmarks.harness;
 
+import java.nio.file.Path;
 import java.util.List;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
@@ -7,7 +8,8 @@ import org.jspecify.annotations.Nullable;
 /**
  * What the command line chose for a run.
  *
- * @param url the database, or null for an embedded one
+ * @param url the database, or null for a fresh one
+ * @param postgres the programs of the fresh server, or null for the embedded ones
  * @param peers the peers that may run
  * @param rounds how many rounds each contender gets after its warm-up
  * @param scale multiplies each scenario's size
@@ -17,6 +19,7 @@ import org.jspecify.annotations.Nullable;
  */
 public record Settings(
     @Nullable String url,
+    @Nullable Path postgres,
     Set<Contender> peers,
     int rounds,
     double scale,

@@ -4,6 +4,7 @@ import dev.sluice.benchmarks.report.Target.Verdict;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.stream.Stream;
 import tools.jackson.databind.json.JsonMapper;
 
 /**
@@ -23,6 +24,18 @@ public record Report(Map<String, String> conditions, List<Measurement> measureme
   /** Markdown that also lines up in a terminal. */
   public String table() {
     return Table.of(this);
+  }
+
+  /** One scenario's medians and verdicts, a line each. */
+  public List<String> summary(Measurement measurement) {
+    Stream<String> medians =
+        measurement.series().stream()
+            .map(
+                it ->
+                    "%-10s %-16s %s"
+                        .formatted(
+                            "median", it.contender(), it.medians().format(measurement.unit())));
+    return Stream.concat(medians, verdicts(measurement).stream().map(Verdict::format)).toList();
   }
 
   /** An SVG bar chart of the scenarios in which a peer ran, or of all where none did. */

@@ -38,9 +38,7 @@ final class Table {
         series.contender().equals(Series.SLUICE)
             ? ""
             : measurement.ratioTo(series).map(ratio -> number(ratio) + "x").orElse(""),
-        series.medians().details().entrySet().stream()
-            .map(detail -> number(detail.getValue()) + " " + detail.getKey())
-            .collect(joining(", ")));
+        series.medians().formatDetails());
   }
 
   private static String grid(List<String> heads, List<List<String>> rows) {

@@ -24,7 +24,11 @@ public record Target(Figure figure, boolean upper, double bound) {
     }
   }
 
-  record Verdict(String target, double figure, boolean met) {}
+  record Verdict(String target, double figure, boolean met) {
+    String format() {
+      return "%s, %s: %s".formatted(Unit.number(figure), met ? "met" : "MISSED", target);
+    }
+  }
 
   /** Sluice's median over a peer's. */
   public static Figure against(String peer) {

@@ -12,7 +12,7 @@ import java.util.List;
 
 /** Trials that time how long single jobs wait. The figure is the p50. */
 public final class Delays {
-  private static final int CONCURRENCY = 100;
+  private static final int CONCURRENCY = Drains.DEFAULT_CONCURRENCY;
 
   private Delays() {}
 

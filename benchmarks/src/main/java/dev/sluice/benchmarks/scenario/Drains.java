@@ -5,6 +5,7 @@ import dev.sluice.benchmarks.contender.Messages.Fill;
 import dev.sluice.benchmarks.contender.Messages.Kind;
 import dev.sluice.benchmarks.contender.Messages.Progress;
 import dev.sluice.benchmarks.contender.Messages.Work;
+import dev.sluice.benchmarks.harness.Meter;
 import dev.sluice.benchmarks.harness.Round;
 import dev.sluice.benchmarks.report.Sample;
 import java.sql.Connection;
@@ -22,13 +23,28 @@ public final class Drains {
   /** The concurrency of the plain drain. */
   public static final int CONCURRENCY = 2_000;
 
-  private static final String QUEUE = "default";
+  /** How many jobs a worker runs at once unless it is told otherwise. */
+  static final int DEFAULT_CONCURRENCY = 100;
+
+  static final int SHOP_JOBS = 60_000;
+  static final String QUEUE = "default";
 
   private Drains() {}
 
   /** Empty jobs from the default queue. */
   public static Sample plain(Round round, int fullJobs, int concurrency) {
     return drain(round, work(QUEUE, concurrency, 0, fill(round, fullJobs)));
+  }
+
+  /** A shop's mixed jobs, found through {@code *}. */
+  public static Sample shop(Round round) {
+    return drain(round, work("*", DEFAULT_CONCURRENCY, 0, fill(round, Kind.SHOP, SHOP_JOBS)));
+  }
+
+  /** Empty jobs under a limit on starts that they never reach. */
+  public static Sample throttled(Round round) {
+    return drain(round, work(QUEUE, DEFAULT_CONCURRENCY, 0, fill(round, Kind.THROTTLED, 40_000)))
+        .with(Sample.LAST_OVER_FIRST, round.lastOverFirst());
   }
 
   /** Empty jobs, found through {@code *}. */
@@ -107,26 +123,36 @@ public final class Drains {
   }
 
   private static int fill(Round round, int fullJobs) {
+    return fill(round, Kind.PLAIN, fullJobs);
+  }
+
+  static int fill(Round round, Kind kind, int fullJobs) {
     int jobs = round.jobs(fullJobs);
     round.open();
-    round.fill(Fill.of(Kind.PLAIN, jobs));
+    round.fill(Fill.of(kind, jobs));
     return jobs;
   }
 
-  private static Work work(String queues, int concurrency, int waitMillis, int jobs) {
+  static Work work(String queues, int concurrency, int waitMillis, int jobs) {
     return new Work(Aim.THROUGHPUT, queues, concurrency, waitMillis, jobs);
   }
 
-  private static Sample drain(Round round, Work work) {
+  static Sample drain(Round round, Work work) {
     round.settle();
     return time(round, work);
   }
 
   private static Sample time(Round round, Work work) {
+    Meter meter = round.meter();
     round.start(work);
-    Progress end = round.finish(work.jobs());
-    round.checkHistory(work.jobs());
-    Sample rate = Sample.of(work.jobs() * 1e6 / (end.committedAt() - end.beganAt()));
+    return finish(round, meter, work.jobs());
+  }
+
+  /** Waits for a worker that has started, and takes its rate. */
+  static Sample finish(Round round, Meter meter, int jobs) {
+    Progress end = round.finish(jobs);
+    Sample rate = meter.rate(jobs, end.seconds());
+    round.checkHistory(jobs);
     return end.threads() == 0 ? rate : rate.with("threads", end.threads());
   }
 }

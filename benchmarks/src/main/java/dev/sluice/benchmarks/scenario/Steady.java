@@ -10,9 +10,6 @@ import java.util.concurrent.locks.LockSupport;
 
 /** Producers and a worker together for a long time, to see whether the rate or the sizes drift. */
 public final class Steady {
-  /** The detail that compares the last window's rate with the first's. */
-  public static final String LAST_OVER_FIRST = "last/first";
-
   private static final int LONGEST_WINDOW = 20;
 
   private record Mark(long committed, long nanos) {
@@ -52,7 +49,7 @@ public final class Steady {
     double tables = round.database().megabytes(round.schema());
     var waits = round.finish(round.ask("quiesce", "", Integer.class)).timings();
     return Sample.of(end.rateSince(start))
-        .with(LAST_OVER_FIRST, end.rateSince(lastWindow) / first)
+        .with(Sample.LAST_OVER_FIRST, end.rateSince(lastWindow) / first)
         .with("ms wait at p99", Series.percentile(waits, 0.99))
         .with("MB tables halfway", tablesHalfway)
         .with("MB tables at the end", tables)
