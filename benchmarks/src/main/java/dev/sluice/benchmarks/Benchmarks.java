@@ -54,6 +54,12 @@ public final class Benchmarks implements Callable<Integer> {
       description = "Rounds after the warm-up (default: 3).")
   int rounds = 3;
 
+  @Option(
+      names = "--warm-ups",
+      paramLabel = "N",
+      description = "The most rounds of warm-up, which ends once the JIT is quiet (default: 10).")
+  int warmUps = 10;
+
   @Option(names = "--scale", paramLabel = "X", description = "Multiplies every size (default: 1).")
   double scale = 1;
 
@@ -156,6 +162,7 @@ public final class Benchmarks implements Callable<Integer> {
 
   private Settings settings() {
     require(rounds >= 1, "--rounds must be 1 or more");
+    require(warmUps >= 1, "--warm-ups must be 1 or more");
     require(scale > 0 && scale <= 100, "--scale must be above 0 and at most 100");
     require(steadySeconds >= 0, "--steady-seconds cannot be negative");
     require(retentionSeconds >= 0, "--retention-seconds cannot be negative");
@@ -166,7 +173,15 @@ public final class Benchmarks implements Callable<Integer> {
     requireWritable(json);
     requireWritable(svg);
     return new Settings(
-        url, postgres, chosenPeers(), rounds, scale, jvmArguments, steadySeconds, retentionSeconds);
+        url,
+        postgres,
+        chosenPeers(),
+        rounds,
+        warmUps,
+        scale,
+        jvmArguments,
+        steadySeconds,
+        retentionSeconds);
   }
 
   private Set<Contender> chosenPeers() {

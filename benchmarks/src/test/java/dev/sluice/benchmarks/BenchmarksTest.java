@@ -29,6 +29,7 @@ class BenchmarksTest {
             "--peers=db-scheduler,jobrunr",
             "--scale=0.002",
             "--rounds=1",
+            "--warm-ups=1",
             "--jvm-arg=-XX:TieredStopAtLevel=1",
             "--url=" + TestDatabase.url(),
             "--json=" + json);

@@ -64,6 +64,7 @@ public final class ContenderMain {
       case "produce" -> run(((SluiceSystem) system())::startProducing);
       case "quiesce" -> ((SluiceSystem) system()).stopProducing();
       case "progress" -> ledger.progress();
+      case "compiling" -> ManagementFactory.getCompilationMXBean().getTotalCompilationTime();
       case "heap" -> liveHeapBytes();
       case "close" -> close();
       default -> throw new IllegalArgumentException("Unknown command " + command);

@@ -49,6 +49,12 @@ final class ContenderProcess implements AutoCloseable {
     return reply;
   }
 
+  /** How long the JIT compiler has been at work. */
+  long compilingMillis() {
+    send("compiling", "");
+    return receive(Long.class);
+  }
+
   Duration cpuTime() {
     return process.info().totalCpuDuration().orElse(Duration.ZERO);
   }

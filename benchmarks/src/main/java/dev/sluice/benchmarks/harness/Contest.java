@@ -19,7 +19,16 @@ import java.util.stream.Stream;
 public record Contest(
     Function<Round, Sample> trial, List<Contender> peers, int processes, List<String> jvmArguments)
     implements Scenario.Body {
-  private record Entrant(Contender contender, List<ContenderProcess> team, List<Sample> samples) {}
+  /** A process is warm once its JIT compiler works for less than this share of a round. */
+  private static final double QUIET = 0.25;
+
+  private record Entrant(Contender contender, List<ContenderProcess> team, List<Sample> samples) {
+    long compilingMillis() {
+      return team.stream().mapToLong(ContenderProcess::compilingMillis).sum();
+    }
+  }
+
+  private record Played(Sample sample, double compiling) {}
 
   /** A contest in one process each. */
   public static Contest of(Function<Round, Sample> trial, Contender... peers) {
@@ -48,14 +57,11 @@ public record Contest(
         while (entrant.team().size() < processes) {
           entrant.team().add(harness.launch(entrant.contender(), jvmArguments));
         }
-        // Processes share a round's jobs, so this warms each as much as one that works alone.
-        for (int i = 0; i < processes; i++) {
-          play(harness, entrant, 0);
-        }
+        warmUp(harness, entrant);
       }
       for (int number = 1; number <= harness.settings().rounds(); number++) {
         for (Entrant entrant : entrants) {
-          entrant.samples().add(play(harness, entrant, number));
+          entrant.samples().add(play(harness, entrant, number).sample());
         }
       }
     } finally {
@@ -64,13 +70,25 @@ public record Contest(
     return entrants.stream().map(it -> new Series(it.contender().title(), it.samples())).toList();
   }
 
-  private Sample play(Harness harness, Entrant entrant, int number) {
+  private void warmUp(Harness harness, Entrant entrant) {
+    // Processes share a round's jobs, so several need more rounds than one that works alone.
+    int left = harness.settings().warmUps() * processes;
+    while (left > 0 && play(harness, entrant, 0).compiling() >= QUIET) {
+      left--;
+    }
+  }
+
+  private Played play(Harness harness, Entrant entrant, int number) {
     String stage = number == 0 ? "warm-up" : "round " + number + "/" + harness.settings().rounds();
     String label = "%-10s %-16s".formatted(stage, entrant.contender().title());
+    long start = System.nanoTime();
+    long compiledBefore = entrant.compilingMillis();
     try (var round = new Round(harness, entrant.contender(), entrant.team(), number == 0, label)) {
       Sample sample = trial.apply(round);
-      harness.say(label, sample);
-      return sample;
+      double compiling =
+          (entrant.compilingMillis() - compiledBefore) * 1e6 / (System.nanoTime() - start);
+      harness.say(label, compiling < QUIET ? sample : sample.with("JIT threads busy", compiling));
+      return new Played(sample, compiling);
     }
   }
 }

@@ -170,7 +170,7 @@ public final class Round implements AutoCloseable {
         return at + (next.committedAt() - at) * (jobs - count) / (next.committed() - count);
       }
       count = next.committed();
-      at = Math.max(at, next.committedAt());
+      at = Math.max(at, (double) next.committedAt());
     }
     return at;
   }

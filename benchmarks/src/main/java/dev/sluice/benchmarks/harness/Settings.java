@@ -12,6 +12,7 @@ import org.jspecify.annotations.Nullable;
  * @param postgres the programs of the fresh server, or null for the embedded ones
  * @param peers the peers that may run
  * @param rounds how many rounds each contender gets after its warm-up
+ * @param warmUps the most rounds that a warm-up takes, for each process
  * @param scale multiplies each scenario's size
  * @param jvmArguments extra flags for each JVM contender
  * @param steadySeconds the length of {@code steady}, or 0 for two minutes times the scale
@@ -22,6 +23,7 @@ public record Settings(
     @Nullable Path postgres,
     Set<Contender> peers,
     int rounds,
+    int warmUps,
     double scale,
     List<String> jvmArguments,
     int steadySeconds,

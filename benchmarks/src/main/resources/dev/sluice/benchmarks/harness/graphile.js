@@ -108,6 +108,11 @@ class Round {
     }
   }
 
+  // Node does not say, and its one round of warm-up is enough.
+  compiling() {
+    return 0;
+  }
+
   progress() {
     const { runs, committed, beganAt, committedAt } = this;
     return { runs, committed, beganAt, committedAt, threads: 0, timings: this.timings.splice(0) };
@@ -122,7 +127,7 @@ class Round {
 
 async function main() {
   require("node:events").defaultMaxListeners = 0;
-  let round;
+  let round = new Round();
   for await (const line of readline.createInterface({ input: process.stdin })) {
     const request = JSON.parse(line);
     if (request.command === "open") round = new Round();
