@@ -1,6 +1,57 @@
 -- Jobs of one type and queue that were parked on one key.
 call sluice.define_type('parking', 'key text, max integer, type text, queue text, ids bigint[]');
 
+-- Whether every key of these jobs has room for all of them, and no line.
+create or replace function sluice.have_room(ids bigint[]) returns boolean
+language plpgsql as $$
+declare
+  moment constant timestamptz := clock_timestamp();
+begin
+  return not exists (
+    select from (select s.key collate "C" as key, sum(jobs) as jobs, min(s.max) as max, max(s.period) as period
+                 from (select limit_keys, limit_maxes, limit_windows, count(*) as jobs
+                       from sluice.job where id = any (ids) group by 1, 2, 3) alike,
+                      unnest(limit_keys, limit_maxes, limit_windows) s(key, max, period)
+                 group by 1) k
+    where (select true from sluice.line(k.key, '{}') limit 1)
+       or jobs + coalesce((select taken from sluice.slots_taken(k.key, k.period, moment)), 0) > max);
+end $$;
+
+-- Gives admitted jobs their slots, and returns when. Needs the ties lock.
+create or replace function sluice.take_slots(ids bigint[]) returns timestamptz
+language plpgsql as $$
+declare
+  moment constant timestamptz := clock_timestamp();
+  throttles text[];
+  long_lines text[];  -- They may have room for more jobs than were awake.
+begin
+  with wish as materialized (
+    select s.*, j.id, j.claim, j.blocked_on is not null as was_woken
+    from sluice.job j, lateral (select unnest(limit_keys) collate "C" as key, unnest(limit_maxes) as max, unnest(limit_windows) as period) s
+    where j.id = any (ids)
+  ), granted as (
+    insert into sluice.slot (key, job_id, claim, max, expires_at, started_at, number)
+    select key, id, claim + 1, max, null, null, null from wish where period = 0
+    union all
+    select key, id, claim + 1, w.max, s.started_at + sluice.span(period), s.started_at, coalesce(newest.number, 0) + place
+    from (select key, array_agg(id) as jobs, array_agg(claim) as claims, array_agg(max) as maxes, array_agg(period) as periods
+          from wish where period > 0 group by key) throttle
+         left join lateral sluice.newest_start(key) newest on true,
+         -- Starts stay in order even if the clock is set back.
+         lateral (select greatest(moment, newest.started_at) as started_at) s,
+         unnest(jobs, claims, maxes, periods) with ordinality w(id, claim, max, period, place))
+  select array_agg(distinct key) filter (where period > 0), array_agg(distinct key) filter (where max > sluice.most_awake())
+  into throttles, long_lines from wish where was_woken;
+  if throttles is not null then
+    -- Their windows may have been empty at the wake, which left no time to set an alarm for.
+    perform sluice.set_alarms(throttles);
+  end if;
+  if long_lines is not null then
+    perform sluice.leave_chore(keys => long_lines);
+  end if;
+  return moment;
+end $$;
+
 -- Goes through locked jobs of one priority in order, until it has admitted as many as are wanted. Each
 -- takes all of its slots or is parked on the first key that has no room. Earlier jobs in a key's line
 -- count as if they held slots, so that no newcomer overtakes them: on that key, and on any other that
@@ -20,8 +71,14 @@ declare
   parked_keys text[] := '{}';
   parked_maxes integer[] := '{}';
   left_lines text[] := '{}';  -- Lines that may now have room for a job that is not awake.
-  throttles text[];
 begin
+  admitted := candidates[:wanted];
+  examined := cardinality(admitted);
+  if sluice.have_room(admitted) then
+    moment := sluice.take_slots(admitted);
+    return;
+  end if;
+
   admitted := '{}';
   examined := 0;
   moment := clock_timestamp();
@@ -87,29 +144,7 @@ begin
     end if;
   end loop;
 
-  moment := clock_timestamp();
-  with wish as materialized (
-    select s.*, j.id, j.claim, j.blocked_on is not null as was_woken
-    from sluice.job j, unnest(j.limit_keys, j.limit_maxes, j.limit_windows) s(key, max, period)
-    where j.id = any (admitted)
-  ), granted as (
-    insert into sluice.slot (key, job_id, claim, max, expires_at, started_at, number)
-    select key, id, claim + 1, max, null, null, null from wish where period = 0
-    union all
-    select key, id, claim + 1, w.max, s.started_at + sluice.span(period), s.started_at,
-           coalesce(newest.number, 0) + row_number() over (partition by key order by id)
-    from wish w left join lateral sluice.newest_start(w.key) newest on true,
-         -- Starts stay in order even if the clock is set back.
-         lateral (select greatest(moment, newest.started_at) as started_at) s
-    where period > 0)
-  select array_agg(distinct key) filter (where period > 0),
-         left_lines || array_agg(distinct key) filter (where max > sluice.most_awake())
-  into throttles, left_lines from wish where was_woken;
-  if throttles is not null then
-    -- Their windows may have been empty at the wake, which left no time to set an alarm for.
-    perform sluice.set_alarms(throttles);
-  end if;
-
+  moment := sluice.take_slots(admitted);
   if cardinality(parked) > 0 then
     with moved as (
       update sluice.job j set state = 'blocked', blocked_on = p.key, blocked_max = p.max
