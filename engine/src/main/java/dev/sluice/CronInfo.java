@@ -26,4 +26,22 @@ public interface CronInfo {
 
   /** Its next tick; none while it is off. */
   Optional<Instant> nextRun();
+
+  /** The job of a schedule that {@link Crons#put} stored; none for an entry that code declares. */
+  Optional<StoredJob> storedJob();
+
+  /** What a stored schedule enqueues. */
+  interface StoredJob {
+    /** The name of its type. */
+    String type();
+
+    /** Its queue, with any prefix. */
+    String queue();
+
+    /** Its priority. */
+    int priority();
+
+    /** Its arguments; none if its type hides them. */
+    Optional<String> argsJson();
+  }
 }

@@ -4,6 +4,7 @@ import static dev.sluice.conformance.StoreFixture.HOUR;
 import static dev.sluice.conformance.Waits.get;
 
 import dev.sluice.Batches;
+import dev.sluice.Crons;
 import dev.sluice.Job;
 import dev.sluice.JobBatch;
 import dev.sluice.JobFilter;
@@ -102,6 +103,7 @@ final class RandomOperations {
     weigh(choices, 2, this::pause);
     weigh(choices, 1, this::fuse);
     weigh(choices, 1, this::cleanUp);
+    weigh(choices, 3, this::schedule);
     return oneOf(choices).get();
   }
 
@@ -353,6 +355,28 @@ final class RandomOperations {
     return chance(3)
         ? write("fuse " + type, side -> side.client.pauses().setFuse(type, "broken"))
         : write("clear the fuse of " + type, side -> side.client.pauses().clearFuse(type));
+  }
+
+  private Operation schedule() {
+    String name = "s" + label();
+    // Far enough away that no tick passes between the two stores' turns.
+    String timing = "0 0 0 1 1 * " + oneOf(List.of(2098, 2099));
+    return switch (random.nextInt(10)) {
+      case 0 -> write("remove " + name, side -> side.client.crons().remove(name));
+      case 1 -> write("disable " + name, side -> side.client.crons().disable(name));
+      case 2 -> write("enable " + name, side -> side.client.crons().enable(name));
+      case 3 -> write(name + " to " + timing, side -> side.client.crons().reschedule(name, timing));
+      case 4, 5 -> new Operation("fire the schedules that are due", Replay::fireSchedules);
+      default -> {
+        Described<Job<?>> job = job();
+        yield write(
+            "put and run " + name + " at " + timing + " with " + job.text,
+            side -> {
+              Crons crons = side.client.crons();
+              return crons.put(name, timing, job.value).then(crons.runNow(name));
+            });
+      }
+    };
   }
 
   private Operation cleanUp() {

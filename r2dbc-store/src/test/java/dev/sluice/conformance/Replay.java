@@ -4,6 +4,7 @@ import static dev.sluice.conformance.Waits.all;
 import static dev.sluice.conformance.Waits.get;
 
 import dev.sluice.BatchInfo;
+import dev.sluice.CronInfo;
 import dev.sluice.EnqueueResult;
 import dev.sluice.JobFilter;
 import dev.sluice.JobInfo;
@@ -11,16 +12,19 @@ import dev.sluice.JobState;
 import dev.sluice.JobType;
 import dev.sluice.LimitInfo;
 import dev.sluice.Monitor;
+import dev.sluice.Schedule;
 import dev.sluice.Sluice;
 import dev.sluice.WaitReason;
 import dev.sluice.internal.codec.LimitKeys;
 import dev.sluice.internal.store.ClaimedJob;
 import dev.sluice.internal.store.Claims;
+import dev.sluice.internal.store.Schedules;
 import dev.sluice.internal.store.Storage;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.Collection;
+import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -100,6 +104,21 @@ final class Replay implements AutoCloseable {
     return taken;
   }
 
+  /** Fires each stored schedule that needs a look, by name, and returns the names. */
+  List<String> fireSchedules() {
+    Schedules schedules = storage.schedules("");
+    List<Schedules.Due> all = new ArrayList<>(get(schedules.take(10, Duration.ZERO)).due());
+    all.sort(Comparator.comparing(Schedules.Due::name));
+    for (Schedules.Due due : all) {
+      Instant next = Schedule.parse(due.schedule()).next(due.lastTick()).orElseThrow();
+      Schedules.Tick tick =
+          new Schedules.Tick(due, due.lastTick(), next, due.runRequested(), due.options(), null);
+      get(schedules.fire(List.of(tick)));
+      look();
+    }
+    return all.stream().map(Schedules.Due::name).toList();
+  }
+
   private void rekey(Claims.Stale job) {
     JobType<Task> type = RandomOperations.type(job.type());
     Task args = JsonMapper.shared().readValue(job.args(), Task.class);
@@ -120,6 +139,7 @@ final class Replay implements AutoCloseable {
     jobs.forEach(job -> view.put(name(job.id()), describe(job)));
     batches.forEach(batch -> view.put(batch.description(), describe(batch)));
     all(client.monitor().limits(100)).forEach(key -> view.put(key.key(), describe(key)));
+    all(client.crons().list()).forEach(entry -> view.put(entry.name(), describe(entry)));
     Monitor.Counts counts = get(client.monitor().counts());
     view.put("counts by state", Stream.of(JobState.values()).map(counts::of).toList().toString());
     return view;
@@ -186,6 +206,15 @@ final class Replay implements AutoCloseable {
         batch.paused() ? "paused" : "",
         batch.sealedAt().map(time -> "sealed"),
         batch.finishedAt().map(time -> "finished"));
+  }
+
+  private String describe(CronInfo entry) {
+    return fields(
+        entry.schedule(),
+        entry.enabled() ? "on" : "off",
+        entry.nextRun(),
+        entry.lastJobId().stream().mapToObj(this::name).toList(),
+        entry.storedJob());
   }
 
   private String describe(LimitInfo key) {

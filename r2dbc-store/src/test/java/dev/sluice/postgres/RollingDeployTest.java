@@ -5,6 +5,9 @@ import static java.util.stream.Collectors.counting;
 import static java.util.stream.Collectors.groupingBy;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.sluice.CronInfo;
+import dev.sluice.Crons;
+import dev.sluice.JobType;
 import dev.sluice.postgres.DeployLedger.Entry;
 import dev.sluice.testbed.OldRelease;
 import dev.sluice.testbed.TestDatabase;
@@ -96,6 +99,8 @@ class RollingDeployTest extends OnPostgres {
   void aNewNodeMigratesUnderAWorkingOldOneAndJoinsIt() throws IOException {
     App late = closing(new App("late", released));
     fresh.obey("migrate");
+    Crons crons = client().crons();
+    crons.put("stored", "@yearly", JobType.of("unhandled").job()).block();
     untilEveryDutyHasTurned(old);
 
     List<String> upgraded = catalog();
@@ -105,6 +110,7 @@ class RollingDeployTest extends OnPostgres {
     late.obey("stop working");
 
     workSideBySideToTheEnd();
+    assertThat(crons.list().map(CronInfo::name).toIterable()).containsExactly("stored", "ticking");
   }
 
   @Test

@@ -81,7 +81,7 @@ final class EnqueueCommand extends Subcommand {
     }
     JobType<JsonNode> jobType = jobType();
     // A bad option is reported as such, and not as a fault of the first line.
-    Job<JsonNode> job = job(jobType, file == null ? parsedArguments() : Json.object());
+    Job<JsonNode> job = job(jobType, file == null ? parse(arguments) : Json.object());
     LongStream ids;
     try (Database database = root.open()) {
       ids =
@@ -92,7 +92,7 @@ final class EnqueueCommand extends Subcommand {
     print(ids.iterator());
   }
 
-  private JsonNode parsedArguments() {
+  static JsonNode parse(@Nullable String arguments) {
     if (arguments == null) {
       return Json.object();
     }

@@ -94,6 +94,7 @@ final class JobDetailPage implements Page {
         .with("batch", text(job.batchId()))
         .with("dependsOn", String.join(", ", job.dependsOn()))
         .with("cron", job.cron())
+        .with("cronLink", job.cron().map(name -> visit.link("/cron", Fields.of("q", name))))
         .with(
             "buttons",
             Action.onJobs()

@@ -4,6 +4,7 @@ import dev.sluice.CronEntry;
 import dev.sluice.Job;
 import dev.sluice.Schedule;
 import dev.sluice.StoreException;
+import dev.sluice.internal.codec.Codec;
 import dev.sluice.internal.config.Config;
 import dev.sluice.internal.enqueue.Enqueuer;
 import dev.sluice.internal.loop.Repeater;
@@ -17,6 +18,7 @@ import dev.sluice.internal.store.Storage;
 import java.time.Duration;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
+import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
@@ -28,6 +30,7 @@ import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 import reactor.core.publisher.MonoSink;
 import reactor.core.publisher.Sinks;
+import reactor.core.scheduler.Schedulers;
 
 /**
  * Runs the cron entries for one run of a worker. Each round reads where the entries stand and
@@ -46,36 +49,53 @@ public final class CronLoop {
   private final Timers timers;
   private final StoreRetries retries;
   private final Repeater repeater;
+
+  /** The rounds of the stored schedules, and those of the entries if there are any. */
+  private final List<Repeater> repeaters;
+
   private final Sinks.One<Boolean> stopped = Sinks.one();
 
   /** The entries that are being served, and whether a round has passed each over meanwhile. */
   private final Map<String, Boolean> busy = new ConcurrentHashMap<>();
 
   public CronLoop(
-      Storage storage, Config config, Enqueuer enqueuer, Timers timers, StoreRetries retries) {
+      Storage storage,
+      Config config,
+      Codec codec,
+      Enqueuer enqueuer,
+      Timers timers,
+      StoreRetries retries) {
     this.storage = storage;
     this.config = config;
     this.enqueuer = enqueuer;
     this.timers = timers;
     this.retries = retries;
     repeater = new Repeater("run cron", this::round, timers, retries);
+    ScheduleLoop stored =
+        new ScheduleLoop(
+            storage.schedules(config.queuePrefix()),
+            config,
+            new TickJobs(config, codec, enqueuer, timers),
+            Schedulers.fromExecutor(storage.handlers()),
+            timers,
+            retries,
+            stopped.asMono());
+    repeaters =
+        config.crons().isEmpty() ? List.of(stored.repeater) : List.of(repeater, stored.repeater);
   }
 
   public void start() {
-    if (config.crons().isEmpty()) {
-      return;
-    }
     storage
         .signals()
         .listen()
         .takeUntilOther(stopped.asMono())
         .filter(signal -> signal instanceof Signal.CronChanged || signal instanceof Signal.Rescan)
-        .subscribe(signal -> repeater.now());
-    repeater.start(Duration.ZERO);
+        .subscribe(signal -> repeaters.forEach(Repeater::now));
+    repeaters.forEach(each -> each.start(Duration.ZERO));
   }
 
   public void stop() {
-    repeater.stop();
+    repeaters.forEach(Repeater::stop);
     stopped.emitValue(true, Sinks.EmitFailureHandler.FAIL_FAST);
   }
 

@@ -55,7 +55,9 @@ public final class Engine implements Sluice {
     jobs = new StoredJobs(storage, config, codec, handover);
     batches = new StoredBatches(storage, storage.batches(), codec, enqueuer, awaiting, handover);
     pauses = new StoredPauses(storage.pauses(config.queuePrefix()), config, handover);
-    crons = new StoredCrons(storage.crons(), config.queuePrefix(), handover);
+    crons =
+        new StoredCrons(
+            storage.crons(), storage.schedules(config.queuePrefix()), config, enqueuer, handover);
     workers = new Workers(storage, config, codec, events, enqueuer, batches);
   }
 

@@ -119,19 +119,27 @@ public final class Enqueuer {
 
   /** A cron tick's job after its "before" hooks; empty on a veto. */
   public Mono<NewJob> prepareTick(Job<?> job, Instant tick) {
-    return prepareForLater(job, Meta.EMPTY.withCronTick(tick));
+    return prepareForLater(job, Meta.EMPTY.withCronTick(tick)).map(JobEntry::encoded);
   }
 
   /** A batch's callback after its "before" hooks; empty on a veto. */
   public Mono<NewJob> prepareCallback(Job<?> job) {
-    return Mono.deferContextual(context -> prepareForLater(job, propagation.record(context)));
+    return Mono.deferContextual(context -> prepareForLater(job, propagation.record(context)))
+        .map(JobEntry::encoded);
   }
 
-  private Mono<NewJob> prepareForLater(Job<?> job, Meta meta) {
+  /** A stored schedule's job. Its hooks run at each tick, and not now. */
+  public Mono<NewJob> encode(Job<?> job) {
+    return Mono.deferContextual(
+        context -> Mono.just(encoder.encode(job, propagation.record(context))));
+  }
+
+  /** A job that the store will enqueue, after its "before" hooks; empty on a veto. */
+  public Mono<JobEntry> prepareForLater(Job<?> job, Meta meta) {
     return hooks
         .before(job, meta)
         .doOnNext(entry -> Optional.ofNullable(entry.veto()).ifPresent(veto -> report(entry, veto)))
-        .mapNotNull(entry -> entry.veto() == null ? entry.encoded() : null);
+        .filter(entry -> entry.veto() == null);
   }
 
   /** Holds back the enqueues inside {@code work}. Inside another capture, it hands them on. */

@@ -32,7 +32,7 @@ public final class JobEntry {
     return Refused.byVeto(Objects.requireNonNullElse(veto.getMessage(), "Vetoed"));
   }
 
-  Job<?> job() {
+  public Job<?> job() {
     return job;
   }
 

@@ -133,6 +133,7 @@ final class CronRow {
         isEnabled(),
         Optional.ofNullable(lastRun),
         lastJobId,
-        Optional.ofNullable(next).filter(time -> isEnabled()));
+        Optional.ofNullable(next).filter(time -> isEnabled()),
+        Optional.empty());
   }
 }

@@ -38,7 +38,8 @@ record MemoryEnqueues(Operations operations, Tables tables, Transitions transiti
     }
     if (twin != null) {
       moveTickets(twin, job, needed, transaction);
-      transaction.onCommit(() -> replace(twin, job));
+      long offeredAt = tables.now;
+      transaction.onCommit(() -> replace(twin, job, offeredAt));
       return new Accepted(twin.id, true);
     }
     JobRow row = store(job, transaction);
@@ -98,7 +99,7 @@ record MemoryEnqueues(Operations operations, Tables tables, Transitions transiti
     return row;
   }
 
-  private void replace(JobRow twin, NewJob job) {
+  private void replace(JobRow twin, NewJob job, long offeredAt) {
     if (!twin.isWaiting()) {
       // The twin started while the transaction was open, so these arguments need a job after all.
       operations.alone(own -> insert(job, own, row -> {}).accepted() ? twin : store(job, own));
@@ -119,7 +120,7 @@ record MemoryEnqueues(Operations operations, Tables tables, Transitions transiti
           twin.progress = null;
           twin.crashes = 0;
           twin.attemptBase = twin.attempts;
-          twin.setTime(JobRow.timeOf(job, tables.now));
+          twin.setTime(JobRow.timeOf(job, offeredAt));
         });
   }
 }

@@ -10,6 +10,7 @@ import dev.sluice.internal.store.CronRecords;
 import dev.sluice.internal.store.Enqueues;
 import dev.sluice.internal.store.Leases;
 import dev.sluice.internal.store.Queries;
+import dev.sluice.internal.store.Schedules;
 import dev.sluice.internal.store.Schema;
 import dev.sluice.internal.store.Signals;
 import dev.sluice.internal.store.Storage;
@@ -135,6 +136,11 @@ public final class MemoryStorage implements Storage {
   @Override
   public CronRecords crons() {
     return new MemoryCrons(operations, tables, transitions, enqueues);
+  }
+
+  @Override
+  public Schedules schedules(String prefix) {
+    return new MemorySchedules(operations, tables, enqueues, prefix);
   }
 
   @Override

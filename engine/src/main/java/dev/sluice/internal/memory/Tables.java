@@ -32,6 +32,7 @@ final class Tables {
   final NavigableMap<Long, BatchRow> batches = new TreeMap<>();
   final Map<Long, ProcessRow> processes = new LinkedHashMap<>();
   final Map<String, CronRow> crons = new TreeMap<>();
+  final ScheduleTable schedules = new ScheduleTable();
   final Map<Pauses.Scope, PauseTable> pauses = new EnumMap<>(Pauses.Scope.class);
   final PauseTable fuses = new PauseTable();
   final NavigableMap<Long, List<Leases.AttemptTotals>> activityByMinute = new TreeMap<>();

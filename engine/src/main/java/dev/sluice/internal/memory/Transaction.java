@@ -1,13 +1,18 @@
 package dev.sluice.internal.memory;
 
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 
 /**
  * What is left to do when a group of writes ends. New jobs and batches are stored at once, hidden
  * from others, and undone by a rollback; other writes wait for the commit.
  */
 final class Transaction {
+  /** The stored schedules that it has put (true) or removed (false). */
+  final Map<String, Boolean> schedules = new HashMap<>();
+
   private final List<Runnable> onCommit = new ArrayList<>();
   private final List<Runnable> onRollback = new ArrayList<>();
   private boolean open = true;

@@ -11,6 +11,7 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
+import org.slf4j.helpers.NOPLogger;
 
 /** Tidies a schedule's text, takes the time zone off it, and picks the syntax for the rest. */
 public final class ScheduleParser {
@@ -29,6 +30,15 @@ public final class ScheduleParser {
 
   /** Reads a schedule, or throws an {@link IllegalArgumentException} that says how to mend it. */
   public static Recurrence parse(String text) {
+    return parse(text, LOG);
+  }
+
+  /** Reads a schedule whose doubts were logged when it was stored. */
+  public static Recurrence parseAgain(String text) {
+    return parse(text, NOPLogger.NOP_LOGGER);
+  }
+
+  private static Recurrence parse(String text, Logger log) {
     Objects.requireNonNull(text, "schedule");
     if (text.length() > MAX_LENGTH) {
       throw new IllegalArgumentException(
@@ -45,7 +55,7 @@ public final class ScheduleParser {
       }
       return read(
           SPACED_JOINER.matcher(line.toLowerCase(Locale.ROOT)).replaceAll("$1"),
-          doubt -> LOG.warn("Schedule {} {}.", quote(line), doubt));
+          doubt -> log.warn("Schedule {} {}.", quote(line), doubt));
     } catch (ScheduleError mistake) {
       throw new IllegalArgumentException(
           printable("Schedule " + quote(line) + " is not valid: " + mistake.getMessage()));

@@ -29,6 +29,23 @@ public record NewJob(
     List<Ticket> tickets,
     @Nullable String tenant) {
 
+  /** The same job, with the options of one of its schedule's ticks. */
+  public NewJob with(Schedules.Options options) {
+    return new NewJob(
+        type,
+        options.queue(),
+        options.priority(),
+        args,
+        options.runAt(),
+        options.delay(),
+        options.paused(),
+        options.labels(),
+        options.meta(),
+        limits,
+        tickets,
+        tenant);
+  }
+
   /**
    * A place under an enqueue limit. A job takes all of its tickets or none. A waiting ticket is
    * given up at the job's first claim, an unfinished one when it finishes, and an enqueues one only

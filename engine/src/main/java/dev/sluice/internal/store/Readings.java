@@ -94,8 +94,13 @@ public final class Readings {
       boolean enabled,
       Optional<Instant> lastRun,
       OptionalLong lastJobId,
-      Optional<Instant> nextRun)
+      Optional<Instant> nextRun,
+      Optional<CronInfo.StoredJob> storedJob)
       implements CronInfo {}
+
+  /** See {@link CronInfo.StoredJob}. */
+  public record CronJob(String type, String queue, int priority, Optional<String> argsJson)
+      implements CronInfo.StoredJob {}
 
   /** See {@link WaitReason}. */
   public record Reason(

@@ -30,6 +30,9 @@ public interface Storage {
 
   CronRecords crons();
 
+  /** Those of the environment with this queue prefix. */
+  Schedules schedules(String prefix);
+
   /** Those of the queues with this prefix. Queues go by their stored names. */
   Pauses pauses(String prefix);
 

@@ -51,6 +51,7 @@ public final class Workers {
 
   private final Storage storage;
   private final Config config;
+  private final Codec codec;
   private final Enqueuer enqueuer;
   private final Timers timers;
   private final Executor executor;
@@ -72,6 +73,7 @@ public final class Workers {
       Batches batches) {
     this.storage = storage;
     this.config = config;
+    this.codec = codec;
     this.enqueuer = enqueuer;
     timers = new Timers(storage.timers());
     executor = neverRefusing(storage.handlers());
@@ -179,7 +181,7 @@ public final class Workers {
         newLoop,
         performer,
         lease,
-        new CronLoop(storage, config, enqueuer, timers, retries),
+        new CronLoop(storage, config, codec, enqueuer, timers, retries),
         new Repeater("clean up finished jobs", () -> cleanUp(stop), timers, retries),
         config.cleanUpInterval(),
         timers,

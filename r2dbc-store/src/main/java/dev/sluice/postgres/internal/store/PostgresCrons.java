@@ -12,6 +12,7 @@ import java.time.Instant;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 import reactor.core.publisher.Flux;
@@ -86,7 +87,8 @@ final class PostgresCrons implements CronRecords {
                     Columns.get(row, 3, Boolean.class),
                     Columns.optional(row, 4, Instant.class),
                     Columns.id(row, 5),
-                    Columns.optional(row, 6, Instant.class)));
+                    Columns.optional(row, 6, Instant.class),
+                    Optional.empty()));
   }
 
   @Override

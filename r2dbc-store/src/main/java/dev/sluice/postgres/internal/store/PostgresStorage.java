@@ -9,6 +9,7 @@ import dev.sluice.internal.store.CronRecords;
 import dev.sluice.internal.store.Enqueues;
 import dev.sluice.internal.store.Leases;
 import dev.sluice.internal.store.Queries;
+import dev.sluice.internal.store.Schedules;
 import dev.sluice.internal.store.Schema;
 import dev.sluice.internal.store.Signals;
 import dev.sluice.internal.store.Storage;
@@ -33,11 +34,17 @@ public record PostgresStorage(
     Actions actions,
     BatchRecords batches,
     CronRecords crons,
+    Function<String, Schedules> schedules,
     Function<String, Pauses> pauses,
     Monitor monitor,
     Scheduler timers,
     Executor handlers)
     implements Storage {
+
+  @Override
+  public Schedules schedules(String prefix) {
+    return schedules.apply(prefix);
+  }
 
   @Override
   public Pauses pauses(String prefix) {
@@ -58,6 +65,7 @@ public record PostgresStorage(
         new PostgresActions(database, queries::ids),
         new PostgresBatches(database),
         new PostgresCrons(database),
+        prefix -> new PostgresSchedules(database, prefix),
         prefix -> new PostgresPauses(database, prefix),
         new PostgresMonitor(database),
         database.timers(),
