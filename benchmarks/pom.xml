@@ -13,7 +13,8 @@
 
   <properties>
     <unpublished>true</unpublished>
-    <bench.args>drain bulk --scale 0.5 --rounds 1</bench.args>
+    <bench.args>shop request --peers graphile --rounds 1 --warm-ups 6</bench.args>
+    <dbos.version>1.1.0-m6</dbos.version>
   </properties>
 
   <dependencies>
@@ -44,6 +45,16 @@
     <dependency>
       <groupId>org.jobrunr</groupId>
       <artifactId>jobrunr</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>dev.dbos</groupId>
+      <artifactId>transact</artifactId>
+      <version>${dbos.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>org.springframework</groupId>
+      <artifactId>spring-jdbc</artifactId>
+      <version>7.1.0</version>
     </dependency>
     <dependency>
       <groupId>com.zaxxer</groupId>

@@ -44,7 +44,7 @@ public final class Benchmarks implements Callable<Integer> {
       names = "--peers",
       split = ",",
       paramLabel = "PEER",
-      defaultValue = "graphile,db-scheduler,jobrunr",
+      defaultValue = "graphile,db-scheduler,jobrunr,dbos",
       description = "Some of ${DEFAULT-VALUE} (the default), or none.")
   List<String> peers = new ArrayList<>();
 
@@ -86,6 +86,13 @@ public final class Benchmarks implements Callable<Integer> {
 
   @Option(names = "--svg", paramLabel = "FILE", description = "Writes a bar chart.")
   @Nullable Path svg;
+
+  @Option(
+      names = "--chart",
+      split = ",",
+      paramLabel = "SCENARIO",
+      description = "What the chart shows (default: the scenarios in which a peer ran).")
+  List<String> charted = new ArrayList<>();
 
   @Option(names = "--list", description = "Lists the scenarios.")
   boolean list;
@@ -130,6 +137,10 @@ public final class Benchmarks implements Callable<Integer> {
     }
     List<Scenario> chosen =
         names.isEmpty() ? Scenarios.ALL : names.stream().distinct().map(Scenarios::named).toList();
+    for (String name : charted) {
+      require(
+          chosen.contains(Scenarios.named(name)), "--chart names " + name + ", which is not run");
+    }
     int status = 0;
     try (var harness = new Harness(settings(), err::println)) {
       if (url != null) {
@@ -156,7 +167,7 @@ public final class Benchmarks implements Callable<Integer> {
       Files.writeString(json, report.json());
     }
     if (svg != null) {
-      Files.writeString(svg, report.chart());
+      Files.writeString(svg, (charted.isEmpty() ? report : report.only(charted)).chart());
     }
   }
 
@@ -190,7 +201,9 @@ public final class Benchmarks implements Callable<Integer> {
       var peer = Stream.of(Contender.values()).filter(it -> it.id().equals(id.strip())).findFirst();
       require(
           peer.isPresent() || id.equals("none"),
-          "No peer is named \"" + id + "\"; choose from graphile, db-scheduler, jobrunr, none");
+          "No peer is named \""
+              + id
+              + "\"; choose from graphile, db-scheduler, jobrunr, dbos, none");
       peer.ifPresent(chosen::add);
     }
     return chosen;

@@ -20,6 +20,7 @@ import dev.sluice.benchmarks.scenario.Drains;
 import dev.sluice.benchmarks.scenario.Enqueues;
 import dev.sluice.benchmarks.scenario.Requests;
 import dev.sluice.benchmarks.scenario.Steady;
+import dev.sluice.benchmarks.scenario.Upgrade;
 import java.util.List;
 import java.util.Locale;
 import java.util.stream.Stream;
@@ -36,12 +37,12 @@ final class Scenarios {
           rate(
               "shop",
               "60,000 jobs of 1 KB in 20 types, 5 queues and 3 priorities, 100 at once",
-              Contest.of(Drains::shop),
+              Contest.of(Drains::shop, GRAPHILE, DB_SCHEDULER, JOBRUNR),
               OVER_GRAPHILE.atLeast(1.3)),
           rate(
               "request",
               "32 callers each commit one row and one job, while a worker runs",
-              Contest.of(Requests::direct),
+              Contest.of(Requests::direct, GRAPHILE, DB_SCHEDULER),
               OVER_BARE.atLeast(0.5),
               OVER_GRAPHILE.atLeast(3)),
           rate(
@@ -52,12 +53,13 @@ final class Scenarios {
           rate(
               "shop-enqueue",
               "enqueue the jobs of shop, 5,000 a call",
-              Contest.of(Enqueues::shop),
+              Contest.of(Enqueues::shop, GRAPHILE, DB_SCHEDULER, JOBRUNR),
               OVER_GRAPHILE.atLeast(2)),
           rate(
               "drain-100",
               "150,000 empty jobs, 100 at once",
-              Contest.of(round -> Drains.plain(round, 150_000, 100)),
+              Contest.of(
+                  round -> Drains.plain(round, 150_000, 100), GRAPHILE, DB_SCHEDULER, JOBRUNR),
               OVER_GRAPHILE.atLeast(1.3)),
           rate(
               "exact",
@@ -151,6 +153,12 @@ final class Scenarios {
               MILLISECONDS,
               DashboardPages::run,
               Target.median(MILLISECONDS).atMost(300)),
+          new Scenario(
+              "upgrade",
+              "a writer's longest wait while a schema with 5,000,000 finished jobs is upgraded",
+              MILLISECONDS,
+              Upgrade::run,
+              Target.median(MILLISECONDS).atMost(2_000)),
           rate(
               "drain-watched",
               "drain while a dashboard updates its overview and job list",

@@ -60,6 +60,7 @@ public final class ContenderMain {
       case "fill" -> fill(JSON.treeToValue(with, Fill.class));
       case "crowd" -> system().call(JSON.treeToValue(with, Crowd.class));
       case "work" -> work(JSON.treeToValue(with, Work.class));
+      case "expect" -> run(() -> system().expect(with.asInt()));
       case "probe" -> probe(JSON.treeToValue(with, Probe.class));
       case "produce" -> run(((SluiceSystem) system())::startProducing);
       case "quiesce" -> ((SluiceSystem) system()).stopProducing();
@@ -78,6 +79,7 @@ public final class ContenderMain {
           case "sluice" -> new SluiceSystem(open, ledger);
           case "db-scheduler" -> new DbSchedulerSystem(open, ledger);
           case "jobrunr" -> new JobRunrSystem(open, ledger);
+          case "dbos" -> new DbosSystem(open, ledger);
           default -> throw new IllegalArgumentException("Unknown contender " + contender);
         };
     return DONE;

@@ -1,6 +1,7 @@
 package dev.sluice.benchmarks.contender;
 
 import com.zaxxer.hikari.HikariDataSource;
+import dev.sluice.benchmarks.contender.Messages.Call;
 import dev.sluice.benchmarks.contender.Messages.Crowd;
 import dev.sluice.benchmarks.contender.Messages.Open;
 import dev.sluice.benchmarks.contender.Messages.Stored;
@@ -17,18 +18,16 @@ import java.util.stream.Stream;
 
 /** What the blocking peers share: a pool, a thread for each caller, and a watch on the outcomes. */
 abstract class JdbcSystem implements JobSystem {
-  private static final int CONNECTIONS = 40;
-
   final HikariDataSource pool = new HikariDataSource();
   final Ledger ledger;
   private final ExecutorService threads = Executors.newCachedThreadPool();
 
-  JdbcSystem(Open open, Ledger ledger) {
+  JdbcSystem(Open open, Ledger ledger, int connections) {
     this.ledger = ledger;
     Sql.at(open.url()).execute("create schema " + open.schema());
     pool.setJdbcUrl(DatabaseUrl.parse(open.url()).jdbcUrl());
     pool.setSchema(open.schema());
-    pool.setMaximumPoolSize(CONNECTIONS);
+    pool.setMaximumPoolSize(connections);
     pool.addDataSourceProperty("reWriteBatchedInserts", "true");
   }
 
@@ -38,7 +37,7 @@ abstract class JdbcSystem implements JobSystem {
     Runnable caller =
         () -> {
           for (OptionalInt number = turns.next(); number.isPresent(); number = turns.next()) {
-            enqueue(number.getAsInt());
+            call(crowd.call(), number.getAsInt());
           }
         };
     Stream.generate(() -> CompletableFuture.runAsync(caller, threads))
@@ -46,6 +45,14 @@ abstract class JdbcSystem implements JobSystem {
         .toList()
         .forEach(CompletableFuture::join);
     return turns.made();
+  }
+
+  /** One call of a crowd, on its caller's thread. */
+  void call(Call call, int number) {
+    if (call != Call.JOB) {
+      throw new IllegalArgumentException("This peer cannot do " + call);
+    }
+    enqueue(number);
   }
 
   /**
@@ -59,7 +66,7 @@ abstract class JdbcSystem implements JobSystem {
             long at;
             do {
               Thread.sleep(5);
-              at = Ledger.epochMicros();
+              at = Messages.epochMicros();
             } while (ledger.runs() < jobs || findsRow(unfinishedSql));
             ledger.committed(jobs, at);
           } catch (SQLException | InterruptedException e) {

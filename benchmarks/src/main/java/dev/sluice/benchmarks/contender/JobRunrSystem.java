@@ -3,8 +3,10 @@ package dev.sluice.benchmarks.contender;
 import static org.jobrunr.server.BackgroundJobServerConfiguration.usingStandardBackgroundJobServerConfiguration;
 
 import dev.sluice.benchmarks.contender.Messages.Fill;
+import dev.sluice.benchmarks.contender.Messages.Kind;
 import dev.sluice.benchmarks.contender.Messages.Open;
 import dev.sluice.benchmarks.contender.Messages.Work;
+import java.util.function.IntFunction;
 import java.util.stream.IntStream;
 import org.jobrunr.configuration.JobRunr;
 import org.jobrunr.jobs.lambdas.JobRequest;
@@ -24,19 +26,30 @@ public final class JobRunrSystem extends JdbcSystem {
     }
   }
 
-  /** Notes each run in the ledger. */
-  public final class Handler implements JobRequestHandler<Numbered> {
+  /** A shop's job. The free edition has no queues or priorities to spread them over. */
+  public record Shop(Order.Traced traced) implements JobRequest {
     @Override
-    public void run(Numbered request) {
+    public Class<Handler> getJobRequestHandler() {
+      return Handler.class;
+    }
+  }
+
+  /** Notes each run in the ledger. */
+  public final class Handler implements JobRequestHandler<JobRequest> {
+    @Override
+    public void run(JobRequest request) {
       ledger.beginAtFirstRun();
-      ledger.ran(request.number());
+      ledger.ran(
+          request instanceof Shop shop
+              ? shop.traced().order().check()
+              : ((Numbered) request).number());
     }
   }
 
   private final JobRequestScheduler scheduler;
 
   JobRunrSystem(Open open, Ledger ledger) {
-    super(open, ledger);
+    super(open, ledger, 40);
     var handler = new Handler();
     scheduler =
         JobRunr.configure()
@@ -60,7 +73,9 @@ public final class JobRunrSystem extends JdbcSystem {
 
   @Override
   public void enqueue(Fill fill, int first, int end) {
-    scheduler.enqueue(IntStream.range(first, end).mapToObj(Numbered::new));
+    IntFunction<JobRequest> job =
+        fill.kind() == Kind.SHOP ? n -> new Shop(Order.Traced.numbered(n)) : Numbered::new;
+    scheduler.enqueue(IntStream.range(first, end).mapToObj(job));
   }
 
   @Override
@@ -71,9 +86,12 @@ public final class JobRunrSystem extends JdbcSystem {
   @Override
   public void start(Work work) {
     JobRunr.getBackgroundJobServer().start();
+  }
+
+  @Override
+  public void expect(int jobs) {
     watchOutcomes(
-        work.jobs(),
-        "select 1 from jobrunr_jobs where state in ('ENQUEUED', 'PROCESSING') limit 1");
+        jobs, "select 1 from jobrunr_jobs where state in ('ENQUEUED', 'PROCESSING') limit 1");
   }
 
   @Override

@@ -16,6 +16,9 @@ interface JobSystem extends AutoCloseable {
 
   void start(Work work);
 
+  /** A system that does not signal its commits starts to watch for the last of so many. */
+  default void expect(int jobs) {}
+
   @Override
   void close();
 }

@@ -4,8 +4,6 @@ import dev.sluice.benchmarks.contender.Messages.Aim;
 import dev.sluice.benchmarks.contender.Messages.Progress;
 import dev.sluice.benchmarks.contender.Messages.RunCount;
 import java.lang.management.ManagementFactory;
-import java.time.Instant;
-import java.time.temporal.ChronoUnit;
 import java.util.ArrayList;
 import java.util.Base64;
 import java.util.BitSet;
@@ -26,20 +24,16 @@ final class Ledger {
   private CompletableFuture<Void> nextRun = CompletableFuture.completedFuture(null);
   private @Nullable Throwable failure;
 
-  static long epochMicros() {
-    return ChronoUnit.MICROS.between(Instant.EPOCH, Instant.now());
-  }
-
   synchronized void begin(Aim aim) {
     this.aim = aim;
     ManagementFactory.getThreadMXBean().resetPeakThreadCount();
-    beganAt = epochMicros();
+    beganAt = Messages.epochMicros();
   }
 
   /** For a worker that sleeps before its first poll: the sleep is not held against it. */
   synchronized void beginAtFirstRun() {
     if (runs == 0) {
-      beganAt = epochMicros();
+      beganAt = Messages.epochMicros();
     }
   }
 
@@ -73,7 +67,7 @@ final class Ledger {
 
   synchronized void committed(long jobs, long atMicros) {
     committed += jobs;
-    committedAt = atMicros;
+    committedAt = Math.max(committedAt, atMicros);
   }
 
   synchronized void failed(Throwable error) {

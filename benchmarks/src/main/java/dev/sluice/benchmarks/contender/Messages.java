@@ -1,5 +1,7 @@
 package dev.sluice.benchmarks.contender;
 
+import java.time.Instant;
+import java.time.temporal.ChronoUnit;
 import java.util.List;
 
 /**
@@ -12,10 +14,15 @@ public final class Messages {
 
   private Messages() {}
 
+  /** Now, in microseconds since the epoch, so that the instants of several processes compare. */
+  public static long epochMicros() {
+    return ChronoUnit.MICROS.between(Instant.EPOCH, Instant.now());
+  }
+
   /** Creates or joins a schema. A retention of 0 leaves the contender's default. */
   public record Open(String url, String schema, long retentionSeconds) {}
 
-  /** The sorts of job. Peers know {@code PLAIN}, and Graphile Worker {@code KEYED} too. */
+  /** The sorts of job. Peers know {@code PLAIN} and {@code SHOP}, and Graphile {@code KEYED}. */
   public enum Kind {
     PLAIN,
     /** Runs one at a time for each key. */
@@ -55,19 +62,26 @@ public final class Messages {
     /** {@code ROW_AND_JOB} in a transaction of Spring's. */
     SPRING_ROW_AND_JOB,
     /** Enqueues {@link #CHAIN_STEPS} jobs, each of which waits for the one before. */
-    CHAIN
+    CHAIN,
+    /** Starts one job that remembers the results of three steps. */
+    DURABLE
   }
 
   /** Many callers, until their calls or their time are used up. {@link Stored} counts the calls. */
-  public record Crowd(Call call, int callers, int calls, long millis) {
+  public record Crowd(Call call, int callers, int first, int calls, long millis) {
     /** Callers that go on for a time. */
     public static Crowd lasting(Call call, int callers, long millis) {
-      return new Crowd(call, callers, Integer.MAX_VALUE, millis);
+      return new Crowd(call, callers, 0, Integer.MAX_VALUE, millis);
     }
 
     /** Callers that make so many calls between them. */
     public static Crowd making(Call call, int callers, int calls) {
-      return new Crowd(call, callers, calls, Integer.MAX_VALUE);
+      return new Crowd(call, callers, 0, calls, Integer.MAX_VALUE);
+    }
+
+    /** This crowd with its calls numbered from {@code number}. */
+    public Crowd from(int number) {
+      return new Crowd(call, callers, number, calls, millis);
     }
   }
 
@@ -82,6 +96,8 @@ public final class Messages {
   /** What a worker should be good at, so that a peer can take its best settings for it. */
   public enum Aim {
     THROUGHPUT,
+    /** Keeps up with jobs that arrive one by one, and leaves their callers the most it can. */
+    ARRIVALS,
     KEYS,
     /** Times each job from the call that enqueued it. */
     LATENCY,
@@ -89,15 +105,15 @@ public final class Messages {
     HANDOVER
   }
 
-  /** Starts a worker that will meet {@code jobs} jobs, each of which waits {@code waitMillis}. */
-  public record Work(Aim aim, String queues, int concurrency, int waitMillis, int jobs) {}
+  /** Starts a worker whose jobs each wait {@code waitMillis}. */
+  public record Work(Aim aim, String queues, int concurrency, int waitMillis) {}
 
   /** Enqueues jobs one by one, each a pause after the one before has started. */
   public record Probe(int jobs, int pauseMillis) {}
 
   /**
-   * How far a worker is. Instants are microseconds since the epoch, so that those of several
-   * processes compare. {@code timings} holds the milliseconds taken since the last report.
+   * How far a worker is. Instants are from {@link #epochMicros}. {@code timings} holds the
+   * milliseconds taken since the last report.
    */
   public record Progress(
       long runs,
@@ -106,9 +122,9 @@ public final class Messages {
       long committedAt,
       int threads,
       List<Double> timings) {
-    /** From the worker's start to its latest committed outcome. */
-    public double seconds() {
-      return (committedAt - beganAt) / 1e6;
+    /** From an instant to the latest committed outcome. */
+    public double secondsSince(long instant) {
+      return (committedAt - instant) / 1e6;
     }
   }
 

@@ -17,6 +17,13 @@ public record Order(int n, String email, String address, List<Line> lines, long 
   /** One article of an order. */
   public record Line(String sku, String title, int quantity, int cents) {}
 
+  /** An order and its trace, for a peer whose jobs have no headers. */
+  public record Traced(Order order, String traceparent) {
+    static Traced numbered(int n) {
+      return new Traced(Order.numbered(n), trace(n));
+    }
+  }
+
   static Order numbered(int n) {
     List<Line> lines = new ArrayList<>(LINES);
     for (int i = 0; i < LINES; i++) {

@@ -126,7 +126,7 @@ final class SluiceSystem implements JobSystem {
         .worker(work.queues() + ":" + work.concurrency())
         .run()
         .filter(outcome -> outcome.kind() == Outcome.Kind.SUCCEEDED)
-        .subscribe(outcome -> ledger.committed(1, Ledger.epochMicros()), ledger::failed);
+        .subscribe(outcome -> ledger.committed(1, Messages.epochMicros()), ledger::failed);
   }
 
   void startProducing() {
@@ -162,6 +162,7 @@ final class SluiceSystem implements JobSystem {
         SpringApp app = spring();
         yield n -> app.request(insertOrder, n, app.sluice().enqueue(plain(n)));
       }
+      case DURABLE -> throw new IllegalArgumentException("Sluice cannot do " + call);
       case CHAIN -> n -> producer.enqueueBatch(chain(n * Messages.CHAIN_STEPS));
     };
   }

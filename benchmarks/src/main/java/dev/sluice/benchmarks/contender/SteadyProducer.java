@@ -58,7 +58,7 @@ final class SteadyProducer {
   Mono<Void> handle(RunningJob<Stamped> job) {
     int number = job.args().n();
     if (job.attempt() == 1 && number % TIMED_ONE_IN == 0) {
-      ledger.timed((Ledger.epochMicros() - job.args().enqueuedAt()) / 1e3);
+      ledger.timed((Messages.epochMicros() - job.args().enqueuedAt()) / 1e3);
     }
     if (job.attempt() == 1 && number % 101 == 0) {
       return Mono.error(new IllegalStateException("A planned failure"));
@@ -72,7 +72,7 @@ final class SteadyProducer {
       return Mono.delay(Duration.ofMillis(2)).then();
     }
     int first = next.getAndAdd(PER_CALL);
-    long now = Ledger.epochMicros();
+    long now = Messages.epochMicros();
     return sluice
         .enqueueAll(IntStream.range(first, first + PER_CALL).mapToObj(n -> job(n, now)).toList())
         .then();

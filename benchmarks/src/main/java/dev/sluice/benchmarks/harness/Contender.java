@@ -11,16 +11,18 @@ public enum Contender {
       "Graphile Worker",
       1,
       "_private_jobs",
-      "24 at once, local queue 2,000, batched completion (unbatched for latency and keys);"
-          + " deletes finished jobs, and locks jobs before it can run them"),
+      "local queue of up to 2,000, batched completion, no sequential scans; deletes finished jobs,"
+          + " and locks jobs before it can run them"),
   DB_SCHEDULER(
       "db-scheduler",
       "db-scheduler",
       0.2,
       "scheduled_tasks",
-      "100 threads, lock-and-fetch (2, 6), immediate execution; deletes finished jobs, carries no"
-          + " payload, and is woken in its own process only"),
-  JOBRUNR("jobrunr", "JobRunr", 0.05, "jobrunr_jobs", "128 workers, 5 s poll; keeps finished jobs");
+      "100 threads, lock-and-fetch (2, 6), immediate execution; deletes finished jobs, and"
+          + " is woken in its own process only"),
+  JOBRUNR("jobrunr", "JobRunr", 0.05, "jobrunr_jobs", "128 workers, 5 s poll; keeps finished jobs"),
+  DBOS(
+      "dbos", "DBOS Transact", 0.2, "workflow_status", "workflows called directly, 32 connections");
 
   private final String id;
   private final String title;
@@ -55,12 +57,16 @@ public enum Contender {
     return table;
   }
 
-  String version() {
-    return ResourceBundle.getBundle(Contender.class.getPackageName() + ".versions").getString(id);
+  static String version(String name) {
+    return ResourceBundle.getBundle(Contender.class.getPackageName() + ".versions").getString(name);
   }
 
   String description() {
+    return description(version(id));
+  }
+
+  String description(String version) {
     String part = share < 1 ? "; gets " + Math.round(share * 100) + "% of the jobs" : "";
-    return version() + "; " + settings + part;
+    return version + "; " + settings + part;
   }
 }

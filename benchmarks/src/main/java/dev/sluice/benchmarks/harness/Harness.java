@@ -90,6 +90,10 @@ public final class Harness implements AutoCloseable {
     return contender != Contender.GRAPHILE || graphile != null;
   }
 
+  boolean hasNewestGraphile() {
+    return graphile != null && graphile.isNewest();
+  }
+
   ContenderProcess launch(Contender contender, List<String> jvmArguments) {
     if (contender == Contender.GRAPHILE && graphile != null) {
       return new ContenderProcess(contender, graphile.command());
@@ -108,7 +112,7 @@ public final class Harness implements AutoCloseable {
   private String installGraphile() {
     try {
       graphile = GraphileInstall.prepare(this::say);
-      return Contender.GRAPHILE.description() + "; Node " + graphile.nodeVersion();
+      return Contender.GRAPHILE.description(graphile.versions());
     } catch (IOException e) {
       say("Graphile Worker is skipped: " + e.getMessage());
       return "skipped: " + e.getMessage();

@@ -11,6 +11,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
 import java.util.concurrent.locks.LockSupport;
+import java.util.function.ToLongFunction;
 
 /** One contender's turn, in a schema that lasts as long as the turn does. */
 public final class Round implements AutoCloseable {
@@ -57,9 +58,9 @@ public final class Round implements AutoCloseable {
     return schema;
   }
 
-  /** Whether the contender is not Sluice. */
-  public boolean isPeer() {
-    return contender != Contender.SLUICE;
+  /** Whether the contender is a Graphile Worker that claims jobs with keys one by one. */
+  public boolean isOlderGraphile() {
+    return contender == Contender.GRAPHILE && !harness.hasNewestGraphile();
   }
 
   /** Whether this round's figure is thrown away. */
@@ -136,9 +137,17 @@ public final class Round implements AutoCloseable {
 
   /** Waits for the outcomes of {@code jobs} jobs, stops the workers, and checks their ledgers. */
   public Progress finish(int jobs) {
+    ask("expect", jobs, String.class);
+    Progress progress = await(jobs, Progress::committed);
+    Audit.eachRanOnce(contender, jobs, closeSystems());
+    return progress;
+  }
+
+  /** Waits until one count of the workers' progress has reached {@code jobs}. */
+  public Progress await(int jobs, ToLongFunction<Progress> count) {
     Progress progress = progress();
     long movedAt = System.nanoTime();
-    while (progress.committed() < jobs) {
+    while (count.applyAsLong(progress) < jobs) {
       LockSupport.parkNanos(POLL.toNanos());
       long before = progress.runs();
       progress = progress();
@@ -150,7 +159,6 @@ public final class Round implements AutoCloseable {
                 .formatted(contender.title(), jobs, progress.runs(), progress.committed()));
       }
     }
-    Audit.eachRanOnce(contender, jobs, closeSystems());
     return progress;
   }
 

@@ -38,6 +38,11 @@ public record Report(Map<String, String> conditions, List<Measurement> measureme
     return Stream.concat(medians, verdicts(measurement).stream().map(Verdict::format)).toList();
   }
 
+  /** The part of this run that is about some of its scenarios. */
+  public Report only(List<String> scenarios) {
+    return new Report(conditions, scenarios.stream().flatMap(name -> of(name).stream()).toList());
+  }
+
   /** An SVG bar chart of the scenarios in which a peer ran, or of all where none did. */
   public String chart() {
     List<Measurement> compared =

@@ -4,62 +4,82 @@ import static dev.sluice.benchmarks.report.Unit.number;
 import static java.util.stream.Collectors.joining;
 
 import java.util.ArrayList;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
+import java.util.Optional;
 import java.util.stream.IntStream;
 
-/** A report as text: its conditions, its figures, then its targets. */
+/** A report as text: its conditions, then one table with a row for each contender. */
 final class Table {
+  private static final List<String> COSTS =
+      List.of(Sample.WAL, Sample.CLIENT_CPU, Sample.SERVER_CPU);
+  private static final List<String> HEADS =
+      List.of(
+          "Scenario",
+          "Contender",
+          "Median",
+          "Range",
+          "Sluice / it",
+          "WAL bytes",
+          "Client us",
+          "Server us",
+          "Targets and notes");
+
   private Table() {}
 
   static String of(Report report) {
     var text = new StringBuilder();
     report.conditions().forEach((name, value) -> text.append("- " + name + ": " + value + "\n"));
-    List<List<String>> figures = new ArrayList<>();
-    List<List<String>> targets = new ArrayList<>();
+    List<List<String>> rows = new ArrayList<>();
     for (Measurement measurement : report.measurements()) {
-      measurement.series().forEach(series -> figures.add(row(measurement, series)));
-      for (Target.Verdict verdict : report.verdicts(measurement)) {
-        String met = verdict.met() ? "met" : "MISSED";
-        targets.add(
-            List.of(measurement.scenario(), verdict.target(), number(verdict.figure()), met));
-      }
+      measurement.series().forEach(series -> rows.add(row(report, measurement, series)));
     }
-    return text
-        + grid(List.of("Scenario", "Contender", "Median", "Spread", "Sluice / it", "Also"), figures)
-        + grid(List.of("Scenario", "Target", "Measured", "Verdict"), targets);
+    return text + grid(rows);
   }
 
-  private static List<String> row(Measurement measurement, Series series) {
-    return List.of(
-        measurement.scenario(),
-        series.contender(),
-        measurement.unit().format(series.median()),
-        series.rounds().size() < 2 ? "" : number(series.at(0)) + " to " + number(series.at(1)),
-        series.contender().equals(Series.SLUICE)
-            ? ""
-            : measurement.ratioTo(series).map(ratio -> number(ratio) + "x").orElse(""),
-        series.medians().formatDetails());
+  private static List<String> row(Report report, Measurement measurement, Series series) {
+    boolean own = series.contender().equals(Series.SLUICE);
+    List<String> row = new ArrayList<>();
+    row.add(own ? "`" + measurement.scenario() + "`" : "");
+    row.add(series.contender());
+    row.add(measurement.unit().format(series.median()));
+    row.add(series.rounds().size() < 2 ? "" : number(series.at(0)) + " to " + number(series.at(1)));
+    row.add(own ? "" : measurement.ratioTo(series).map(ratio -> number(ratio) + "x").orElse(""));
+    Map<String, Double> details = new LinkedHashMap<>(series.medians().details());
+    COSTS.forEach(
+        cost -> row.add(Optional.ofNullable(details.remove(cost)).map(Unit::number).orElse("")));
+    List<String> notes = new ArrayList<>();
+    if (own) {
+      report.verdicts(measurement).forEach(verdict -> notes.add(verdict.format()));
+    }
+    if (!details.isEmpty()) {
+      notes.add(new Sample(0, details).formatDetails());
+    }
+    row.add(String.join("; ", notes));
+    return row;
   }
 
-  private static String grid(List<String> heads, List<List<String>> rows) {
+  /** The last column is long, so it is not padded. */
+  private static String grid(List<List<String>> rows) {
     if (rows.isEmpty()) {
       return "";
     }
-    int[] widths = heads.stream().mapToInt(String::length).toArray();
+    int[] widths = HEADS.stream().mapToInt(String::length).toArray();
     for (List<String> row : rows) {
-      for (int i = 0; i < widths.length; i++) {
+      for (int i = 0; i < widths.length - 1; i++) {
         widths[i] = Math.max(widths[i], row.get(i).length());
       }
     }
     return "\n"
-        + line(heads, widths)
+        + line(HEADS, widths)
         + line(IntStream.of(widths).mapToObj("-"::repeat).toList(), widths)
         + rows.stream().map(row -> line(row, widths)).collect(joining());
   }
 
   private static String line(List<String> cells, int[] widths) {
     return IntStream.range(0, widths.length)
-        .mapToObj(i -> cells.get(i) + " ".repeat(widths[i] - cells.get(i).length()))
+        .mapToObj(i -> cells.get(i) + " ".repeat(Math.max(0, widths[i] - cells.get(i).length())))
         .collect(joining(" | ", "| ", " |\n"));
   }
 }

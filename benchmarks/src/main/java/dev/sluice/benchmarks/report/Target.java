@@ -26,7 +26,7 @@ public record Target(Figure figure, boolean upper, double bound) {
 
   record Verdict(String target, double figure, boolean met) {
     String format() {
-      return "%s, %s: %s".formatted(Unit.number(figure), met ? "met" : "MISSED", target);
+      return "%s %s (%s)".formatted(met ? "met" : "MISSED", target, Unit.number(figure));
     }
   }
 

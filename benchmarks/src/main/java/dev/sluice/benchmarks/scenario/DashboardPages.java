@@ -21,23 +21,8 @@ import java.util.stream.Stream;
 
 /** Times every page of the dashboard on large tables. A round's figure is its slowest page. */
 public final class DashboardPages {
-  private static final int CHUNK = 500_000;
   private static final int LOADS = 5;
   private static final int WORKFLOW_STEPS = 40;
-
-  /** Jobs of 20 types in 20 queues. One in 100 is discarded, and one in 1,000 cancelled. */
-  private static final String FINISHED =
-      """
-      insert into %1$s.history (job_id, claim, attempt, attempts, priority, final, outcome, error,
-                                type, queue, args, enqueued_at, run_at, started_at, finished_at)
-      select n, 1, 1, 1, 0, true,
-             case when mod(n, 100) = 0 then 'discarded' when mod(n, 1000) = 1 then 'cancelled'
-                  else 'succeeded' end::%1$s.outcome,
-             case when mod(n, 100) = 0 then 'java.io.IOException: the shop answered 502' end,
-             'type-' || mod(n, 20), 'queue-' || mod(n / 7, 20), jsonb_build_object('order', n),
-             now(), now(), now(), now()
-      from generate_series(?::bigint, ?::bigint) n
-      """;
 
   /** Seven in ten are ready, two are scheduled, and one stands in line for one of 50 limit keys. */
   private static final String WAITING =
@@ -74,8 +59,8 @@ public final class DashboardPages {
     long last = finished + scaled.applyAsLong(1_000_000);
     try (Viewer viewer = new Viewer(database.url(), schema)) {
       viewer.sluice().migrate().block();
-      fill(harness, FINISHED.formatted(schema), 1, finished);
-      fill(harness, WAITING.formatted(schema), finished + 1, last);
+      Rows.storeFinished(harness, schema, finished);
+      Rows.store(harness, WAITING.formatted(schema), finished + 1, last);
       database.sql().execute(ACTIVITY.formatted(schema), scaled.applyAsLong(7 * 24 * 60));
       database.sql().execute("alter sequence " + schema + ".job_id restart with " + (last + 1));
       long batch = Objects.requireNonNull(viewer.sluice().enqueueBatch(workflow()).block()).id();
@@ -93,14 +78,6 @@ public final class DashboardPages {
       return List.of(new Series(Series.SLUICE, rounds));
     } finally {
       database.drop(schema);
-    }
-  }
-
-  private static void fill(Harness harness, String insert, long first, long last) {
-    for (long from = first; from <= last; from += CHUNK) {
-      long to = Math.min(last, from + CHUNK - 1);
-      harness.database().sql().execute(insert, from, to);
-      harness.say(String.format(Locale.ROOT, "%,d jobs stored", to));
     }
   }
 

@@ -25,7 +25,7 @@ public final class Delays {
             : new Probe(Math.max(20, round.scaled(500)), 10);
     round.open();
     round.settle();
-    round.start(new Work(Aim.LATENCY, "default", CONCURRENCY, 0, probe.jobs()));
+    round.start(new Work(Aim.LATENCY, "default", CONCURRENCY, 0));
     round.ask("probe", probe, String.class);
     return percentiles(round.finish(probe.jobs()).timings());
   }
@@ -36,7 +36,7 @@ public final class Delays {
     round.open();
     round.fill(Fill.of(Kind.KEYED, jobs));
     round.settle();
-    round.start(new Work(Aim.HANDOVER, "default", CONCURRENCY, 0, jobs));
+    round.start(new Work(Aim.HANDOVER, "default", CONCURRENCY, 0));
     return percentiles(round.finish(jobs).timings());
   }
 

@@ -33,28 +33,28 @@ public final class Drains {
 
   /** Empty jobs from the default queue. */
   public static Sample plain(Round round, int fullJobs, int concurrency) {
-    return drain(round, work(QUEUE, concurrency, 0, fill(round, fullJobs)));
+    return drain(round, fill(round, fullJobs), work(QUEUE, concurrency));
   }
 
   /** A shop's mixed jobs, found through {@code *}. */
   public static Sample shop(Round round) {
-    return drain(round, work("*", DEFAULT_CONCURRENCY, 0, fill(round, Kind.SHOP, SHOP_JOBS)));
+    return drain(round, fill(round, Kind.SHOP, SHOP_JOBS), work("*", DEFAULT_CONCURRENCY));
   }
 
   /** Empty jobs under a limit on starts that they never reach. */
   public static Sample throttled(Round round) {
-    return drain(round, work(QUEUE, DEFAULT_CONCURRENCY, 0, fill(round, Kind.THROTTLED, 40_000)))
+    return drain(round, fill(round, Kind.THROTTLED, 40_000), work(QUEUE, DEFAULT_CONCURRENCY))
         .with(Sample.LAST_OVER_FIRST, round.lastOverFirst());
   }
 
   /** Empty jobs, found through {@code *}. */
   public static Sample everyQueue(Round round) {
-    return drain(round, work("*", CONCURRENCY, 0, fill(round, JOBS)));
+    return drain(round, fill(round, JOBS), work("*", CONCURRENCY));
   }
 
   /** Jobs that wait, very many at once. */
   public static Sample wide(Round round) {
-    return drain(round, work(QUEUE, 10_000, 100, fill(round, 200_000)));
+    return drain(round, fill(round, 200_000), new Work(Aim.THROUGHPUT, QUEUE, 10_000, 100));
   }
 
   /** The plain drain, ten times as long. It warms up at the plain size. */
@@ -69,7 +69,7 @@ public final class Drains {
     try (Connection holder = round.database().sql().connect();
         Statement statement = holder.createStatement()) {
       statement.execute("begin isolation level repeatable read; select 1");
-      return time(round, work(QUEUE, CONCURRENCY, 0, jobs));
+      return time(round, jobs, work(QUEUE, CONCURRENCY));
     } catch (SQLException e) {
       throw new IllegalStateException("Cannot hold a snapshot open: " + e.getMessage(), e);
     }
@@ -86,7 +86,7 @@ public final class Drains {
       CompletableFuture<Void> updates =
           update.then(Mono.delay(Duration.ofSeconds(2))).repeat().then().toFuture();
       try {
-        return time(round, work(QUEUE, CONCURRENCY, 0, jobs));
+        return time(round, jobs, work(QUEUE, CONCURRENCY));
       } finally {
         // Updates end by themselves only with an error, which must fail the round.
         if (!updates.cancel(true)) {
@@ -98,10 +98,10 @@ public final class Drains {
 
   /** Jobs that run one at a time for each of 1,000 keys. */
   public static Sample keyed(Round round) {
-    int jobs = round.jobs(round.isPeer() ? 10_000 : 50_000);
+    int jobs = round.jobs(round.isOlderGraphile() ? 10_000 : 50_000);
     round.open();
     round.fill(new Fill(Kind.KEYED, jobs, 5_000, 1_000));
-    return drain(round, new Work(Aim.KEYS, QUEUE, CONCURRENCY, 0, jobs));
+    return drain(round, jobs, new Work(Aim.KEYS, QUEUE, CONCURRENCY, 0));
   }
 
   /** A drain behind jobs that are not due, and jobs that the worker must first park. */
@@ -111,7 +111,7 @@ public final class Drains {
     round.fill(Fill.of(Kind.SCHEDULED, round.jobs(1_000_000)));
     round.fill(Fill.of(Kind.HOLDING, round.jobs(100_000)));
     round.fill(Fill.of(Kind.PLAIN, jobs));
-    return drain(round, work(QUEUE, CONCURRENCY, 0, jobs));
+    return drain(round, jobs, work(QUEUE, CONCURRENCY));
   }
 
   /** The jobs of one batch, and its callback. */
@@ -119,7 +119,7 @@ public final class Drains {
     int jobs = round.jobs(JOBS);
     round.open();
     round.fill(new Fill(Kind.BATCH, jobs, jobs, 1));
-    return drain(round, work(QUEUE, CONCURRENCY, 0, jobs + 1));
+    return drain(round, jobs + 1, work(QUEUE, CONCURRENCY));
   }
 
   private static int fill(Round round, int fullJobs) {
@@ -133,25 +133,20 @@ public final class Drains {
     return jobs;
   }
 
-  static Work work(String queues, int concurrency, int waitMillis, int jobs) {
-    return new Work(Aim.THROUGHPUT, queues, concurrency, waitMillis, jobs);
+  static Work work(String queues, int concurrency) {
+    return new Work(Aim.THROUGHPUT, queues, concurrency, 0);
   }
 
-  static Sample drain(Round round, Work work) {
+  static Sample drain(Round round, int jobs, Work work) {
     round.settle();
-    return time(round, work);
+    return time(round, jobs, work);
   }
 
-  private static Sample time(Round round, Work work) {
+  private static Sample time(Round round, int jobs, Work work) {
     Meter meter = round.meter();
     round.start(work);
-    return finish(round, meter, work.jobs());
-  }
-
-  /** Waits for a worker that has started, and takes its rate. */
-  static Sample finish(Round round, Meter meter, int jobs) {
     Progress end = round.finish(jobs);
-    Sample rate = meter.rate(jobs, end.seconds());
+    Sample rate = meter.rate(jobs, end.secondsSince(end.beganAt()));
     round.checkHistory(jobs);
     return end.threads() == 0 ? rate : rate.with("threads", end.threads());
   }

@@ -1,9 +1,11 @@
 package dev.sluice.benchmarks.scenario;
 
 import dev.sluice.benchmarks.contender.Messages;
+import dev.sluice.benchmarks.contender.Messages.Aim;
 import dev.sluice.benchmarks.contender.Messages.Call;
 import dev.sluice.benchmarks.contender.Messages.Crowd;
 import dev.sluice.benchmarks.contender.Messages.Kind;
+import dev.sluice.benchmarks.contender.Messages.Progress;
 import dev.sluice.benchmarks.contender.Messages.Stored;
 import dev.sluice.benchmarks.contender.Messages.Work;
 import dev.sluice.benchmarks.harness.Meter;
@@ -19,6 +21,8 @@ public final class Requests {
   public static final String OVER_BARE = "x bare requests";
 
   private static final int CALLERS = 32;
+
+  private record Served(int jobs, Sample rate) {}
 
   private Requests() {}
 
@@ -36,7 +40,7 @@ public final class Requests {
   public static Sample exact(Round round) {
     int jobs = Drains.fill(round, Kind.EXACT, 15_000);
     double bare = bareRate(round, Call.ROW);
-    Sample rate = Drains.drain(round, work(jobs));
+    Sample rate = Drains.drain(round, jobs, Drains.work(Drains.QUEUE, Drains.DEFAULT_CONCURRENCY));
     checkOrders(round, jobs);
     return beside(bare, rate);
   }
@@ -44,19 +48,21 @@ public final class Requests {
   /** Callers enqueue chains while a worker runs them. The figure counts steps. */
   public static Sample workflows(Round round) {
     round.open();
-    Meter meter = startWorker(round);
-    Stored chains = call(round, Crowd.making(Call.CHAIN, CALLERS, round.jobs(3_000)));
-    return Drains.finish(round, meter, (int) chains.jobs() * Messages.CHAIN_STEPS);
+    return serve(round, Crowd.making(Call.CHAIN, CALLERS, round.jobs(3_000))).rate();
+  }
+
+  /** Callers start jobs of three remembered steps, which run meanwhile. */
+  public static Sample durable(Round round) {
+    round.open();
+    return serve(round, Crowd.making(Call.DURABLE, 64, round.jobs(20_000))).rate();
   }
 
   private static Sample requests(Round round, Call row, Call rowAndJob) {
     round.open();
     double bare = bareRate(round, row);
-    Meter meter = startWorker(round);
-    int jobs = (int) call(round, lasting(round, rowAndJob, 3_000)).jobs();
-    Sample rate = Drains.finish(round, meter, jobs);
-    checkOrders(round, jobs);
-    return beside(bare, rate);
+    Served served = serve(round, lasting(round, rowAndJob, 3_000));
+    checkOrders(round, served.jobs());
+    return beside(bare, served.rate());
   }
 
   /** Times requests with no job and no worker, and leaves an empty table of orders. */
@@ -65,22 +71,30 @@ public final class Requests {
     String columns = "id bigserial primary key, n int not null, at timestamptz default now()";
     round.database().sql().execute("create table %s (%s)".formatted(orders, columns));
     round.settle();
-    // The first calls open the pool's connections, which the calls with a job then find open.
-    call(round, Crowd.making(row, CALLERS, 10 * CALLERS));
+    prime(round, row);
     double rate = call(round, lasting(round, row, 1_500)).rate();
     round.database().sql().execute("truncate " + orders);
     return rate;
   }
 
-  private static Meter startWorker(Round round) {
+  private static Served serve(Round round, Crowd crowd) {
+    int jobsPerCall = crowd.call() == Call.CHAIN ? Messages.CHAIN_STEPS : 1;
     round.settle();
+    round.start(new Work(Aim.ARRIVALS, Drains.QUEUE, Drains.DEFAULT_CONCURRENCY, 0));
+    int firstCalls = prime(round, crowd.call());
+    round.await(firstCalls * jobsPerCall, Progress::runs);
     Meter meter = round.meter();
-    round.start(work(0));
-    return meter;
+    long start = Messages.epochMicros();
+    int timed = (int) call(round, crowd.from(firstCalls)).jobs() * jobsPerCall;
+    int jobs = firstCalls * jobsPerCall + timed;
+    Sample rate = meter.rate(timed, round.finish(jobs).secondsSince(start));
+    round.checkHistory(jobs);
+    return new Served(jobs, rate);
   }
 
-  private static Work work(int jobs) {
-    return Drains.work(Drains.QUEUE, Drains.DEFAULT_CONCURRENCY, 0, jobs);
+  /** Untimed calls that open connections and prepare statements, as a running application has. */
+  private static int prime(Round round, Call call) {
+    return (int) call(round, Crowd.making(call, CALLERS, 400)).jobs();
   }
 
   private static Crowd lasting(Round round, Call call, int fullMillis) {

@@ -31,7 +31,7 @@ public final class Steady {
     int seconds = chosen > 0 ? chosen : Math.max(3, round.scaled(120));
     round.open(round.settings().retentionSeconds());
     round.settle();
-    round.start(new Work(Aim.THROUGHPUT, "*", Drains.CONCURRENCY, 0, 0));
+    round.start(new Work(Aim.THROUGHPUT, "*", Drains.CONCURRENCY, 0));
     round.ask("produce", "", String.class);
     return new Steady(round).watch(round.warmUp() ? Math.min(seconds, 15) : seconds);
   }

@@ -46,9 +46,9 @@ class ReportTest {
   @Test
   void theTableShowsMedianSpreadAndRatio() {
     assertThat(report.table().replaceAll(" +", " "))
-        .contains("| drain | Sluice | 4,000 jobs/s | 1,000 to 9,000 |")
-        .contains("| drain | Fast | 2,000 jobs/s | | 2x |")
-        .contains("| drain | at least 3x the best peer | 2 | MISSED |");
+        .contains("| `drain` | Sluice | 4,000 jobs/s | 1,000 to 9,000 |")
+        .contains("| | Fast | 2,000 jobs/s | | 2x |")
+        .contains("met at least 8x Slow (8); MISSED at least 3x the best peer (2) |");
   }
 
   @Test
