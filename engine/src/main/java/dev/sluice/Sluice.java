@@ -150,6 +150,22 @@ public interface Sluice extends AutoCloseable {
      */
     <A> Builder handleBlocking(JobType<A> type, BlockingHandler<A> handler);
 
+    /**
+     * Registers a handler that does a type's jobs together. It gets up to {@code maxSize} of them,
+     * once that many are there, the oldest has waited {@code maxWait} since its claim, the pool is
+     * full, or the worker stops or drains. Completion succeeds all but those given to {@link
+     * Chunk#fail}, and an error fails them all.
+     *
+     * <p>It is called as in {@link #handle}, but in the worker's context and not in any job's. Its
+     * publisher is cancelled at the timeout, or once every job of the chunk has been told to end.
+     */
+    <A> Builder handleChunks(
+        JobType<A> type, int maxSize, Duration maxWait, Function<Chunk<A>, ? extends Publisher<?>> handler);
+
+    /** As {@link #handleChunks}, for a handler that may block. Each running chunk has a thread. */
+    <A> Builder handleChunksBlocking(
+        JobType<A> type, int maxSize, Duration maxWait, BlockingChunkHandler<A> handler);
+
     /** Registers a handler for each delayed method, which calls it on {@code target}. */
     default <T> Builder handleCalls(Delayed<T> calls, T target) {
       calls.register(this, Objects.requireNonNull(target, "target"));

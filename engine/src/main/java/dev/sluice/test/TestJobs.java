@@ -1,5 +1,8 @@
 package dev.sluice.test;
 
+import reactor.util.context.Context;
+import reactor.core.publisher.Flux;
+import dev.sluice.internal.perform.Gatherer;
 import dev.sluice.Job;
 import dev.sluice.JobFilter;
 import dev.sluice.JobInfo;
@@ -83,18 +86,22 @@ public final class TestJobs {
 
   /**
    * Runs the jobs that are due, one at a time and in order, follow-ups included. A handler's
-   * failure is an outcome, not an exception.
+   * failure is an outcome, not an exception. Jobs that are done in chunks form whole ones, with no wait.
    *
    * @throws AssertionError if jobs are still running or due after 30 seconds
    */
   public List<Outcome> runDue() {
-    return runDue("*:1");
+    return run(engine.worker("*:1").drain().contextWrite(Context.of(Gatherer.WITHOUT_SLOTS, true)));
   }
 
   /** As {@link #runDue()}, with queues and concurrency as in {@link Sluice#worker}. */
   public List<Outcome> runDue(String pools) {
+    return run(engine.worker(pools).drain());
+  }
+
+  private List<Outcome> run(Flux<Outcome> drain) {
     try {
-      return Objects.requireNonNull(engine.worker(pools).drain().collectList().block(LONGEST_RUN));
+      return Objects.requireNonNull(drain.collectList().block(LONGEST_RUN));
     } catch (IllegalStateException e) {
       if (!(e.getCause() instanceof TimeoutException)) {
         throw e;

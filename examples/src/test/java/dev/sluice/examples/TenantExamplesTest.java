@@ -22,4 +22,9 @@ class TenantExamplesTest {
         .containsExactly("0 9 * * * Europe/Berlin", "30 7 * * * Asia/Tokyo");
     assertThat(report.sentBy()).isEqualTo("digest-2");
   }
+
+  @Test
+  void documentsAreIndexedInBulkAndARejectedOneFailsAlone() {
+    assertThat(BulkIndexing.run(store)).isEqualTo(new BulkIndexing.Report(3, 249, 1));
+  }
 }

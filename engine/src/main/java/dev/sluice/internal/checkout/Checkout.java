@@ -1,5 +1,6 @@
 package dev.sluice.internal.checkout;
 
+import dev.sluice.internal.perform.Gatherer;
 import dev.sluice.Claim;
 import dev.sluice.Outcome;
 import dev.sluice.PoolInfo;
@@ -38,7 +39,7 @@ import reactor.core.publisher.Operators;
  * One subscription to a checkout. Demand is spent when a job is claimed, so whatever is queued here
  * has been requested. Signals go out one at a time, on the handlers' threads.
  */
-public final class Checkout implements Subscription, LeaseUser, DemandLoop.Demand {
+public final class Checkout implements Subscription, LeaseUser, DemandLoop.Demand, Gatherer.Slots {
   /** How many unfinished claims a subscriber with unbounded demand holds. */
   private static final int UNBOUNDED_HOLD = 10_000;
 
@@ -64,6 +65,7 @@ public final class Checkout implements Subscription, LeaseUser, DemandLoop.Deman
   private final StopSignal closing;
   private final Consumer<Checkout> onEnd;
   private final DemandLoop loop;
+  private final Gatherer gatherer;
   private final SerialQueue emissions;
   private final long keepNanos;
 
@@ -94,6 +96,7 @@ public final class Checkout implements Subscription, LeaseUser, DemandLoop.Deman
     this.onEnd = onEnd;
     pool = new Pool(selection, UNBOUNDED_HOLD);
     loop = newLoop.apply(pool, this);
+    gatherer = performer.gathererFor(this);
     emissions = new SerialQueue(this::signalEnd, executor);
     keepNanos = Math.max(Timers.nanos(lease.length()), SHORTEST_KEEP.toNanos());
   }
@@ -140,11 +143,18 @@ public final class Checkout implements Subscription, LeaseUser, DemandLoop.Deman
   }
 
   @Override
+  public boolean isFull() {
+    return ended.get() || room() <= 0;
+  }
+
+  @Override
   public void take(LeaseSession session, List<ClaimedJob> jobs) {
+    gatherer.taking();
     requested.accumulateAndGet(
         jobs.size(), (demand, taken) -> demand == Long.MAX_VALUE ? demand : demand - taken);
     pool.claimed(jobs.size());
     List<Runnable> deliveries = jobs.stream().map(job -> hold(session, job)).toList();
+    gatherer.taken();
     emissions.post(() -> deliveries.forEach(Runnable::run));
   }
 
@@ -177,7 +187,7 @@ public final class Checkout implements Subscription, LeaseUser, DemandLoop.Deman
   private Runnable hold(LeaseSession session, ClaimedJob job) {
     CompletableFuture<@Nullable Outcome> finished = new CompletableFuture<>();
     Attempt<?> attempt =
-        performer.hold(
+        gatherer.hold(
             session,
             job,
             closing,
@@ -206,6 +216,7 @@ public final class Checkout implements Subscription, LeaseUser, DemandLoop.Deman
     onEnd.accept(this);
     loop.stop(() -> lease.leave(this, () -> {}));
     endedAt = timers.now();
+    gatherer.poke();
     return true;
   }
 

@@ -7,8 +7,9 @@ import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 import org.reactivestreams.Publisher;
 
-/** A type with its handler, which is either reactive or blocking. */
+/** A type with its handler, which is reactive, blocking or one of chunks. */
 public record Registration<A>(
     JobType<A> type,
     @Nullable Function<RunningJob<A>, ? extends Publisher<?>> reactive,
-    @Nullable BlockingHandler<A> blocking) {}
+    @Nullable BlockingHandler<A> blocking,
+    @Nullable Chunking<A> chunking) {}

@@ -1,5 +1,8 @@
 package dev.sluice.internal.engine;
 
+import dev.sluice.internal.config.Chunking;
+import dev.sluice.BlockingChunkHandler;
+import dev.sluice.Chunk;
 import dev.sluice.Backoff;
 import dev.sluice.BlockingHandler;
 import dev.sluice.CronEntry;
@@ -76,12 +79,26 @@ public final class EngineBuilder implements Sluice.Builder {
   @Override
   public <A> Sluice.Builder handle(
       JobType<A> type, Function<RunningJob<A>, ? extends Publisher<?>> handler) {
-    return register(new Registration<>(type, Objects.requireNonNull(handler, "handler"), null));
+    return register(new Registration<>(type, Objects.requireNonNull(handler, "handler"), null, null));
   }
 
   @Override
   public <A> Sluice.Builder handleBlocking(JobType<A> type, BlockingHandler<A> handler) {
-    return register(new Registration<>(type, null, Objects.requireNonNull(handler, "handler")));
+    return register(new Registration<>(type, null, Objects.requireNonNull(handler, "handler"), null));
+  }
+
+  @Override
+  public <A> Sluice.Builder handleChunks(
+      JobType<A> type, int maxSize, Duration maxWait, Function<Chunk<A>, ? extends Publisher<?>> handler) {
+    Objects.requireNonNull(handler, "handler");
+    return register(new Registration<>(type, null, null, new Chunking<>(maxSize, maxWait, handler, null)));
+  }
+
+  @Override
+  public <A> Sluice.Builder handleChunksBlocking(
+      JobType<A> type, int maxSize, Duration maxWait, BlockingChunkHandler<A> handler) {
+    Objects.requireNonNull(handler, "handler");
+    return register(new Registration<>(type, null, null, new Chunking<>(maxSize, maxWait, null, handler)));
   }
 
   private Sluice.Builder register(Registration<?> handler) {

@@ -97,6 +97,10 @@ public final class Attempt<A> implements HeldJob {
     return scope.stopsWith(signal);
   }
 
+  JobScope<A> scope() {
+    return scope;
+  }
+
   /** Whether it has been neither started nor told to end. */
   public synchronized boolean isUnused() {
     return phase == Phase.HELD;

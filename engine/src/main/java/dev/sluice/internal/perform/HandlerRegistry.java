@@ -37,6 +37,7 @@ public final class HandlerRegistry {
 
   private final Map<String, RegisteredHandler<?>> handlers = new HashMap<>();
   private final Map<String, Integer> types;
+  private final boolean hasChunks;
   private final Set<String> unhandled = ConcurrentHashMap.newKeySet();
   private final Map<Long, StartLimits> missedLimits = new ConcurrentHashMap<>();
 
@@ -49,6 +50,7 @@ public final class HandlerRegistry {
     types =
         handlers.keySet().stream()
             .collect(Collectors.toUnmodifiableMap(type -> type, type -> get(type).limitsVersion()));
+    hasChunks = handlers.values().stream().anyMatch(handler -> handler.chunking() != null);
   }
 
   /** The handled types, each with the version of its limits. */
@@ -104,6 +106,10 @@ public final class HandlerRegistry {
         into.put(id, limits);
       }
     }
+  }
+
+  boolean hasChunks() {
+    return hasChunks;
   }
 
   void keepMissedLimits(long jobId, StartLimits limits) {

@@ -52,7 +52,11 @@ public final class JobScope<A> implements RunningJob<A> {
   private final @Nullable LeaseSession session;
   private final StopSignal stop;
 
+  /** Set before it starts, if it is a claimed job that is done in chunks. */
+  Gatherer.@Nullable Seat<A> seat;
+
   private Context context = Context.empty();
+  private Context subscriberContext = Context.empty();
   private @Nullable Meta meta;
   private @Nullable FailureCounts failures;
   private @Nullable A args;
@@ -88,8 +92,14 @@ public final class JobScope<A> implements RunningJob<A> {
     return context;
   }
 
+  /** The context without anything of this job. */
+  Context subscriberContext() {
+    return subscriberContext;
+  }
+
   /** Adds what the enqueuer propagated. A failure is kept for {@link #decodingError}. */
   void restoreContext(Context ofSubscriber) {
+    subscriberContext = ofSubscriber;
     context = ofSubscriber;
     try {
       if (job.meta() != null) {

@@ -18,7 +18,10 @@ final class PerformLog {
   static void ended(AttemptResult<?> result, Outcome outcome) {
     JobScope<?> job = result.scope();
     Throwable error = outcome.error().orElse(null);
-    if (error == null) {
+    ChunkRun<?> chunk = job.seat == null ? null : job.seat.chunk;
+    if (error != null && chunk != null && chunk.failedWithAll(job)) {
+      failedTogether(chunk, job, outcome.kind(), error);
+    } else if (error == null) {
       if (LOG.isDebugEnabled()) {
         LOG.debug(
             "{} {} after {} ms",
@@ -39,6 +42,16 @@ final class PerformLog {
           Level.WARN,
           "Failed " + describe(job) + " on attempt " + outcome.attempt() + retry,
           error);
+    }
+  }
+
+  private static void failedTogether(ChunkRun<?> chunk, JobScope<?> job, Outcome.Kind kind, Throwable error) {
+    if (!chunk.isFirstToEndAs(kind)) {
+      LOG.debug("{} {} with its chunk", capitalised(kind), describe(job));
+    } else if (kind == Outcome.Kind.DISCARDED) {
+      log(Level.ERROR, "Discarded jobs of " + chunk + ", such as " + describe(job), error);
+    } else {
+      log(Level.WARN, "Failed " + chunk + ", with " + describe(job) + "; its jobs run again", error);
     }
   }
 

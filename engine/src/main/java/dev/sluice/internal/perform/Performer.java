@@ -62,6 +62,11 @@ public final class Performer {
     this.executor = executor;
   }
 
+  /** The way in for the jobs of one pool or checkout. */
+  public Gatherer gathererFor(Gatherer.Slots slots) {
+    return new Gatherer(this, registry, suspects, slots, timers, executor);
+  }
+
   /**
    * Takes charge of a claimed job, which must then be started or aborted.
    *
@@ -69,7 +74,7 @@ public final class Performer {
    * @param whenFinished called once, on any thread, when the job is no longer this process's. It
    *     gets null if the job was lost to another owner, or went back before it was started.
    */
-  public Attempt<?> hold(
+  Attempt<?> hold(
       LeaseSession session,
       ClaimedJob job,
       StopSignal stop,
@@ -77,7 +82,7 @@ public final class Performer {
     return hold(registry.get(job.type()), session, job, stop, whenFinished);
   }
 
-  private <A> Attempt<A> hold(
+  <A> Attempt<A> hold(
       RegisteredHandler<A> handler,
       LeaseSession session,
       ClaimedJob job,

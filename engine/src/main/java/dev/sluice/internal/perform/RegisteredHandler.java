@@ -1,5 +1,6 @@
 package dev.sluice.internal.perform;
 
+import dev.sluice.internal.config.Chunking;
 import dev.sluice.BlockingHandler;
 import dev.sluice.FailureRule;
 import dev.sluice.Interceptor;
@@ -75,8 +76,17 @@ final class RegisteredHandler<A> {
     return LimitKeys.startLimits(type, args, config.queuePrefix());
   }
 
-  /** Throws what the type's function throws. */
+  @Nullable Chunking<A> chunking() {
+    return registration.chunking();
+  }
+
+  /** It includes any wait for a chunk. Throws what the type's function throws. */
   Duration timeout(A args) {
+    Chunking<A> chunking = chunking();
+    return chunking == null ? ownTimeout(args) : ownTimeout(args).plus(chunking.maxWait());
+  }
+
+  private Duration ownTimeout(A args) {
     return type.settings().timeout(args).orElse(config.timeout());
   }
 
@@ -114,7 +124,7 @@ final class RegisteredHandler<A> {
   /** The handler inside its hooks. Without hooks, a reactive handler's own publisher. */
   Publisher<?> handle(JobScope<A> job, TimedCall call) {
     if (interceptors.isEmpty()) {
-      return registration.blocking() == null ? callReactive(job) : handler(job, call);
+      return registration.reactive() != null ? callReactive(job) : handler(job, call);
     }
     AtomicReference<@Nullable Throwable> ofHandler = new AtomicReference<>();
     Mono<Void> wrapped = handler(job, call).doOnError(ofHandler::set);
@@ -230,12 +240,24 @@ final class RegisteredHandler<A> {
     return Mono.create(
         sink -> {
           Context context = Context.of(sink.contextView());
-          if (blocking == null) {
+          if (chunking() != null) {
+            joinChunk(job, call, sink);
+          } else if (blocking == null) {
             call.onHandlerThread(() -> watchReactive(job, context, subscriberFor(sink, call)));
           } else {
             call.onBlockingThread(() -> callBlocking(blocking, job, context), sink);
           }
         });
+  }
+
+  /** A job that is performed without a claim is a chunk of one. */
+  private void joinChunk(JobScope<A> job, TimedCall call, MonoSink<Void> sink) {
+    Duration timeout = ownTimeout(job.args());
+    if (job.seat != null) {
+      job.seat.join(job, timeout, call, sink);
+    } else {
+      ChunkRun.alone(Objects.requireNonNull(chunking()), job, timeout, call, sink, timers, executor);
+    }
   }
 
   private void watchReactive(JobScope<A> job, Context context, CompletionSubscriber subscriber) {

@@ -42,8 +42,12 @@ public final class SuspectTurn {
   }
 
   @SuppressWarnings("ReferenceEquality") // It is that very claim or none.
+  boolean isSuspect(ClaimedJob job) {
+    return suspect == job;
+  }
+
   void finished(ClaimedJob job) {
-    if (suspect == job) {
+    if (isSuspect(job)) {
       giveBack();
     }
   }

@@ -68,18 +68,20 @@ final class TimedCall {
 
   /** Asks the work to end, with this in place of its error. */
   void abort(Throwable cause) {
+    List<BlockingCall> inside;
     synchronized (this) {
       if (ended || abort != null) {
         return;
       }
       abort = cause;
-      if (!blocking.isEmpty()) {
-        // The publisher is left alone, since the handler may yet return normally.
-        blocking.forEach(BlockingCall::interrupt);
-        return;
-      }
+      inside = List.copyOf(blocking);
     }
-    handlers.execute(this::cancel);
+    if (inside.isEmpty()) {
+      handlers.execute(this::cancel);
+    } else {
+      // The publisher is left alone, since the handler may yet return normally.
+      inside.forEach(BlockingCall::interrupt);
+    }
   }
 
   /**
@@ -102,15 +104,28 @@ final class TimedCall {
 
   /** Runs part of the work on a thread of its own, and signals the sink on a handler thread. */
   void onBlockingThread(Callable<?> part, MonoSink<Void> sink) {
-    BlockingCall call = new BlockingCall(part, sink);
+    BlockingCall call = new BlockingCall(() -> {}, sink);
     if (enter(call)) {
       sink.onCancel(call::interrupt);
       try {
-        BlockingThreads.execute(call);
+        BlockingThreads.execute(() -> call.run(part));
       } catch (Throwable noThread) {
         call.returned(noThread);
       }
     }
+  }
+
+  /**
+   * Counts work that goes on elsewhere as a blocking thread, which an abort tells and waits for.
+   * Returns what to call with its error or null, or null if it must not start.
+   */
+  @Nullable Consumer<@Nullable Throwable> elsewhere(Runnable onInterrupt, MonoSink<Void> sink) {
+    BlockingCall call = new BlockingCall(onInterrupt, sink);
+    if (!enter(call)) {
+      return null;
+    }
+    sink.onCancel(call::interrupt);
+    return call::returned;
   }
 
   private void watch(Publisher<?> publisher, Context context) {
@@ -233,20 +248,19 @@ final class TimedCall {
     }
   }
 
-  private final class BlockingCall implements Runnable {
-    private final Callable<?> part;
+  private final class BlockingCall {
+    private final Runnable onInterrupt;
     private final MonoSink<Void> sink;
     private @Nullable Thread thread;
     private boolean interrupted;
 
-    BlockingCall(Callable<?> part, MonoSink<Void> sink) {
-      this.part = part;
+    BlockingCall(Runnable onInterrupt, MonoSink<Void> sink) {
+      this.onInterrupt = onInterrupt;
       this.sink = sink;
     }
 
-    @Override
-    public void run() {
-      Throwable thrown = call();
+    void run(Callable<?> part) {
+      Throwable thrown = call(part);
       synchronized (TimedCall.this) {
         thread = null;
       }
@@ -255,7 +269,7 @@ final class TimedCall {
       handlers.execute(() -> returned(thrown));
     }
 
-    private @Nullable Throwable call() {
+    private @Nullable Throwable call(Callable<?> part) {
       synchronized (TimedCall.this) {
         if (interrupted) {
           return new InterruptedException("The handler had not started");
@@ -277,6 +291,7 @@ final class TimedCall {
           thread.interrupt();
         }
       }
+      onInterrupt.run();
     }
 
     void returned(@Nullable Throwable thrown) {

@@ -1,5 +1,6 @@
 package dev.sluice.internal.worker;
 
+import dev.sluice.internal.perform.Gatherer;
 import dev.sluice.Outcome;
 import dev.sluice.PoolInfo;
 import dev.sluice.internal.checkout.DemandLoop;
@@ -160,9 +161,10 @@ final class WorkerRun implements LeaseUser {
     return over.asMono();
   }
 
-  /** The room in some pool has grown. */
+  /** The room in some pool has changed. */
   void poke() {
     poolRuns.forEach(poolRun -> poolRun.loop.poke());
+    poolRuns.forEach(poolRun -> poolRun.gatherer.poke());
   }
 
   @Override
@@ -300,6 +302,7 @@ final class WorkerRun implements LeaseUser {
       cron.stop();
       cleanUp.stop();
       busyLoops = poolRuns.size();
+      poolRuns.forEach(poolRun -> poolRun.gatherer.poke());
       poolRuns.forEach(poolRun -> poolRun.loop.stop(() -> serial.post(() -> busyLoops--)));
       if (unfinished.get() > 0) {
         lease.republish();
@@ -364,9 +367,11 @@ final class WorkerRun implements LeaseUser {
    * A pool during this run. A slot is taken from a job's claim until its outcome is committed and
    * the subscriber has had it.
    */
-  private final class PoolRun implements DemandLoop.Demand {
+  private final class PoolRun implements DemandLoop.Demand, Gatherer.Slots {
     private final Pool pool;
     private final DemandLoop loop;
+    private final Gatherer gatherer = performer.gathererFor(this);
+    private final boolean lendsSlots = context.hasKey(Gatherer.WITHOUT_SLOTS);
     private final AtomicInteger untaken = new AtomicInteger();
 
     PoolRun(Pool pool, BiFunction<Pool, DemandLoop.Demand, DemandLoop> newLoop) {
@@ -377,18 +382,37 @@ final class WorkerRun implements LeaseUser {
     @Override
     public int room() {
       // In this order, a job on its way from one count to the other is never missed by both.
-      return stopSignal.isRaised() ? 0 : pool.room() - untaken.get();
+      int room = stopSignal.isRaised() ? 0 : pool.room() - untaken.get();
+      return lendsSlots && !stopSignal.isRaised() ? room + gatherer.waiting() : room;
+    }
+
+    @Override
+    public boolean isFull() {
+      return lendsSlots ? stopSignal.isRaised() : room() <= 0;
+    }
+
+    @Override
+    public Mono<Void> whenDrained() {
+      return draining ? loop.exhaust() : Mono.never();
+    }
+
+    @Override
+    public void gathered() {
+      if (lendsSlots) {
+        loop.poke();
+      }
     }
 
     @Override
     public void take(LeaseSession session, List<ClaimedJob> jobs) {
+      gatherer.taking();
       pool.claimed(jobs.size());
       unfinished.addAndGet(jobs.size());
       changes.incrementAndGet();
       List<Attempt<?>> started = new ArrayList<>(jobs.size());
       for (ClaimedJob job : jobs) {
         // Held first, so that a stop which this check misses finds the job.
-        Attempt<?> attempt = performer.hold(session, job, stopSignal, this::finished);
+        Attempt<?> attempt = gatherer.hold(session, job, stopSignal, this::finished);
         if (stopSignal.isRaised()) {
           attempt.abort(HeldJob.Reason.UNWANTED);
         } else if (attempt.start(context)) {
@@ -396,6 +420,7 @@ final class WorkerRun implements LeaseUser {
         }
       }
       performer.dispatch(started);
+      gatherer.taken();
     }
 
     @Override

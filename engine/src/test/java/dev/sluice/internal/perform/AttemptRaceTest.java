@@ -58,7 +58,7 @@ class AttemptRaceTest {
 
     Round(int seed) {
       this.seed = seed;
-      Registration<Void> registration = new Registration<>(TASK, job -> handler(), null);
+      Registration<Void> registration = new Registration<>(TASK, job -> handler(), null, null);
       RegisteredHandler<Void> handler =
           new RegisteredHandler<>(
               registration, engine.config(), engine.codec(), timers, Race.THREADS);
