@@ -14,7 +14,11 @@ public interface BatchInfo {
   /** Its properties as a JSON object. */
   String propertiesJson();
 
-  /** Its properties, read as this class. */
+  /**
+   * Its properties, read as this class. Their entities were loaded when the batch was read.
+   *
+   * @throws MissingEntityException if one of them was not found
+   */
   <T> T properties(Class<T> propertiesClass);
 
   /** How many jobs it has accepted. */

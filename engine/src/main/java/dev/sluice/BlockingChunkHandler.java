@@ -8,6 +8,8 @@ package dev.sluice;
  */
 @FunctionalInterface
 public interface BlockingChunkHandler<A> {
-  /** Does the jobs. Returning succeeds those that it has not failed, and throwing fails them all. */
+  /**
+   * Does the jobs. Returning succeeds those that it has not failed, and throwing fails them all.
+   */
   void handle(Chunk<A> chunk) throws Exception;
 }

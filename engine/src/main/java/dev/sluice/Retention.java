@@ -18,6 +18,11 @@ public final class Retention {
     return new Retention(age, age);
   }
 
+  /** Keeps succeeded jobs for one time, and discarded and cancelled jobs for another. */
+  public static Retention keep(Duration succeeded, Duration failed) {
+    return new Retention(succeeded, failed);
+  }
+
   /** Keeps discarded and cancelled jobs for this long, and no others. */
   public static Retention keepFailures(Duration age) {
     return new Retention(Duration.ZERO, age);

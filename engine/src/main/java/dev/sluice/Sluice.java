@@ -160,7 +160,10 @@ public interface Sluice extends AutoCloseable {
      * publisher is cancelled at the timeout, or once every job of the chunk has been told to end.
      */
     <A> Builder handleChunks(
-        JobType<A> type, int maxSize, Duration maxWait, Function<Chunk<A>, ? extends Publisher<?>> handler);
+        JobType<A> type,
+        int maxSize,
+        Duration maxWait,
+        Function<Chunk<A>, ? extends Publisher<?>> handler);
 
     /** As {@link #handleChunks}, for a handler that may block. Each running chunk has a thread. */
     <A> Builder handleChunksBlocking(
@@ -244,10 +247,10 @@ public interface Sluice extends AutoCloseable {
     Builder cleanUpInterval(Duration interval);
 
     /**
-     * Stores this class, wherever it stands in arguments, as a name and an id, and loads it afresh
-     * for each attempt. An empty finder fails the attempt with {@link MissingEntityException}.
-     * Neither function may block. The finder is cancelled as a handler is, under the engine's
-     * {@link #timeout}.
+     * Stores this class, wherever it stands in arguments or in the properties of a batch, as a name
+     * and an id, and loads it afresh for each attempt. An empty finder fails the attempt with
+     * {@link MissingEntityException}. Neither function may block. The finder is cancelled as a
+     * handler is, under the engine's {@link #timeout}.
      */
     <E, I> Builder entity(
         String name,

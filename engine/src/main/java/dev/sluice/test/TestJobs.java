@@ -1,8 +1,5 @@
 package dev.sluice.test;
 
-import reactor.util.context.Context;
-import reactor.core.publisher.Flux;
-import dev.sluice.internal.perform.Gatherer;
 import dev.sluice.Job;
 import dev.sluice.JobFilter;
 import dev.sluice.JobInfo;
@@ -11,6 +8,7 @@ import dev.sluice.Outcome;
 import dev.sluice.Sluice;
 import dev.sluice.internal.engine.Engine;
 import dev.sluice.internal.memory.MemoryStorage;
+import dev.sluice.internal.perform.Gatherer;
 import dev.sluice.internal.store.StoredJob;
 import dev.sluice.internal.store.Upkeep;
 import java.time.Duration;
@@ -21,6 +19,8 @@ import java.util.Objects;
 import java.util.concurrent.TimeoutException;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
+import reactor.core.publisher.Flux;
+import reactor.util.context.Context;
 import tools.jackson.databind.JsonNode;
 
 /**
@@ -86,7 +86,8 @@ public final class TestJobs {
 
   /**
    * Runs the jobs that are due, one at a time and in order, follow-ups included. A handler's
-   * failure is an outcome, not an exception. Jobs that are done in chunks form whole ones, with no wait.
+   * failure is an outcome, not an exception. Jobs that are done in chunks form whole ones, with no
+   * wait.
    *
    * @throws AssertionError if jobs are still running or due after 30 seconds
    */

@@ -46,7 +46,9 @@ class ChunksTest extends OnEveryStore {
 
     start(
         "*",
-        builder -> builder.handleChunksBlocking(limited, 50, Duration.ofMillis(20), c -> sizes.add(c.jobs().size())));
+        builder ->
+            builder.handleChunksBlocking(
+                limited, 50, Duration.ofMillis(20), c -> sizes.add(c.jobs().size())));
 
     awaitCount(JobState.SUCCEEDED, 9);
     assertThat(sizes).allMatch(size -> size <= 3);
@@ -72,7 +74,8 @@ class ChunksTest extends OnEveryStore {
                                 .then())
                         .then(Mono.error(new IllegalStateException("late")))));
 
-    assertThat(get(Flux.fromIterable(ids).concatMap(jobs::find).map(job -> job.state()).collectList()))
+    assertThat(
+            get(Flux.fromIterable(ids).concatMap(jobs::find).map(job -> job.state()).collectList()))
         .containsExactly(JobState.SUCCEEDED, JobState.SUCCEEDED, JobState.SCHEDULED);
   }
 }

@@ -47,6 +47,19 @@ class RetentionTest extends OnEveryStore {
   }
 
   @Test
+  void successesAndFailuresEachHaveATime() {
+    long discarded = enqueue(plain());
+    failDue(PLAIN.maxAttempts(1));
+    long succeeded = enqueue(plain());
+    drain("*", PLAIN);
+
+    assertThat(cleanUp(Retention.keep(HOUR, HOUR.multipliedBy(2)))).isZero();
+    assertThat(ids(JobFilter.all())).containsExactly(succeeded, discarded);
+    assertThat(cleanUp(Retention.keep(HOUR, Duration.ZERO))).isEqualTo(1);
+    assertThat(ids(JobFilter.all())).containsExactly(succeeded);
+  }
+
+  @Test
   void aTypesRetentionBeatsTheGlobalOneButNotARequest() {
     long kept = enqueue(plain());
     long ordinary = enqueue(job(ONE_AT_A_TIME, "a"));

@@ -1,5 +1,6 @@
 package dev.sluice.console.cli;
 
+import dev.sluice.Retention;
 import dev.sluice.Sluice;
 import dev.sluice.StoreException;
 import dev.sluice.Worker;
@@ -7,6 +8,7 @@ import dev.sluice.postgres.PostgresStore;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.Stack;
 import java.util.stream.Collectors;
@@ -60,6 +62,30 @@ final class WorkOptions {
   @Option(names = "--no-cron", description = "Leave cron to other workers.")
   boolean noCron;
 
+  @Option(
+      names = "--cron-catch-up",
+      paramLabel = "DURATION",
+      description = "How old a missed tick may be and still be made up. Default: 5m.")
+  @Nullable Duration cronCatchUp;
+
+  @Option(
+      names = "--retention",
+      paramLabel = "DURATION",
+      description = "How long finished jobs are kept. Default: 14d.")
+  @Nullable Duration retention;
+
+  @Option(
+      names = "--failure-retention",
+      paramLabel = "DURATION",
+      description = "With --retention, another time for discarded and cancelled jobs.")
+  @Nullable Duration failureRetention;
+
+  @Option(
+      names = "--clean-up-interval",
+      paramLabel = "DURATION",
+      description = "How often older jobs are removed. Default: 1m.")
+  @Nullable Duration cleanUpInterval;
+
   @Option(names = "--no-notify", description = "Poll, and do not LISTEN.")
   boolean noNotify;
 
@@ -92,6 +118,11 @@ final class WorkOptions {
               + " put a class on the class path that is named in META-INF/services/"
               + WorkSetup.class.getName());
     }
+    if (failureRetention != null && retention == null) {
+      // The default in its place could remove successes that the application's code keeps.
+      throw CommandException.mistake(
+          "--failure-retention needs --retention too, which says how long successes are kept");
+    }
     if (probePort != null) {
       Values.within("--probe-port", probePort, 0, 65_535);
     }
@@ -101,6 +132,12 @@ final class WorkOptions {
           setups.forEach(setup -> setup.configure(sluice, store));
           Optional.ofNullable(pollInterval).ifPresent(sluice::pollInterval);
           Optional.ofNullable(cron).ifPresent(sluice::cronJson);
+          Optional.ofNullable(cronCatchUp).ifPresent(sluice::cronCatchUp);
+          Optional.ofNullable(cleanUpInterval).ifPresent(sluice::cleanUpInterval);
+          if (retention != null) {
+            sluice.retention(
+                Retention.keep(retention, Objects.requireNonNullElse(failureRetention, retention)));
+          }
         });
   }
 

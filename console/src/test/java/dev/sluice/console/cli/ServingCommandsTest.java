@@ -55,6 +55,23 @@ class ServingCommandsTest {
   }
 
   @Test
+  void aWorkerKeepsSuccessesAndFailuresForTheirOwnTimes() {
+    shell.ok("migrate");
+    shell.ok("cancel", shell.ok("enqueue", "quick"));
+    shell.ok("enqueue", "quick");
+    assertThat(shell.fails(2, "work", "--failure-retention", "1d")).contains("--retention");
+    shell.environment.put("SLUICE_CLEAN_UP_INTERVAL", "20ms");
+
+    Shell.Run run =
+        shell.begin(
+            "work", "--retention", "0s", "--failure-retention", "1d", "--cron-catch-up", "1h");
+
+    await().until(() -> shell.column("state").equals(List.of("cancelled")));
+    run.signal();
+    assertThat(run.exitCode()).isZero();
+  }
+
+  @Test
   void drainPerformsTheChosenQueuesAndExits() {
     shell.ok("migrate");
     shell.ok("enqueue", "quick");

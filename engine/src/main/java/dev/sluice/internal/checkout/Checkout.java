@@ -1,6 +1,5 @@
 package dev.sluice.internal.checkout;
 
-import dev.sluice.internal.perform.Gatherer;
 import dev.sluice.Claim;
 import dev.sluice.Outcome;
 import dev.sluice.PoolInfo;
@@ -12,6 +11,7 @@ import dev.sluice.internal.loop.SerialQueue;
 import dev.sluice.internal.loop.StopSignal;
 import dev.sluice.internal.loop.Timers;
 import dev.sluice.internal.perform.Attempt;
+import dev.sluice.internal.perform.Gatherer;
 import dev.sluice.internal.perform.Performer;
 import dev.sluice.internal.store.ClaimedJob;
 import dev.sluice.internal.store.QueueSet;

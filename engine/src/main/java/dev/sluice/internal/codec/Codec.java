@@ -44,6 +44,10 @@ public final class Codec implements JsonReader {
     return propagation;
   }
 
+  public BatchProperties batchProperties() {
+    return new BatchProperties(this, values, arguments, entities);
+  }
+
   /** A decoder, which is worth keeping. */
   public <A> Decoder<A> decoder(JobType<A> type) {
     return new Decoder<>(type, format(type), entities);

@@ -38,6 +38,9 @@ final class EntityJson {
     LEAVE_OUT
   }
 
+  /** An attribute of a reader for which an entity may also be whole, as 0.1.0 wrote it. */
+  record Whole(ObjectMapper mapper) {}
+
   private record Written(List<Object> entities) {}
 
   private EntityJson() {}
@@ -140,6 +143,9 @@ final class EntityJson {
     public @Nullable Object deserialize(JsonParser json, DeserializationContext context) {
       if (holds(json, declared)) {
         return json.getEmbeddedObject();
+      }
+      if (context.getAttribute(Whole.class) instanceof Whole whole) {
+        return whole.mapper().treeToValue(context.readTree(json), declared);
       }
       if (context.getAttribute(Reading.class) == null) {
         return context.reportInputMismatch(

@@ -1,10 +1,9 @@
 package dev.sluice.internal.engine;
 
-import dev.sluice.internal.config.Chunking;
-import dev.sluice.BlockingChunkHandler;
-import dev.sluice.Chunk;
 import dev.sluice.Backoff;
+import dev.sluice.BlockingChunkHandler;
 import dev.sluice.BlockingHandler;
+import dev.sluice.Chunk;
 import dev.sluice.CronEntry;
 import dev.sluice.FailureRule;
 import dev.sluice.Interceptor;
@@ -16,6 +15,7 @@ import dev.sluice.Schedule;
 import dev.sluice.Sluice;
 import dev.sluice.internal.codec.Codec;
 import dev.sluice.internal.codec.Text;
+import dev.sluice.internal.config.Chunking;
 import dev.sluice.internal.config.Config;
 import dev.sluice.internal.config.EntityType;
 import dev.sluice.internal.config.Registration;
@@ -79,26 +79,33 @@ public final class EngineBuilder implements Sluice.Builder {
   @Override
   public <A> Sluice.Builder handle(
       JobType<A> type, Function<RunningJob<A>, ? extends Publisher<?>> handler) {
-    return register(new Registration<>(type, Objects.requireNonNull(handler, "handler"), null, null));
+    return register(
+        new Registration<>(type, Objects.requireNonNull(handler, "handler"), null, null));
   }
 
   @Override
   public <A> Sluice.Builder handleBlocking(JobType<A> type, BlockingHandler<A> handler) {
-    return register(new Registration<>(type, null, Objects.requireNonNull(handler, "handler"), null));
+    return register(
+        new Registration<>(type, null, Objects.requireNonNull(handler, "handler"), null));
   }
 
   @Override
   public <A> Sluice.Builder handleChunks(
-      JobType<A> type, int maxSize, Duration maxWait, Function<Chunk<A>, ? extends Publisher<?>> handler) {
+      JobType<A> type,
+      int maxSize,
+      Duration maxWait,
+      Function<Chunk<A>, ? extends Publisher<?>> handler) {
     Objects.requireNonNull(handler, "handler");
-    return register(new Registration<>(type, null, null, new Chunking<>(maxSize, maxWait, handler, null)));
+    return register(
+        new Registration<>(type, null, null, new Chunking<>(maxSize, maxWait, handler, null)));
   }
 
   @Override
   public <A> Sluice.Builder handleChunksBlocking(
       JobType<A> type, int maxSize, Duration maxWait, BlockingChunkHandler<A> handler) {
     Objects.requireNonNull(handler, "handler");
-    return register(new Registration<>(type, null, null, new Chunking<>(maxSize, maxWait, null, handler)));
+    return register(
+        new Registration<>(type, null, null, new Chunking<>(maxSize, maxWait, null, handler)));
   }
 
   private Sluice.Builder register(Registration<?> handler) {

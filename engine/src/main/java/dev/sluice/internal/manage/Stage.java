@@ -60,7 +60,7 @@ record Stage(
 
   static String properties(Object properties, Codec codec) {
     Objects.requireNonNull(properties, "A batch's properties are null");
-    String json = codec.write(properties, "a batch's properties");
+    String json = codec.batchProperties().write(properties);
     if (!json.stripLeading().startsWith("{")) {
       throw new IllegalArgumentException(
           "A batch's properties must be a JSON object, and a "

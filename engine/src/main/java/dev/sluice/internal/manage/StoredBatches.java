@@ -97,10 +97,9 @@ public record StoredBatches(
 
   /** A batch with nothing pending was finished only after it was read, by the tick. */
   private Mono<BatchInfo> refreshed(StoredBatch batch) {
-    BatchInfo read = view(batch);
-    return read.pending() > 0 || read.sealedAt().isEmpty()
-        ? Mono.just(read)
-        : find(batch.id()).defaultIfEmpty(read).onErrorReturn(read);
+    return batch.pending() > 0 || batch.sealedAt().isEmpty()
+        ? view(batch)
+        : find(batch.id()).onErrorComplete().switchIfEmpty(Mono.defer(() -> view(batch)));
   }
 
   /**
@@ -174,9 +173,10 @@ public record StoredBatches(
     Mono<Boolean> swap =
         handover
             .of(() -> require(id))
+            .flatMap(this::view)
             .flatMap(
                 batch -> {
-                  P updated = update.apply(codec.read(batch.propertiesJson(), propertiesClass));
+                  P updated = update.apply(batch.properties(propertiesClass));
                   return records.swapProperties(
                       id, batch.propertiesJson(), Stage.properties(updated, codec));
                 });
@@ -184,12 +184,12 @@ public record StoredBatches(
   }
 
   private Mono<BatchInfo> changed(long id, Supplier<Mono<Void>> change) {
-    return handover.of(() -> change.get().then(require(id))).map(this::view);
+    return handover.of(() -> change.get().then(require(id))).flatMap(this::view);
   }
 
   @Override
   public Mono<BatchInfo> find(long id) {
-    return handover.of(() -> read(id)).map(this::view);
+    return handover.of(() -> read(id)).flatMap(this::view);
   }
 
   @Override
@@ -198,7 +198,7 @@ public record StoredBatches(
         .expand(
             last -> last.size() < PAGE_SIZE ? Mono.empty() : page(last.get(last.size() - 1).id()))
         .concatMap(Flux::fromIterable, 0)
-        .map(this::view);
+        .concatMap(this::view, 0);
   }
 
   private Mono<List<StoredBatch>> page(long idBelow) {
@@ -207,7 +207,7 @@ public record StoredBatches(
 
   @Override
   public Mono<BatchInfo> await(long id) {
-    return awaiting.batch(id).map(this::view);
+    return awaiting.batch(id).flatMap(this::view);
   }
 
   @Override
@@ -252,8 +252,8 @@ public record StoredBatches(
         .switchIfEmpty(Mono.error(() -> new NoSuchElementException("There is no batch " + id)));
   }
 
-  private BatchInfo view(StoredBatch batch) {
-    return batch.readWith(codec);
+  private Mono<BatchInfo> view(StoredBatch batch) {
+    return codec.batchProperties().load(batch.propertiesJson()).map(batch::readWith);
   }
 
   private record Stored(StoredBatch batch, List<EnqueueResult> results) {}

@@ -1,14 +1,12 @@
 package dev.sluice.internal.perform;
 
-import dev.sluice.internal.loop.SerialQueue;
-import reactor.core.publisher.MonoSink;
-import java.util.concurrent.CompletableFuture;
 import dev.sluice.BlockingChunkHandler;
 import dev.sluice.Chunk;
 import dev.sluice.Outcome;
 import dev.sluice.RunningJob;
 import dev.sluice.internal.config.Chunking;
 import dev.sluice.internal.lease.HeldJob;
+import dev.sluice.internal.loop.SerialQueue;
 import dev.sluice.internal.loop.Timers;
 import java.time.Duration;
 import java.util.Collections;
@@ -17,6 +15,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Executor;
 import java.util.concurrent.atomic.AtomicInteger;
@@ -24,6 +23,7 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.reactivestreams.Publisher;
 import reactor.core.publisher.Mono;
+import reactor.core.publisher.MonoSink;
 import reactor.util.context.Context;
 
 /**
@@ -63,11 +63,18 @@ final class ChunkRun<A> implements Chunk<A> {
 
   /** Runs a chunk of one job at once, in the sink's context. */
   static <A> void alone(
-      Chunking<A> chunking, JobScope<A> job, Duration timeout, TimedCall attempt, MonoSink<Void> sink, Timers timers, Executor executor) {
+      Chunking<A> chunking,
+      JobScope<A> job,
+      Duration timeout,
+      TimedCall attempt,
+      MonoSink<Void> sink,
+      Timers timers,
+      Executor executor) {
     CompletableFuture<Void> interrupted = new CompletableFuture<>();
     Consumer<@Nullable Throwable> end = attempt.elsewhere(() -> interrupted.complete(null), sink);
     if (end != null) {
-      ChunkRun<A> chunk = new ChunkRun<>(chunking, List.of(new Member<>(job, timeout, end)), timers, executor);
+      ChunkRun<A> chunk =
+          new ChunkRun<>(chunking, List.of(new Member<>(job, timeout, end)), timers, executor);
       interrupted.thenRun(chunk::loseOne).exceptionally(SerialQueue::logUnexpected);
       chunk.start(Context.of(sink.contextView()));
     }

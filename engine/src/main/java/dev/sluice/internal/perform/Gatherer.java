@@ -113,8 +113,7 @@ public final class Gatherer {
     Seat<A> seat = new Seat<>(handler, suspects.isSuspect(job));
     moving.incrementAndGet();
     Attempt<A> attempt =
-        performer.hold(
-            handler, session, job, stop, whenFinished.andThen(outcome -> taken()));
+        performer.hold(handler, session, job, stop, whenFinished.andThen(outcome -> taken()));
     attempt.scope().seat = seat;
     return attempt;
   }

@@ -45,13 +45,17 @@ final class PerformLog {
     }
   }
 
-  private static void failedTogether(ChunkRun<?> chunk, JobScope<?> job, Outcome.Kind kind, Throwable error) {
+  private static void failedTogether(
+      ChunkRun<?> chunk, JobScope<?> job, Outcome.Kind kind, Throwable error) {
     if (!chunk.isFirstToEndAs(kind)) {
       LOG.debug("{} {} with its chunk", capitalised(kind), describe(job));
     } else if (kind == Outcome.Kind.DISCARDED) {
       log(Level.ERROR, "Discarded jobs of " + chunk + ", such as " + describe(job), error);
     } else {
-      log(Level.WARN, "Failed " + chunk + ", with " + describe(job) + "; its jobs run again", error);
+      log(
+          Level.WARN,
+          "Failed " + chunk + ", with " + describe(job) + "; its jobs run again",
+          error);
     }
   }
 

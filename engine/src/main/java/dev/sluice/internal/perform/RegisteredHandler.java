@@ -1,6 +1,5 @@
 package dev.sluice.internal.perform;
 
-import dev.sluice.internal.config.Chunking;
 import dev.sluice.BlockingHandler;
 import dev.sluice.FailureRule;
 import dev.sluice.Interceptor;
@@ -10,6 +9,7 @@ import dev.sluice.VetoException;
 import dev.sluice.internal.codec.Codec;
 import dev.sluice.internal.codec.Decoder;
 import dev.sluice.internal.codec.LimitKeys;
+import dev.sluice.internal.config.Chunking;
 import dev.sluice.internal.config.Config;
 import dev.sluice.internal.config.Registration;
 import dev.sluice.internal.lease.HeldJob;
@@ -256,7 +256,8 @@ final class RegisteredHandler<A> {
     if (job.seat != null) {
       job.seat.join(job, timeout, call, sink);
     } else {
-      ChunkRun.alone(Objects.requireNonNull(chunking()), job, timeout, call, sink, timers, executor);
+      ChunkRun.alone(
+          Objects.requireNonNull(chunking()), job, timeout, call, sink, timers, executor);
     }
   }
 

@@ -4,6 +4,7 @@ import dev.sluice.BatchInfo;
 import java.time.Instant;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /** A batch as a store reads it. Users get it through {@link #readWith}, since it has no reader. */
@@ -19,10 +20,10 @@ public record StoredBatch(
     Instant createdAt,
     Optional<Instant> sealedAt,
     Optional<Instant> finishedAt,
-    @Nullable JsonReader reader)
+    @Nullable Function<Class<?>, Object> reader)
     implements BatchInfo {
 
-  public BatchInfo readWith(JsonReader json) {
+  public BatchInfo readWith(Function<Class<?>, Object> properties) {
     return new StoredBatch(
         id,
         description,
@@ -35,12 +36,12 @@ public record StoredBatch(
         createdAt,
         sealedAt,
         finishedAt,
-        json);
+        properties);
   }
 
   @Override
   public <T> T properties(Class<T> propertiesClass) {
-    return Objects.requireNonNull(reader).read(propertiesJson, propertiesClass);
+    return propertiesClass.cast(Objects.requireNonNull(reader).apply(propertiesClass));
   }
 
   @Override

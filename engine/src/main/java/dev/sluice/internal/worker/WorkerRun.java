@@ -1,6 +1,5 @@
 package dev.sluice.internal.worker;
 
-import dev.sluice.internal.perform.Gatherer;
 import dev.sluice.Outcome;
 import dev.sluice.PoolInfo;
 import dev.sluice.internal.checkout.DemandLoop;
@@ -16,6 +15,7 @@ import dev.sluice.internal.loop.SerialQueue;
 import dev.sluice.internal.loop.StopSignal;
 import dev.sluice.internal.loop.Timers;
 import dev.sluice.internal.perform.Attempt;
+import dev.sluice.internal.perform.Gatherer;
 import dev.sluice.internal.perform.Performer;
 import dev.sluice.internal.store.ClaimedJob;
 import dev.sluice.internal.store.QueueSet;
