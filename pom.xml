@@ -51,10 +51,11 @@
         <type>pom</type>
         <scope>import</scope>
       </dependency>
+      <!-- A later line needs newer annotations than Spring Boot 3.5 allows. -->
       <dependency>
         <groupId>tools.jackson</groupId>
         <artifactId>jackson-bom</artifactId>
-        <version>3.3.0</version>
+        <version>3.1.8</version>
         <type>pom</type>
         <scope>import</scope>
       </dependency>
@@ -502,6 +503,7 @@
         <module>bom</module>
         <module>integrations/micrometer</module>
         <module>integrations/spring-boot-starter</module>
+        <module>integrations/kotlin</module>
         <module>examples</module>
         <module>examples/sign-up</module>
         <module>benchmarks</module>
@@ -518,6 +520,7 @@
       <modules>
         <module>integrations/micrometer</module>
         <module>integrations/spring-boot-starter</module>
+        <module>integrations/kotlin</module>
         <module>examples</module>
         <module>examples/sign-up</module>
         <module>benchmarks</module>
@@ -533,6 +536,7 @@
         <module>bom</module>
         <module>integrations/micrometer</module>
         <module>integrations/spring-boot-starter</module>
+        <module>integrations/kotlin</module>
       </modules>
     </profile>
     <profile>

@@ -13,7 +13,6 @@
 
   <properties>
     <module.name>dev.sluice</module.name>
-    <kotlin.version>2.2.21</kotlin.version>
   </properties>
 
   <dependencies>
@@ -44,7 +43,7 @@
     <dependency>
       <groupId>com.fasterxml.jackson.core</groupId>
       <artifactId>jackson-databind</artifactId>
-      <version>2.22.3</version>
+      <version>2.21.8</version>
       <scope>test</scope>
     </dependency>
   </dependencies>
@@ -56,66 +55,6 @@
         <configuration>
           <forkCount>2</forkCount>
         </configuration>
-      </plugin>
-      <!-- KotlinArgumentsTest compiles and runs a program with these. They stay off the class path,
-           and only "mvn verify" fetches them. -->
-      <plugin>
-        <artifactId>maven-dependency-plugin</artifactId>
-        <executions>
-          <execution>
-            <id>kotlin</id>
-            <phase>pre-integration-test</phase>
-            <goals>
-              <goal>copy</goal>
-            </goals>
-            <configuration>
-              <skip>${deferred.skip}</skip>
-              <outputDirectory>${project.build.directory}/kotlin</outputDirectory>
-              <stripVersion>true</stripVersion>
-              <artifactItems>
-                <artifactItem>
-                  <groupId>org.jetbrains.kotlin</groupId>
-                  <artifactId>kotlin-compiler-embeddable</artifactId>
-                  <version>${kotlin.version}</version>
-                </artifactItem>
-                <artifactItem>
-                  <groupId>org.jetbrains.kotlin</groupId>
-                  <artifactId>kotlin-daemon-embeddable</artifactId>
-                  <version>${kotlin.version}</version>
-                </artifactItem>
-                <artifactItem>
-                  <groupId>org.jetbrains.kotlin</groupId>
-                  <artifactId>kotlin-script-runtime</artifactId>
-                  <version>${kotlin.version}</version>
-                </artifactItem>
-                <artifactItem>
-                  <groupId>org.jetbrains.kotlin</groupId>
-                  <artifactId>kotlin-reflect</artifactId>
-                  <version>${kotlin.version}</version>
-                </artifactItem>
-                <artifactItem>
-                  <groupId>org.jetbrains.kotlin</groupId>
-                  <artifactId>kotlin-stdlib</artifactId>
-                  <version>${kotlin.version}</version>
-                </artifactItem>
-                <artifactItem>
-                  <groupId>org.jetbrains.kotlinx</groupId>
-                  <artifactId>kotlinx-coroutines-core-jvm</artifactId>
-                  <version>1.8.0</version>
-                </artifactItem>
-                <artifactItem>
-                  <groupId>org.jetbrains</groupId>
-                  <artifactId>annotations</artifactId>
-                  <version>13.0</version>
-                </artifactItem>
-                <artifactItem>
-                  <groupId>tools.jackson.module</groupId>
-                  <artifactId>jackson-module-kotlin</artifactId>
-                </artifactItem>
-              </artifactItems>
-            </configuration>
-          </execution>
-        </executions>
       </plugin>
     </plugins>
   </build>

@@ -8,7 +8,11 @@ import dev.sluice.internal.memory.MemoryStorage;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.Objects;
+import java.util.Optional;
+import java.util.concurrent.CompletionStage;
 import reactor.core.publisher.Mono;
+import reactor.util.context.Context;
+import reactor.util.context.ContextView;
 
 /**
  * A store for tests, which keeps jobs on the heap and passes the same conformance suite as
@@ -20,13 +24,20 @@ import reactor.core.publisher.Mono;
  * thread that made them due.
  */
 public final class InMemoryStore implements JobStore {
-  private final MemoryStorage storage = new MemoryStorage();
+  private final MemoryStorage storage;
 
-  private InMemoryStore() {}
+  private InMemoryStore(MemoryStorage storage) {
+    this.storage = storage;
+  }
 
   /** An empty store. */
   public static InMemoryStore create() {
-    return new InMemoryStore();
+    return new InMemoryStore(new MemoryStorage());
+  }
+
+  /** An empty store whose writes also join a framework's transactions. */
+  public static InMemoryStore create(Transactions framework) {
+    return new InMemoryStore(new MemoryStorage(framework::current, framework::without));
   }
 
   @Override
@@ -62,5 +73,17 @@ public final class InMemoryStore implements JobStore {
   public <T> Mono<T> inTransaction(Mono<T> work) {
     Mono<T> alone = storage.transactions().atomically(Objects.requireNonNull(work, "work"));
     return storage.transactions().active().flatMap(joined -> joined ? work : alone);
+  }
+
+  /** Finds a framework's transactions. Any thread calls it, and it must not block. */
+  public interface Transactions {
+    /**
+     * The subscriber's transaction, if it has one, as a stage that completes with whether it
+     * committed. It is the same object for as long as the transaction is open.
+     */
+    Optional<CompletionStage<Boolean>> current(ContextView context);
+
+    /** The context without its transaction, for work that must not inherit one. */
+    Context without(Context context);
   }
 }

@@ -10,6 +10,7 @@ import tools.jackson.databind.AnnotationIntrospector;
 import tools.jackson.databind.JacksonModule;
 import tools.jackson.databind.PropertyName;
 import tools.jackson.databind.PropertyNamingStrategy;
+import tools.jackson.databind.cfg.MapperBuilder;
 import tools.jackson.databind.cfg.MapperConfig;
 import tools.jackson.databind.introspect.Annotated;
 import tools.jackson.databind.introspect.AnnotatedClass;
@@ -27,19 +28,29 @@ import tools.jackson.databind.json.JsonMapper;
 final class KotlinClasses extends NopAnnotationIntrospector {
   private static final long serialVersionUID = 1L;
   private static final String MODULE = "tools.jackson.module.kotlin.KotlinModule";
+  private static final String SEALED_CLASSES = "dev.sluice.kotlin.internal.SealedClasses";
 
   private KotlinClasses() {}
 
   static void install(JsonMapper.Builder builder) {
     builder.annotationIntrospector(
         AnnotationIntrospector.pair(builder.annotationIntrospector(), new KotlinClasses()));
+    addIfPresent(builder, MODULE);
+  }
+
+  /** With {@code sluice-kotlin}, a sealed class needs no annotation, whichever the mapper. */
+  static void nameSealedClasses(MapperBuilder<?, ?> builder) {
+    addIfPresent(builder, SEALED_CLASSES);
+  }
+
+  private static void addIfPresent(MapperBuilder<?, ?> builder, String module) {
     try {
       builder.addModule(
-          Class.forName(MODULE).asSubclass(JacksonModule.class).getConstructor().newInstance());
+          Class.forName(module).asSubclass(JacksonModule.class).getConstructor().newInstance());
     } catch (ClassNotFoundException absent) {
       // Most programs are not Kotlin's.
     } catch (ReflectiveOperationException | LinkageError e) {
-      LoggerFactory.getLogger("dev.sluice.arguments").warn("Cannot load {}", MODULE, e);
+      LoggerFactory.getLogger("dev.sluice.arguments").warn("Cannot load {}", module, e);
     }
   }
 

@@ -12,14 +12,20 @@ import tools.jackson.core.json.JsonFactory;
 import tools.jackson.databind.AbstractTypeResolver;
 import tools.jackson.databind.AnnotationIntrospector;
 import tools.jackson.databind.DeserializationConfig;
+import tools.jackson.databind.DeserializationContext;
 import tools.jackson.databind.DeserializationFeature;
 import tools.jackson.databind.JavaType;
 import tools.jackson.databind.ObjectMapper;
 import tools.jackson.databind.SerializationFeature;
+import tools.jackson.databind.ValueDeserializer;
+import tools.jackson.databind.annotation.JsonDeserialize;
 import tools.jackson.databind.cfg.DateTimeFeature;
 import tools.jackson.databind.cfg.JsonNodeFeature;
 import tools.jackson.databind.cfg.MapperBuilder;
 import tools.jackson.databind.cfg.MapperConfig;
+import tools.jackson.databind.deser.jdk.NumberDeserializers;
+import tools.jackson.databind.deser.std.DelegatingDeserializer;
+import tools.jackson.databind.introspect.Annotated;
 import tools.jackson.databind.introspect.AnnotatedMember;
 import tools.jackson.databind.introspect.AnnotatedParameter;
 import tools.jackson.databind.introspect.NopAnnotationIntrospector;
@@ -54,6 +60,7 @@ final class Mappers {
       copy.addAbstractTypeResolver(new OrderedSets());
     }
     Respellings.install(copy, config);
+    KotlinClasses.nameSealedClasses(copy);
     return ahead(copy, new ClassNameGuard());
   }
 
@@ -111,6 +118,33 @@ final class Mappers {
               && member.getRawType().isPrimitive()
               && !mayBeLeftOut(member);
       return required ? true : null;
+    }
+
+    @Override
+    public @Nullable Object findDeserializer(MapperConfig<?> config, Annotated annotated) {
+      return annotated instanceof AnnotatedParameter member
+              && member.getRawType().isPrimitive()
+              && mayBeLeftOut(member)
+              && !member.hasAnnotation(JsonDeserialize.class)
+          ? new ZeroIfLeftOut(NumberDeserializers.find(member.getRawType()))
+          : null;
+    }
+  }
+
+  /** Before 3.2, Jackson takes a primitive that is left out for a null, and refuses it. */
+  private static final class ZeroIfLeftOut extends DelegatingDeserializer {
+    ZeroIfLeftOut(ValueDeserializer<?> primitive) {
+      super(primitive);
+    }
+
+    @Override
+    protected ValueDeserializer<?> newDelegatingInstance(ValueDeserializer<?> primitive) {
+      return new ZeroIfLeftOut(primitive);
+    }
+
+    @Override
+    public Object getAbsentValue(DeserializationContext context) {
+      return getEmptyValue(context);
     }
   }
 

@@ -20,10 +20,16 @@ import dev.sluice.internal.store.Upkeep;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.CompletionStage;
 import java.util.concurrent.Executor;
+import java.util.function.Function;
+import java.util.function.UnaryOperator;
 import reactor.core.publisher.Mono;
 import reactor.core.scheduler.Scheduler;
 import reactor.core.scheduler.Schedulers;
+import reactor.util.context.Context;
+import reactor.util.context.ContextView;
 
 /** A store that lives and dies with this object. */
 public final class MemoryStorage implements Storage {
@@ -37,7 +43,15 @@ public final class MemoryStorage implements Storage {
   private final MemorySignals signals = new MemorySignals();
 
   public MemoryStorage() {
-    operations = new Operations(clock, tables, transitions, signals);
+    this(context -> Optional.empty(), UnaryOperator.identity());
+  }
+
+  /** See {@code InMemoryStore.Transactions}. */
+  public MemoryStorage(
+      Function<ContextView, Optional<CompletionStage<Boolean>>> frameworkTransaction,
+      UnaryOperator<Context> withoutIt) {
+    operations =
+        new Operations(clock, tables, transitions, signals, frameworkTransaction, withoutIt);
     enqueues = new MemoryEnqueues(operations, tables, transitions);
   }
 

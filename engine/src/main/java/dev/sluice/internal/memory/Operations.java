@@ -4,13 +4,20 @@ import dev.sluice.StoreException;
 import dev.sluice.internal.store.Signal;
 import dev.sluice.internal.store.Transactions;
 import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.CompletionStage;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.Supplier;
+import java.util.function.UnaryOperator;
+import org.jspecify.annotations.Nullable;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 import reactor.util.context.Context;
+import reactor.util.context.ContextView;
 
 /**
  * The one way to the tables. Each operation runs alone, at one instant, and is settled before the
@@ -22,8 +29,20 @@ final class Operations implements Transactions {
   private final Tables tables;
   private final Transitions transitions;
   private final MemorySignals signals;
+  private final Function<ContextView, Optional<CompletionStage<Boolean>>> frameworkTransaction;
+  private final UnaryOperator<Context> withoutIt;
+  private final Map<CompletionStage<Boolean>, Transaction> joined = new ConcurrentHashMap<>();
+  private final Object pinKey = new Object();
 
-  Operations(MemoryClock clock, Tables tables, Transitions transitions, MemorySignals signals) {
+  Operations(
+      MemoryClock clock,
+      Tables tables,
+      Transitions transitions,
+      MemorySignals signals,
+      Function<ContextView, Optional<CompletionStage<Boolean>>> frameworkTransaction,
+      UnaryOperator<Context> withoutIt) {
+    this.frameworkTransaction = frameworkTransaction;
+    this.withoutIt = withoutIt;
     this.clock = clock;
     this.tables = tables;
     this.transitions = transitions;
@@ -64,7 +83,7 @@ final class Operations implements Transactions {
   <T> Mono<T> join(Function<Transaction, T> operation) {
     return Mono.deferContextual(
         context -> {
-          Transaction callers = context.getOrDefault(this, null);
+          Transaction callers = find(context);
           return call(() -> callers == null ? alone(operation) : within(callers, operation));
         });
   }
@@ -98,32 +117,71 @@ final class Operations implements Transactions {
 
   @Override
   public Mono<Boolean> active() {
-    return Mono.deferContextual(context -> Mono.just(context.hasKey(this)));
+    return Mono.deferContextual(context -> Mono.just(find(context) != null));
   }
 
   @Override
   public Context leave(Context context) {
-    return context.delete(this);
+    return withoutIt.apply(context.delete(this).delete(pinKey));
   }
 
-  // The context holds the transaction itself, which refuses every step once it has ended.
+  // A transaction refuses every step once it has ended, but a framework may hide it by then.
   @Override
   public <T> Mono<T> pinned(Mono<T> call) {
-    return call;
+    return call.contextWrite(
+        context -> {
+          Transaction callers = find(context);
+          return callers == null ? context : context.put(pinKey, callers);
+        });
   }
 
   @Override
   public <T> Mono<T> atomically(Mono<T> work) {
     return Mono.deferContextual(
-        context ->
-            context.hasKey(this)
-                ? allOrNothing(work, context.get(this))
-                : Mono.usingWhen(
-                    Mono.fromSupplier(Transaction::new),
-                    transaction -> unlessAborted(work, transaction),
-                    transaction -> run(transaction::commit),
-                    (transaction, error) -> run(transaction::rollBack),
-                    transaction -> run(transaction::rollBack)));
+        context -> {
+          Transaction callers = find(context);
+          return callers != null
+              ? allOrNothing(pinned(work), callers)
+              : Mono.usingWhen(
+                  Mono.fromSupplier(Transaction::new),
+                  transaction -> unlessAborted(work, transaction),
+                  transaction -> run(transaction::commit),
+                  (transaction, error) -> run(transaction::rollBack),
+                  transaction -> run(transaction::rollBack));
+        });
+  }
+
+  private @Nullable Transaction find(ContextView context) {
+    if (context.hasKey(this)) {
+      return context.get(this);
+    }
+    return frameworkTransaction
+        .apply(context)
+        .map(this::follow)
+        .orElseGet(() -> context.getOrDefault(pinKey, null));
+  }
+
+  /** The transaction of this store that ends as the framework's does. */
+  private Transaction follow(CompletionStage<Boolean> ending) {
+    Transaction first = new Transaction();
+    Transaction known = joined.putIfAbsent(ending, first);
+    if (known != null) {
+      return known;
+    }
+    ending.thenAccept(
+        committed -> {
+          now(
+              () -> {
+                if (committed && !first.isAborted()) {
+                  first.commit();
+                } else {
+                  first.rollBack();
+                }
+                return true;
+              });
+          joined.remove(ending);
+        });
+    return first;
   }
 
   /** A caller that cancels the work half way, as a timeout does, must not commit that half. */

@@ -35,6 +35,7 @@ final class DeferredEngine implements TargetSource, SmartInitializingSingleton, 
 
   DeferredEngine(
       JobStore store, SluiceProperties properties, ConfigurableListableBeanFactory beans) {
+    JacksonVersions.requireFit();
     this.store = store;
     this.properties = properties;
     this.beans = beans;

@@ -5,14 +5,18 @@ import dev.sluice.CurrentJob;
 import dev.sluice.JobType;
 import dev.sluice.RunningJob;
 import dev.sluice.Sluice;
+import dev.sluice.spring.internal.Coroutines;
 import java.lang.reflect.Method;
 import java.lang.reflect.Modifier;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.ServiceLoader;
 import java.util.function.Function;
 import java.util.stream.Stream;
 import org.reactivestreams.Publisher;
+import org.springframework.core.KotlinDetector;
 import org.springframework.core.ResolvableType;
+import org.springframework.util.ObjectUtils;
 import org.springframework.util.ReflectionUtils;
 import reactor.core.publisher.Mono;
 
@@ -39,11 +43,13 @@ final class HandlerMethod {
 
   private <A> void handle(Sluice.Builder builder, JobType<A> type) {
     Class<?> returned = target.method().getReturnType();
-    if (returned == void.class) {
-      Function<CurrentJob<A>, Object[]> arguments = arguments(type, BlockingJob.class);
+    if (isSuspending()) {
+      handleSuspending(builder, type);
+    } else if (returned == void.class) {
+      Function<CurrentJob<?>, Object[]> arguments = arguments(type, BlockingJob.class);
       builder.handleBlocking(type, job -> target.call(arguments.apply(job)));
     } else if (Publisher.class.isAssignableFrom(returned)) {
-      Function<CurrentJob<A>, Object[]> arguments = arguments(type, RunningJob.class);
+      Function<CurrentJob<?>, Object[]> arguments = arguments(type, RunningJob.class);
       builder.handle(type, job -> publisher(arguments.apply(job)));
     } else {
       throw target.mistake(
@@ -51,6 +57,32 @@ final class HandlerMethod {
               + returned.getSimpleName()
               + "; return a Mono or Flux, or void for a handler that blocks");
     }
+  }
+
+  private boolean isSuspending() {
+    return KotlinDetector.isSuspendingFunction(target.method());
+  }
+
+  private <A> void handleSuspending(Sluice.Builder builder, JobType<A> type) {
+    Coroutines coroutines =
+        ServiceLoader.load(Coroutines.class, Coroutines.class.getClassLoader())
+            .findFirst()
+            .orElseThrow(
+                () ->
+                    target.mistake(
+                        "is a suspend function; add the dependency dev.sluice:sluice-kotlin"));
+    boolean reactive = target.method().getParameterTypes()[0] == RunningJob.class;
+    Function<CurrentJob<?>, Object[]> arguments =
+        arguments(type, reactive ? RunningJob.class : coroutines.jobClass());
+    builder.handle(
+        type,
+        job ->
+            coroutines.start(
+                job,
+                (suspending, continuation) ->
+                    target.call(
+                        ObjectUtils.addObjectToArray(
+                            arguments.apply(reactive ? job : suspending), continuation))));
   }
 
   private Publisher<?> publisher(Object[] arguments) {
@@ -63,17 +95,24 @@ final class HandlerMethod {
     }
   }
 
-  private <A> Function<CurrentJob<A>, Object[]> arguments(JobType<A> type, Class<?> jobClass) {
+  private Function<CurrentJob<?>, Object[]> arguments(JobType<?> type, Class<?> jobClass) {
     Method method = target.method();
-    if (method.getParameterCount() == 0) {
+    int count = method.getParameterCount() - (isSuspending() ? 1 : 0);
+    if (count == 0) {
       return job -> new Object[0];
     }
     ResolvableType args = ResolvableType.forType(type.settings().argsType());
     ResolvableType parameter = ResolvableType.forMethodParameter(method, 0, target.beanClass());
-    if (method.getParameterCount() == 1) {
+    if (count == 1) {
       if (!CurrentJob.class.isAssignableFrom(parameter.toClass())) {
         if (parameter.isAssignableFrom(args)) {
           return job -> new Object[] {job.args()};
+        }
+        // Kotlin compiles a parameter of a value class to the value inside it.
+        Method unbox = ReflectionUtils.findMethod(args.toClass(), "unbox-impl");
+        if (unbox != null && unbox.getReturnType() == method.getParameterTypes()[0]) {
+          unbox.setAccessible(true);
+          return job -> new Object[] {ReflectionUtils.invokeMethod(unbox, job.args())};
         }
       } else if (parameter.toClass().isAssignableFrom(jobClass)) {
         ResolvableType declared = parameter.as(CurrentJob.class).getGeneric();

@@ -17,6 +17,9 @@ import org.reactivestreams.Publisher;
  * reactive and its job is a {@link RunningJob}; a {@code void} one may block and its job is a
  * {@link BlockingJob}. It is called through the bean's proxy, so {@code @Transactional} applies.
  *
+ * <p>With {@code sluice-kotlin} it may be a {@code suspend} function, which is reactive and whose
+ * job is a {@code SuspendingJob}.
+ *
  * <p>A reactive method is called on a thread that must not block, and a blocking one on a thread of
  * its own. An attempt that is cut short cancels the publisher, or interrupts that thread.
  */

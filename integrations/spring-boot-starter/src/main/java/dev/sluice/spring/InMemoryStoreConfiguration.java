@@ -1,27 +1,19 @@
 package dev.sluice.spring;
 
-import dev.sluice.Sluice;
 import dev.sluice.test.InMemoryStore;
-import dev.sluice.test.TestJobs;
-import org.springframework.aop.framework.Advised;
 import org.springframework.context.annotation.Bean;
-import org.springframework.context.annotation.Lazy;
 import org.springframework.context.annotation.Primary;
 
-/** The beans of {@link InMemorySluice}. It is no component, so that no scan finds it. */
+/** The store of {@link InMemorySluice}. It is no component, so that no scan finds it. */
 final class InMemoryStoreConfiguration {
   @Bean
   @Primary
   InMemoryStore inMemorySluiceStore() {
-    return InMemoryStore.create();
+    return InMemoryStore.create(new InMemoryTransactions());
   }
 
   @Bean
-  @Lazy
-  TestJobs sluiceTestJobs(Sluice sluice) {
-    return TestJobs.of(
-        sluice instanceof Advised proxy && proxy.getTargetSource() instanceof DeferredEngine engine
-            ? engine.getTarget()
-            : sluice);
+  static ThreadTransactionHook inMemorySluiceThreadTransactions() {
+    return new ThreadTransactionHook();
   }
 }

@@ -2,7 +2,6 @@ package dev.sluice.spring;
 
 import dev.sluice.Sluice;
 import dev.sluice.console.Dashboard;
-import java.util.Map;
 import org.springframework.beans.factory.ObjectProvider;
 import org.springframework.boot.autoconfigure.AutoConfiguration;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnBean;
@@ -13,23 +12,28 @@ import org.springframework.boot.autoconfigure.condition.ConditionalOnMissingClas
 import org.springframework.boot.autoconfigure.condition.ConditionalOnWebApplication;
 import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Configuration;
-import org.springframework.core.Ordered;
-import org.springframework.core.annotation.Order;
-import org.springframework.web.reactive.HandlerMapping;
-import org.springframework.web.reactive.handler.SimpleUrlHandlerMapping;
+import org.springframework.context.annotation.Import;
 
-/** Mounts the dashboard in WebFlux, behind every filter, if {@code sluice.dashboard.enabled}. */
+/**
+ * Mounts the dashboard in WebFlux or Spring MVC, behind every filter, if {@code
+ * sluice.dashboard.enabled}.
+ */
 @AutoConfiguration(after = SluiceAutoConfiguration.class)
 @ConditionalOnBooleanProperty("sluice.dashboard.enabled")
-@ConditionalOnWebApplication(type = ConditionalOnWebApplication.Type.REACTIVE)
+@ConditionalOnWebApplication
 @ConditionalOnBean(Sluice.class)
 public final class SluiceDashboardAutoConfiguration {
+  /** Ahead of an application's catch-all routes, as Actuator's endpoints are. */
+  static final int MAPPING_ORDER = -50;
+
+  static final String MVC = "org.springframework.web.servlet.DispatcherServlet";
   private static final String DASHBOARD = "dev.sluice.console.Dashboard";
 
   SluiceDashboardAutoConfiguration() {}
 
   @Configuration(proxyBeanMethods = false)
   @ConditionalOnClass(name = DASHBOARD)
+  @Import({WebFluxDashboardConfiguration.class, ServletDashboardConfiguration.class})
   static final class Mounted {
     @Bean
     @ConditionalOnMissingBean
@@ -44,20 +48,6 @@ public final class SluiceDashboardAutoConfiguration {
       customizers.orderedStream().forEach(customizer -> customizer.customize(builder));
       return builder.build();
     }
-
-    @Bean
-    HandlerMapping sluiceDashboardMapping(Dashboard dashboard) {
-      // Ahead of an application's catch-all routes, as Actuator's endpoints are.
-      return new SimpleUrlHandlerMapping(
-          Map.of(dashboard.basePath() + "/**", new DashboardHandler(dashboard)), -50);
-    }
-
-    @Bean
-    @Order(Ordered.HIGHEST_PRECEDENCE)
-    @ConditionalOnClass(name = "org.springframework.security.web.server.csrf.CsrfToken")
-    DashboardCustomizer sluiceDashboardSecurity(SluiceProperties properties) {
-      return new DashboardSecurity(properties.dashboard().role());
-    }
   }
 
   @Configuration(proxyBeanMethods = false)
@@ -67,6 +57,17 @@ public final class SluiceDashboardAutoConfiguration {
       throw new IllegalStateException(
           "sluice.dashboard.enabled is true, but the dashboard is not on the class path; add the"
               + " dependency dev.sluice:sluice-console");
+    }
+  }
+
+  @Configuration(proxyBeanMethods = false)
+  @ConditionalOnWebApplication(type = ConditionalOnWebApplication.Type.SERVLET)
+  @ConditionalOnMissingClass(MVC)
+  static final class MissingMvc {
+    MissingMvc() {
+      throw new IllegalStateException(
+          "sluice.dashboard.enabled is true, but under servlets the dashboard needs Spring MVC; add"
+              + " the dependency org.springframework:spring-webmvc");
     }
   }
 }

@@ -4,26 +4,20 @@ import dev.sluice.PoolInfo;
 import dev.sluice.Sluice;
 import dev.sluice.Worker;
 import java.time.Duration;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.TimeoutException;
-import org.springframework.boot.health.contributor.Health;
-import org.springframework.boot.health.contributor.ReactiveHealthIndicator;
 import reactor.core.publisher.Mono;
 
-/** Up while the store answers and the worker, if there is one, holds its lease. */
-final class SluiceHealth implements ReactiveHealthIndicator {
+/**
+ * Up while the store answers and the worker, if there is one, holds its lease. It names none of
+ * Actuator's classes, which Boot 3 and 4 keep in different packages.
+ */
+record SluiceHealth(Sluice sluice, WorkerLifecycle lifecycle) {
   private static final Duration PATIENCE = Duration.ofSeconds(2);
 
-  private final Sluice sluice;
-  private final WorkerLifecycle lifecycle;
-
-  SluiceHealth(Sluice sluice, WorkerLifecycle lifecycle) {
-    this.sluice = sluice;
-    this.lifecycle = lifecycle;
-  }
-
-  @Override
-  public Mono<Health> health() {
+  Mono<Report> report() {
     return Mono.defer(() -> sluice.monitor().ping())
         .timeout(
             PATIENCE,
@@ -33,25 +27,37 @@ final class SluiceHealth implements ReactiveHealthIndicator {
                         "The database did not answer in " + PATIENCE.toSeconds() + " s")))
         .then(
             Mono.fromSupplier(
-                () -> lifecycle.worker().map(this::of).orElseGet(() -> Health.up().build())))
-        .onErrorResume(error -> Mono.just(Health.down(error).build()));
+                () -> lifecycle.worker().map(this::of).orElseGet(() -> new Report("UP", Map.of()))))
+        .onErrorResume(error -> Mono.just(Report.down(error)));
   }
 
-  private Health of(Worker worker) {
+  private Report of(Worker worker) {
     if (!worker.isRunning()) {
       return lifecycle
           .fault()
-          .map(Health::down)
-          .orElseGet(Health::outOfService)
-          .withDetail("worker", "not running")
-          .build();
+          .map(Report::down)
+          .orElseGet(() -> new Report("OUT_OF_SERVICE", Map.of()))
+          .with("worker", "not running");
     }
     boolean connected = worker.isConnected();
     List<PoolInfo> pools = worker.pools();
-    return (connected ? Health.up() : Health.down())
-        .withDetail("worker", connected ? "running" : "not connected")
-        .withDetail("inFlight", pools.stream().mapToLong(PoolInfo::inFlight).sum())
-        .withDetail("capacity", pools.stream().mapToLong(PoolInfo::capacity).sum())
-        .build();
+    return new Report(connected ? "UP" : "DOWN", Map.of())
+        .with("worker", connected ? "running" : "not connected")
+        .with("inFlight", pools.stream().mapToLong(PoolInfo::inFlight).sum())
+        .with("capacity", pools.stream().mapToLong(PoolInfo::capacity).sum());
+  }
+
+  /** One of Actuator's status codes, and its details. */
+  record Report(String status, Map<String, Object> details) {
+    static Report down(Throwable error) {
+      return new Report(
+          "DOWN", Map.of("error", error.getClass().getName() + ": " + error.getMessage()));
+    }
+
+    Report with(String name, Object value) {
+      Map<String, Object> more = new LinkedHashMap<>(details);
+      more.put(name, value);
+      return new Report(status, more);
+    }
   }
 }

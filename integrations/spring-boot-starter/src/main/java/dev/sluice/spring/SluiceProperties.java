@@ -104,7 +104,7 @@ record SluiceProperties(
   /**
    * The {@code sluice.dashboard.*} properties.
    *
-   * @param enabled Whether to mount the dashboard in WebFlux. It needs sluice-console.
+   * @param enabled Whether to mount the dashboard. It needs sluice-console.
    * @param path Path that the dashboard stands under.
    * @param role Spring Security role that may use the dashboard. Empty lets in anyone who is signed
    *     in.

@@ -39,13 +39,19 @@ final class SpringTransactions implements TransactionFinder {
 
   @Override
   public Context without(Context context) {
+    return leave(context);
+  }
+
+  /** The context without any of Spring's transactions. */
+  static Context leave(Context context) {
     return context.stream()
         .map(Map.Entry::getKey)
         .filter(key -> key instanceof Class<?> type && type.getName().equals(STACK))
         .findAny()
         .map(context::delete)
         .orElse(context)
-        .delete(TransactionContext.class);
+        .delete(TransactionContext.class)
+        .delete(ThreadTransaction.class);
   }
 
   private Optional<Connection> connection(TransactionContext transaction) {

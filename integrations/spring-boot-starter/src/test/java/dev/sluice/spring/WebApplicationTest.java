@@ -47,6 +47,8 @@ import tools.jackson.databind.JsonNode;
     webEnvironment = SpringBootTest.WebEnvironment.RANDOM_PORT,
     properties = {
       "server.address=127.0.0.1",
+      "spring.main.web-application-type=reactive",
+      "spring.autoconfigure.exclude=org.springframework.boot.tomcat.autoconfigure.reactive.TomcatReactiveWebServerAutoConfiguration",
       "spring.webflux.base-path=/shop",
       "sluice.mode=enqueue-only",
       "sluice.dashboard.enabled=true",
