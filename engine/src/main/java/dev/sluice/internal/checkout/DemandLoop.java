@@ -51,6 +51,9 @@ public final class DemandLoop {
   /** The most jobs that one claim asks for. */
   static final int MAX_JOBS_PER_CLAIM = 1_000;
 
+  /** A claim for fewer jobs than this costs about as much. */
+  private static final int FEWEST_TO_SPLIT = 32;
+
   /** How many claims in a row may get nowhere before the loop pauses between them. */
   private static final int EAGER_CLAIMS = 3;
 
@@ -265,7 +268,9 @@ public final class DemandLoop {
         && suspectTurn.take(poke)) {
       claimSuspect(current);
     } else if (room > 0 && lanes.anyOpen()) {
-      claim(current, Math.min(room, claimLimit));
+      // With half of the slots for each, one claim's jobs are written while the next is made.
+      int half = Math.max(FEWEST_TO_SPLIT, (room + pool.held() + 1) / 2);
+      claim(current, Math.min(room, Math.min(half, claimLimit)));
     } else if (!suspectsWait && !lanes.anyOpen()) {
       awaitingLanes.forEach(MonoSink::success);
       awaitingLanes.clear();

@@ -32,6 +32,10 @@ public final class Pool {
     return capacity - held.get();
   }
 
+  int held() {
+    return held.get();
+  }
+
   public void resize(int slots) {
     capacity = slots;
   }

@@ -21,7 +21,8 @@ import reactor.core.publisher.Mono;
  * Lets concurrent callers share a write. It keeps these true:
  *
  * <ul>
- *   <li>An item waits only while as many writes as are allowed are in flight. There is no timer.
+ *   <li>An item waits only while as many writes as are allowed are in flight, or between {@link
+ *       #gather} and {@link #flush}. There is no timer.
  *   <li>Items are written in the order submitted, and each is answered exactly once.
  *   <li>An item is sent again only after a failure that is not temporary, and so stored nothing.
  *   <li>A write belongs to no caller: it has an empty context, and cancelling does not stop it.
@@ -44,6 +45,7 @@ public final class Coalescer<I, O> {
   private final Queue<Waiting<I, O>> queue = new ConcurrentLinkedQueue<>();
   private final AtomicInteger inFlight = new AtomicInteger();
   private final AtomicInteger drains = new AtomicInteger();
+  private volatile boolean gathering;
 
   /**
    * Makes a coalescer.
@@ -89,9 +91,19 @@ public final class Coalescer<I, O> {
   public void submit(I item, BiConsumer<@Nullable O, @Nullable Throwable> callback) {
     queue.add(new Waiting<>(item, callback));
     // A write that ends frees its place first and drains second, so it cannot miss this item.
-    if (inFlight.get() < maxInFlight) {
+    if (!gathering && inFlight.get() < maxInFlight) {
       drain();
     }
+  }
+
+  /** Starts no write until {@link #flush}, since many items are about to come. */
+  public void gather() {
+    gathering = true;
+  }
+
+  public void flush() {
+    gathering = false;
+    drain();
   }
 
   private void drain() {
@@ -99,7 +111,7 @@ public final class Coalescer<I, O> {
       return;
     }
     for (int missed = 1; missed != 0; missed = drains.addAndGet(-missed)) {
-      while (inFlight.get() < maxInFlight && !queue.isEmpty()) {
+      while (!gathering && inFlight.get() < maxInFlight && !queue.isEmpty()) {
         inFlight.incrementAndGet();
         send(take(), this::writeEnded);
       }

@@ -13,6 +13,7 @@ import dev.sluice.internal.store.Verdict;
 import java.util.List;
 import java.util.concurrent.Executor;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
@@ -38,6 +39,8 @@ public final class OutcomeWriter {
 
   private static final int LOCKED_DOUBLINGS = 7;
 
+  private static final long LONGEST_GATHERING = TimeUnit.MILLISECONDS.toNanos(10);
+
   /** How often a write may fail while the store answers other calls, before it is split up. */
   private static final int LONE_FAILURES = 2;
 
@@ -50,6 +53,7 @@ public final class OutcomeWriter {
   private final StopSignal closing;
   private final Coalescer<Ending, Verdict> together;
   private final Coalescer<Ending, Verdict> alone;
+  private final AtomicBoolean flushIsDue = new AtomicBoolean();
 
   public OutcomeWriter(
       LeaseSession session,
@@ -86,6 +90,26 @@ public final class OutcomeWriter {
 
   boolean writesFor(LeaseSession other) {
     return session == other;
+  }
+
+  /**
+   * Holds endings back until {@link #flush}, or for a moment at most. The first of a claim's quick
+   * jobs would otherwise get a write to itself, and the rest would wait for that.
+   */
+  void gather() {
+    together.gather();
+    if (flushIsDue.compareAndSet(false, true)) {
+      timers.after(
+          LONGEST_GATHERING,
+          () -> {
+            flushIsDue.set(false);
+            flush();
+          });
+    }
+  }
+
+  void flush() {
+    together.flush();
   }
 
   void write(AttemptResult<?> result, Receiver next) {

@@ -11,6 +11,7 @@ import dev.sluice.internal.store.ClaimedJob;
 import dev.sluice.internal.store.NewJob;
 import dev.sluice.internal.store.StartLimits;
 import java.util.List;
+import java.util.Objects;
 import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.Executor;
@@ -41,6 +42,7 @@ public final class Performer {
   private final Executor executor;
   private final Queue<Attempt<?>> started = new ConcurrentLinkedQueue<>();
   private final AtomicInteger runnersOnTheirWay = new AtomicInteger();
+  private final AtomicInteger runnersAtWork = new AtomicInteger();
   private volatile @Nullable OutcomeWriter writer;
 
   public Performer(
@@ -127,14 +129,21 @@ public final class Performer {
 
   private void takeTurn() {
     runnersOnTheirWay.decrementAndGet();
-    for (int i = 0; i < TURN; i++) {
-      Attempt<?> next = started.poll();
-      if (next == null) {
-        return;
+    runnersAtWork.incrementAndGet();
+    OutcomeWriter current = Objects.requireNonNull(writer);
+    int ran = 0;
+    for (Attempt<?> next; ran < TURN && (next = started.poll()) != null; ran++) {
+      if (ran == 0 && !started.isEmpty()) {
+        current.gather();
       }
       next.run();
     }
-    summonRunner();
+    if (runnersAtWork.decrementAndGet() == 0 || ran == TURN) {
+      current.flush();
+    }
+    if (ran == TURN) {
+      summonRunner();
+    }
   }
 
   private OutcomeWriter writerFor(LeaseSession session) {

@@ -64,7 +64,10 @@ class OwnershipTest extends Scenario {
   @Test
   void aLockedJobIsWrittenLaterOnItsOwn() {
     Node node = node(TASK, job -> Mono.empty());
-    node.once("finish", (call, real) -> Mono.just(List.of(Verdict.Unwritten.LOCKED)));
+    node.once(
+        "finish",
+        (call, real) ->
+            real.map(both -> List.of(Verdict.Unwritten.LOCKED, ((List<?>) both).get(1))));
     List<Long> ids = node.enqueue(2, TASK.job());
     TestSubscriber<Outcome> outcomes = run(node);
 

@@ -17,13 +17,13 @@ from sluice.claim_jobs($1::bigint, $2::bigint, $3::integer, $4::text[], $5::inte
 select sluice.recover($1, $2)
 
 -- name: claims.succeed
-select * from sluice.succeed($1, $2::bigint[], $3::integer[])
+select * from sluice.succeed_jobs($1::bigint, $2::bigint[], $3::integer[], nullif($4, '')::jsonb)
 
 -- name: claims.finish
 select sluice.finish($1, $2::jsonb)
 
 -- name: claims.complete
-select sluice.complete($1, $2::jsonb, $3)::text
+select sluice.complete_job($1, $2, $3, nullif($4, '')::jsonb, $5)::text
 
 -- name: claims.checkpoint
 select sluice.save_position($1, $2, $3, $4, null)

@@ -1,5 +1,5 @@
--- name: enqueues.alike
-select sluice.insert_alike($1, $2, $3::integer, nullif($4, '')::timestamptz, $5::bigint, nullif($6, '')::jsonb, $7)
+-- name: enqueues.plain
+select sluice.insert_plain($1::text[], $2::integer[], $3, $4, $5, $6, $7, $8, $9)
 
 -- name: enqueues.any
 select * from sluice.offer_jobs($1::jsonb, null, null, $2)

@@ -4,3 +4,6 @@ select pg_notify({channel}, $1)::text where current_setting('sluice_signals.mode
 
 -- name: signals.session
 select pg_backend_pid()::text
+
+-- name: signals.held
+select sluice.signal_ended($1::text[])

@@ -19,11 +19,18 @@ public final class ContextTransactions implements Transactions {
   private final Settings settings;
   private final Lender lender;
   private final Failures failures;
+  private final HeldSignals signals;
   private final Runnable afterWrite;
   private final Scheduler timers;
 
   ContextTransactions(
-      Settings settings, Lender lender, Failures failures, Runnable afterWrite, Scheduler timers) {
+      Settings settings,
+      Lender lender,
+      Failures failures,
+      HeldSignals signals,
+      Runnable afterWrite,
+      Scheduler timers) {
+    this.signals = signals;
     this.settings = settings;
     this.lender = lender;
     this.failures = failures;
@@ -74,7 +81,12 @@ public final class ContextTransactions implements Transactions {
                             () ->
                                 transaction.isInternal()
                                     ? statement.rows(transaction.connection())
-                                    : TransactionGuard.run(transaction, pin, statement, cancelled),
+                                    : TransactionGuard.run(
+                                        transaction,
+                                        pin,
+                                        statement,
+                                        writes && signals.shouldHold() ? signals : null,
+                                        cancelled),
                             timeout,
                             writes))
                 .onErrorMap(failures::translate),

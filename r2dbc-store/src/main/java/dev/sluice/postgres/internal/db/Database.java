@@ -30,6 +30,7 @@ public final class Database implements AutoCloseable {
   private final Connections lease;
   private final Lender forTransactions;
   private final Listener listener;
+  private final HeldSignals held;
   private final ContextTransactions transactions;
 
   public static Database at(PostgresUrl url, Settings settings) {
@@ -78,8 +79,9 @@ public final class Database implements AutoCloseable {
       forTransactions = new Connections(open, settings.poolSize(), losses, timers);
     }
     listener = new Listener(settings, connector, this::query, losses::incrementAndGet, timers);
+    held = new HeldSignals(this::query, timers);
     transactions =
-        new ContextTransactions(settings, forTransactions, failures, listener::wrote, timers);
+        new ContextTransactions(settings, forTransactions, failures, held, listener::wrote, timers);
   }
 
   /** The statement headed {@code -- name: file.statement} in the resource {@code sql/file.sql}. */
@@ -123,6 +125,7 @@ public final class Database implements AutoCloseable {
   /** Refuses new statements. Those under way finish, and then their connections close. */
   @Override
   public void close() {
+    held.flush();
     listener.close();
     calls.close();
     work.close();

@@ -3,6 +3,7 @@ package dev.sluice.postgres.internal.db;
 import io.r2dbc.spi.Readable;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.BooleanSupplier;
@@ -33,6 +34,7 @@ final class TransactionGuard {
   private static final String MARK = "sluice_transaction.mark";
   private static final String LAST_RUN = "sluice_transaction.last_run";
   private static final String FIRST_PIN = "sluice_transaction.first_pin";
+  private static final String HELD = "sluice_signals.held";
   private static final AtomicLong NUMBERS = new AtomicLong();
 
   private TransactionGuard() {}
@@ -66,21 +68,26 @@ final class TransactionGuard {
     return NUMBERS.incrementAndGet();
   }
 
-  /** Runs a {@code select}. It fails with {@link IllegalStateException} if it came too late. */
+  /**
+   * Runs a {@code select}. It fails with {@link IllegalStateException} if it came too late.
+   *
+   * @param signals takes the statement's signals, or is null for the transaction to send them
+   */
   static <T> Mono<List<T>> run(
       Transaction transaction,
       @Nullable Pin pin,
       BoundStatement<T> statement,
+      @Nullable HeldSignals signals,
       BooleanSupplier cancelled) {
     String mark = Long.toString(nextNumber());
-    String setMark = "select set_config('" + MARK + "', '" + mark + "', true)";
-    BoundStatement.execute(
-            transaction.connection(), pin == null ? setMark : setMark + " where " + pin.holds())
-        .onErrorComplete()
-        .subscribe();
+    String setMark =
+        pin == null
+            ? "set local " + MARK + " = '" + mark + "'"
+            : "select set_config('" + MARK + "', '" + mark + "', true) where " + pin.holds();
+    BoundStatement.execute(transaction.connection(), setMark).onErrorComplete().subscribe();
     return cancelled.getAsBoolean()
         ? Mono.empty()
-        : onlyWithMark(statement, mark, pin != null)
+        : onlyWithMark(statement, mark, pin != null, signals)
             .rows(transaction.connection())
             .map(TransactionGuard::found);
   }
@@ -103,35 +110,46 @@ final class TransactionGuard {
   /**
    * A limit of 0 runs nothing beneath it, whereas the planner may test a {@code where} afterwards.
    * There is always a row. Its last column is false without the mark, and null if none was found.
+   * Signals are held for this statement alone, and not for the caller's own SQL after it.
    */
   private static <T> BoundStatement<Answer<T>> onlyWithMark(
-      BoundStatement<T> statement, String mark, boolean recorded) {
+      BoundStatement<T> statement, String mark, boolean recorded, @Nullable HeldSignals signals) {
     List<Object> parameters = new ArrayList<>(statement.parameters());
     parameters.add(mark);
     String ownMark = "$" + parameters.size();
     String marked = "current_setting('" + MARK + "', true) = " + ownMark;
-    String noLimit =
-        recorded
-            ? "nullif(set_config('"
-                + LAST_RUN
-                + "', "
-                + ownMark
-                + ", true), "
-                + ownMark
-                + ")::bigint"
-            : "null";
+    String before = recorded ? " and " + set(LAST_RUN, ownMark) + " <> ''" : "";
+    String after = "";
+    if (signals != null) {
+      before += " and " + set(HELD, "pg_current_xact_id()::text") + " <> ''";
+      after = "current_setting('" + HELD + "', true) as held_signals, " + set(HELD, "''") + ", ";
+    }
     String text =
-        "select found.*, case when "
+        "select found.*, "
+            + after
+            + "case when "
             + marked
             + " then found.is_row else false end as in_time from (select) always left join"
             + " (select *, true as is_row from ("
             + statement.text()
-            + "\n) statement limit case when "
+            + "\n) statement limit case when ("
             + marked
-            + " then "
-            + noLimit
-            + " else 0 end) found on true";
-    return new BoundStatement<>(text, parameters, row -> answer(row, statement));
+            + ") is not true then 0 when true"
+            + before
+            + " then null else 0 end) found on true";
+    return new BoundStatement<>(
+        text,
+        parameters,
+        row -> {
+          if (signals != null) {
+            signals.add(Objects.requireNonNullElse(row.get("held_signals", String.class), ""));
+          }
+          return answer(row, statement);
+        });
+  }
+
+  private static String set(String name, String value) {
+    return "set_config('" + name + "', " + value + ", true)";
   }
 
   private static <T> Answer<T> answer(Readable row, BoundStatement<T> statement) {

@@ -2,6 +2,7 @@ package dev.sluice.postgres.internal.store;
 
 import dev.sluice.Outcome;
 import dev.sluice.PoolInfo;
+import dev.sluice.Retention;
 import dev.sluice.internal.store.BatchRecords;
 import dev.sluice.internal.store.Ending;
 import dev.sluice.internal.store.Leases;
@@ -111,6 +112,20 @@ final class Documents {
           .put("keep_failed", micros(ending.retention().failed()));
     }
     return node;
+  }
+
+  /** The results and retentions of successes, by id. It is empty if none has either. */
+  static String extras(List<Ending> endings) {
+    ObjectNode byId = object();
+    for (Ending ending : endings) {
+      Retention retention = ending.retention();
+      if (ending.result() != null || retention != null) {
+        byId.putArray(Long.toString(ending.id()))
+            .add(ending.result())
+            .add(retention == null ? null : (Long) micros(retention.succeeded()));
+      }
+    }
+    return byId.isEmpty() ? "" : byId.toString();
   }
 
   /** A row of {@code process}, with its activity. */

@@ -18,7 +18,6 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
-import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 import reactor.core.publisher.Mono;
@@ -148,12 +147,8 @@ public final class PostgresClaims implements Claims {
         });
   }
 
-  private static boolean isBareSuccess(Ending ending) {
-    return ending.kind() == Outcome.Kind.SUCCEEDED
-        && ending.attempted()
-        && ending.result() == null
-        && ending.meta() == null
-        && ending.retention() == null;
+  private static boolean isSuccess(Ending ending) {
+    return ending.kind() == Outcome.Kind.SUCCEEDED && ending.attempted() && ending.meta() == null;
   }
 
   /** Tries the hot path, and fills in the verdicts of what it wrote. */
@@ -161,7 +156,7 @@ public final class PostgresClaims implements Claims {
     ArrayText ids = new ArrayText();
     ArrayText claims = new ArrayText();
     for (Ending ending : endings) {
-      if (isBareSuccess(ending)) {
+      if (isSuccess(ending)) {
         ids.add(ending.id());
         claims.add(ending.claim());
       }
@@ -173,6 +168,7 @@ public final class PostgresClaims implements Claims {
         .bind(owner)
         .bind(ids.toString())
         .bind(claims.toString())
+        .bind(Documents.extras(endings))
         .one(
             row ->
                 new Successes(
@@ -181,7 +177,7 @@ public final class PostgresClaims implements Claims {
         .doOnNext(
             written -> {
               for (int i = 0; i < verdicts.length; i++) {
-                if (isBareSuccess(endings.get(i)) && written.include(endings.get(i).id())) {
+                if (isSuccess(endings.get(i)) && written.include(endings.get(i).id())) {
                   verdicts[i] = SUCCEEDED;
                   database.finished(endings.get(i).id());
                 }
@@ -232,8 +228,11 @@ public final class PostgresClaims implements Claims {
         .query("claims.complete")
         .on(Route.TRANSACTION)
         .bind(owner)
-        .bind(Documents.ending(success, UnaryOperator.identity()).toString())
+        .bind(success.id())
+        .bind(success.claim())
+        .bind(Documents.extras(List.of(success)))
         .bind((int) Math.min(Integer.MAX_VALUE, maxIdle.toMillis()))
+        .writes()
         .list(row -> true)
         .switchIfEmpty(
             Mono.error(

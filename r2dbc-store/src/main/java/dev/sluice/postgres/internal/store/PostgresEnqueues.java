@@ -12,9 +12,7 @@ import io.r2dbc.spi.Readable;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Objects;
 import java.util.OptionalLong;
-import java.util.StringJoiner;
 import java.util.function.Function;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
@@ -54,7 +52,10 @@ final class PostgresEnqueues implements Enqueues {
     return inChunks(
         jobs,
         Function.identity(),
-        chunk -> areAlike(chunk) ? insertAlike(chunk) : insertAny(chunk, patience));
+        chunk ->
+            PlainJobs.areAllPlain(chunk)
+                ? PlainJobs.insert(database, chunk)
+                : insertAny(chunk, patience));
   }
 
   Mono<List<EnqueueResult>> insertInto(long batch, List<BatchRecords.Member> members) {
@@ -94,61 +95,6 @@ final class PostgresEnqueues implements Enqueues {
                 .concatMap(insert)
                 .concatMapIterable(results -> results)
                 .collectList());
-  }
-
-  /** Whether the jobs use no feature and differ only in their arguments. */
-  private static boolean areAlike(List<NewJob> jobs) {
-    if (jobs.isEmpty()) {
-      return false;
-    }
-    NewJob first = jobs.get(0);
-    for (NewJob job : jobs) {
-      boolean plain =
-          !job.paused()
-              && job.labels().isEmpty()
-              && job.tickets().isEmpty()
-              && job.limits().version() == 0
-              && job.limits().slots().isEmpty()
-              && job.tenant() == null;
-      if (!plain
-          || job.priority() != first.priority()
-          || !job.type().equals(first.type())
-          || !job.queue().equals(first.queue())
-          || !job.delay().equals(first.delay())
-          || !Objects.equals(job.runAt(), first.runAt())
-          || !Objects.equals(job.meta(), first.meta())) {
-        return false;
-      }
-    }
-    return true;
-  }
-
-  private Mono<List<EnqueueResult>> insertAlike(List<NewJob> jobs) {
-    StringJoiner args = new StringJoiner(String.valueOf(PackedJobs.FIELD));
-    jobs.forEach(job -> args.add(job.args()));
-    NewJob first = jobs.get(0);
-    return database
-        .query("enqueues.alike")
-        .bind(first.type())
-        .bind(first.queue())
-        .bind(Integer.toString(first.priority()))
-        .bind(Objects.toString(first.runAt(), ""))
-        .bind(Long.toString(Documents.micros(first.delay())))
-        .bind(Objects.toString(first.meta(), ""))
-        .bind(args.toString())
-        .writes()
-        .one(row -> accepted(Columns.get(row, 0, String.class), jobs.size()));
-  }
-
-  private static List<EnqueueResult> accepted(String ids, int count) {
-    List<EnqueueResult> results = new ArrayList<>(count);
-    for (int start = 0; start < ids.length(); ) {
-      int comma = ids.indexOf(',', start);
-      int end = comma < 0 ? ids.length() : comma;
-      results.add(new Accepted(Long.parseLong(ids, start, end, 10), false));
-      start = end + 1;
-    }
-    return results;
   }
 
   private Mono<List<EnqueueResult>> insertAny(List<NewJob> jobs, @Nullable Duration patience) {

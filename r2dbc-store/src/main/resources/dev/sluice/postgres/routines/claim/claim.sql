@@ -1,59 +1,3 @@
--- Claims from one tier. Its fields rank and id say how far it came, unless it is exhausted.
-create or replace function sluice.claim_tier(
-  new_owner bigint, new_serial bigint, wanted integer, scope sluice.claim_scope, stretches sluice.stretch[], lane_priority integer
-) returns sluice.claimed
-language plpgsql as $$
-declare
-  plain sluice.claimed;
-  got sluice.claimed;
-begin
-  if cardinality(stretches) = 0 then
-    return row(null, 0, '{}', null, true, null, null)::sluice.claimed;
-  elsif cardinality(stretches) = 1 and cardinality(scope.fused) = 0 then
-    plain := sluice.claim_plain_lane(new_owner, new_serial, wanted, scope, stretches[1], lane_priority);
-    if plain.exhausted or plain.count = wanted then
-      return plain;
-    end if;
-  end if;
-  got := sluice.claim_lanes(new_owner, new_serial, wanted - coalesce(plain.count, 0), scope,
-                            sluice.rest_of(stretches, plain.rank, plain.id), lane_priority);
-  if plain.count > 0 then
-    got.jobs := concat_ws(E'\x1e', plain.jobs, got.jobs);
-    got.count := plain.count + got.count;
-    got.rank := coalesce(got.rank, plain.rank);
-    got.id := coalesce(got.id, plain.id);
-  end if;
-  return got;
-end $$;
-
--- Each of these stretches from its first job that may be claimed, as [queue, priority, rank, id, end rank, end id].
-create or replace function sluice.from_first_claimable(scope sluice.claim_scope, stretches sluice.stretch[], lane_priority integer)
-returns jsonb[]
-language plpgsql as $$
-declare
-  types text[] := scope.types;
-begin
-  return array(
-    select jsonb_build_array(s.queue, lane_priority, head.rank, head.id, s.end_rank, s.end_id)
-    from unnest(stretches) s,
-         lateral (select rank, id from sluice.job j
-                  where state = 'ready' and sluice.is_within(j, s, lane_priority)
-                    and sluice.is_claimable(j, types, scope.suspects, scope.paused_labels, scope.paused_batches)
-                  order by rank, id limit 1) head);
-end $$;
-
--- These stretches as far as they lie before a position, or whole if that is null.
-create or replace function sluice.up_to(stretches sluice.stretch[], to_rank bigint, to_id bigint) returns sluice.stretch[]
-language plpgsql immutable as $$
-begin
-  for i in 1 .. cardinality(stretches) loop
-    if ((stretches[i]).end_rank, (stretches[i]).end_id) > (to_rank, to_id) then
-      stretches[i] := row((stretches[i]).queue, (stretches[i]).rank, (stretches[i]).id, to_rank, to_id);
-    end if;
-  end loop;
-  return stretches;
-end $$;
-
 -- Claims from tiers of stretches, each before the next. They come as parallel arrays, and tier_ends has the
 -- index of each tier's last. It returns how many tiers it exhausted and how far it came in the next.
 --
@@ -76,14 +20,13 @@ declare
   allowed record;
   first integer := 1;
   last integer;
-  whole sluice.stretch[];
   tier sluice.stretch[];
   is_cut boolean;
   got sluice.claimed;
   parked sluice.parking[] := '{}';
   lines text[];
   unhandled text[];
-  skipped jsonb[];
+  skipped bigint[] := '{}';
   heads jsonb[];
 begin
   -- A rescue or recovery takes this lock exclusively before it scans, so no claim commits behind it.
@@ -104,42 +47,41 @@ begin
   end if;
 
   foreach last in array tier_ends loop
-    whole := '{}';
-    for i in first .. last loop
-      if queues[i] <> all (paused_queues) then
-        whole := whole || row(queues[i], from_ranks[i], from_ids[i], end_ranks[i], end_ids[i])::sluice.stretch;
-      end if;
-    end loop;
     is_cut := cardinality(cut) = 2 and last = cardinality(queues);
-    tier := case when is_cut then sluice.up_to(whole, cut[1], cut[2]) else whole end;
+    tier := '{}';
+    for i in first .. last loop
+      continue when queues[i] = any (paused_queues);
+      tier := tier || case when is_cut and (end_ranks[i], end_ids[i]) > (cut[1], cut[2])
+                           then row(queues[i], from_ranks[i], from_ids[i], cut[1], cut[2])::sluice.stretch
+                           else row(queues[i], from_ranks[i], from_ids[i], end_ranks[i], end_ids[i])::sluice.stretch end;
+    end loop;
     got := sluice.claim_tier_in_shares(new_owner, new_serial, wanted, scope, tier, priorities[first]);
+    jobs := sluice.followed_by(jobs, got.jobs);
+    wanted := wanted - got.count;
+    parked := parked || got.parked;
+    skipped := skipped || got.skipped;
 
-    if got.count > 0 then
-      jobs := concat_ws(E'\x1e', jobs, got.jobs);
-      wanted := wanted - got.count;
-    elsif got.exhausted then
+    if got.count = 0 and got.exhausted then
       unhandled := unhandled || array(
         select distinct j.type collate "default"
         from unnest(tier) s,
-             lateral (select type from sluice.job j where state = 'ready' and sluice.is_within(j, s, priorities[first])
+             lateral (select type from sluice.job j
+                      where state = 'ready' and sluice.is_from(j, s.queue, priorities[first], s.rank, s.id, s.end_rank)
                       order by rank, id limit 50) j
         where j.type <> all (types));
     end if;
-    parked := parked || got.parked;
-    -- What it has passed and is still there was locked. Its holder may roll back, which sends no signal.
-    if got.exhausted or got.rank is not null then
-      skipped := skipped || sluice.from_first_claimable(
-        scope, case when got.exhausted then tier else sluice.up_to(tier, got.rank, got.id) end, priorities[first]);
-    end if;
-    -- So was a job that is still outdated though its limits came with this claim. The claim has stopped at it.
-    if got.stale is not null and rekeyed @> jsonb_build_array(jsonb_build_object('id', got.stale[1])) then
-      skipped := skipped || array(select jsonb_build_array(queue, priority, rank, id, rank, id + 1)
-                                  from sluice.job where id = got.stale[1]);
+    -- A job that is still outdated though its limits came with this claim was locked. The claim has stopped at it.
+    if rekeyed @> jsonb_build_array(jsonb_build_object('id', got.stale[1])) then
+      skipped := skipped || got.stale[1];
     end if;
     if is_cut then
-      heads := sluice.from_first_claimable(
-        scope, case when got.exhausted then sluice.rest_of(whole, cut[1], cut[2]) else sluice.rest_of(whole, got.rank, got.id) end,
-        priorities[first]);
+      cut := case when got.exhausted then cut else array[got.rank, got.id] end;
+      heads := array(
+        select jsonb_build_array(s.queue, priorities[first], head.ranks[1], head.ids[1], s.end_rank, s.end_id)
+        from unnest(queues[first:], from_ranks[first:], from_ids[first:], end_ranks[first:], end_ids[first:])
+               s(queue, rank, id, end_rank, end_id),
+             sluice.read_ahead(scope, sluice.rest_of(array[s::sluice.stretch], cut[1], cut[2]), priorities[first], 1, 1) head
+        where s.queue <> all (paused_queues) and head.reach > 0);
     end if;
     if not got.exhausted then
       last_rank := got.rank;
@@ -163,7 +105,11 @@ begin
   if cardinality(parked) > 0 or got.stale is not null or cardinality(unhandled) > 0 or cardinality(skipped) > 0
      or heads is not null then
     notes := jsonb_build_object(
-      'unhandled', unhandled, 'skipped', skipped, 'heads', heads,
+      'unhandled', unhandled, 'heads', heads,
+      -- Whoever has locked them may roll back, which sends no signal.
+      'skipped', (select jsonb_agg(jsonb_build_array(queue, priority, head[1], head[2], tail[1], tail[2] + 1))
+                  from (select queue, priority, min(array[rank, id]) as head, max(array[rank, id]) as tail from sluice.job
+                        where id = any (skipped) and (owner is null and state = 'ready') is true group by queue, priority) s),
       'blocked', (select jsonb_agg(jsonb_build_array(type, queue, ids)) from unnest(parked)),
       'stale', (select jsonb_agg(jsonb_build_array(id, type, sluice.as_text(args, args_text)))
                 from sluice.job where id = any (got.stale)));

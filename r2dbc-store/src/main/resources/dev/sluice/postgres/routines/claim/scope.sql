@@ -1,5 +1,5 @@
 -- Which jobs a claim may take. Paused types are left out of types. An empty label means that a pause holds in
--- only some of the claim's environments, so that each job must be asked.
+-- only some of the claim's environments, so that each job must be asked. Versions may be null if all are 0.
 call sluice.define_type('claim_scope', '
   types text[], versions integer[], fused text[], paused_labels text[], paused_batches bigint[], suspects boolean
 ');
@@ -25,7 +25,7 @@ create or replace function sluice.scope_for(
 )
 language plpgsql as $$
 begin
-  scope := row(types, versions, '{}', '{}', '{}', suspects);
+  scope := row(types, case when 0 <> any (versions) then versions end, '{}', '{}', '{}', suspects);
   paused_queues := '{}';
   if exists (select from sluice.pause) then
     select coalesce(array_agg(p.name) filter (where p.scope = 'queue'), '{}'),
@@ -55,24 +55,27 @@ $$;
 
 create or replace function sluice.is_stale(j sluice.job, types text[], versions integer[]) returns boolean
 language sql immutable as $$
-  select coalesce(j.limit_version, 0) <> versions[array_position(types, j.type collate "default")]
+  select coalesce(j.limit_version, 0) <> coalesce(versions[array_position(types, j.type collate "default")], 0)
 $$;
 
--- The rank is named by itself too, since an index scan does not stop for a comparison of rows.
-create or replace function sluice.is_within(j sluice.job, s sluice.stretch, lane_priority integer) returns boolean
+-- The part of a lane that an index scan can stop after. It would not stop for a stretch's end itself, but go on
+-- through all jobs of that rank, so a scan for the first few must let those past the end count towards its limit.
+create or replace function sluice.is_from(
+  j sluice.job, lane_queue text, lane_priority integer, from_rank bigint, from_id bigint, last_rank bigint
+) returns boolean
 language sql immutable as $$
-  select j.queue = s.queue and j.priority = lane_priority
-     and (j.rank, j.id) >= (s.rank, s.id) and j.rank <= s.end_rank and (j.rank, j.id) < (s.end_rank, s.end_id)
+  select j.queue = lane_queue and j.priority = lane_priority and (j.rank, j.id) >= (from_rank, from_id) and j.rank <= last_rank
 $$;
 
 -- A claim sends jobs until they take this many bytes, and always at least one.
 create or replace function sluice.claim_budget() returns integer
 language sql immutable as $$ select 4000000 $$;
 
--- What a job adds to a claim's reply. Its size on disk says nothing, since text may be compressed a hundredfold.
-create or replace function sluice.bytes_to_send(j sluice.job) returns bigint
+-- About what a job adds to a claim's reply. Its size on disk says nothing, since text may be compressed a
+-- hundredfold. Taking the empty path of the meta unpacks it, which is cheaper than printing it.
+create or replace function sluice.bytes_to_send(j sluice.job) returns integer
 language sql stable as $$
-  select octet_length(sluice.as_text(j.args, j.args_text))::bigint
+  select octet_length(sluice.as_text(j.args, j.args_text))
        + coalesce(octet_length(sluice.as_text(j.checkpoint, j.checkpoint_text)), 0)
-       + coalesce(octet_length(j.meta::text), 0) + coalesce(octet_length(j.labels::text), 0)
+       + coalesce(pg_column_size(j.meta #> '{}'), 0) + coalesce(octet_length(j.labels::text), 0)
 $$;

@@ -14,13 +14,8 @@ declare
   front record;
   chosen record;
 begin
-  select head.* into front
-  from unnest(stretches) s,
-       lateral (select queue, rank, id, coalesce(tenant <> '', false) as fair from sluice.job j
-                where state = 'ready' and sluice.is_within(j, s, lane_priority)
-                  and sluice.is_claimable(j, handled, scope.suspects, scope.paused_labels, scope.paused_batches)
-                order by rank, id limit 1) head
-  order by head.rank, head.id limit 1;
+  select queue, rank, id, coalesce(tenant <> '', false) as fair into front
+  from sluice.read_ahead(scope, stretches, lane_priority, 1, 1) ahead, sluice.job where ctid = any (ahead.tids);
   select min(array[rank, id]) as first, max(array[rank, id]) as last, count(*) as jobs, array_agg(distinct type) as of_types
   into chosen
   from (select ahead.*
@@ -70,10 +65,10 @@ begin
   if share.count is null then
     return sluice.claim_tier(new_owner, new_serial, wanted, scope, stretches, lane_priority);
   elsif share.count = wanted or share.stale is not null or octet_length(share.jobs) > sluice.claim_budget() / 2 then
-    return row(share.jobs, share.count, share.parked, share.stale, false, null::bigint, null::bigint);
+    return row(share.jobs, share.count, share.parked, '{}'::bigint[], share.stale, false, null::bigint, null::bigint);
   end if;
   got := sluice.claim_tier(new_owner, new_serial, wanted - share.count, scope, stretches, lane_priority);
-  got.jobs := nullif(concat_ws(E'\x1e', got.jobs, share.jobs), '');
+  got.jobs := sluice.followed_by(got.jobs, share.jobs);
   got.count := got.count + share.count;
   got.parked := got.parked || share.parked;
   return got;

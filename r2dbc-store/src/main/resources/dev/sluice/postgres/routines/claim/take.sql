@@ -30,3 +30,6 @@ begin
   end if;
   return packed;
 end $$;
+
+create or replace function sluice.followed_by(jobs text, more_jobs text) returns text
+language sql immutable as $$ select coalesce(jobs || E'\x1e' || more_jobs, jobs, more_jobs) $$;

@@ -1,12 +1,62 @@
 -- A payload is lines of: r PRIORITY RANK ID QUEUE (ready from there), u RANK ID (the next line's jobs end
 -- before there), d MICROS (a tick is due), s JOB (stop it), f JOB (finished), b BATCH (finished),
 -- c (cron changed) or * (look again). Nodes of 0.1.0 ignore u.
+--
+-- A transaction that notifies commits under one lock for the whole server. So a statement in a caller's transaction
+-- may have the lines that only say where to look held back for it, and send them later through signal_ended.
 create or replace function sluice.signal(payload text) returns void
 language plpgsql as $$
+declare
+  held text := current_setting('sluice_signals.held', true);
 begin
-  if current_setting('sluice_signals.mode', true) is distinct from 'off' then
+  if payload is null or current_setting('sluice_signals.mode', true) = 'off' then
+    return;
+  elsif held <> '' and left(payload, 1) in ('u', 'r', 'd') and octet_length(held) + octet_length(payload) < 2000 then
+    held := set_config('sluice_signals.held', held || E'\n' || payload, true);
+  else
     perform pg_notify({channel}, payload);
   end if;
+end $$;
+
+-- Adds lines to a payload. If that would pass NOTIFY's 8,000 bytes, it sends the payload and begins another.
+create or replace function sluice.with_lines(payload text, lines text) returns text
+language plpgsql as $$
+begin
+  if octet_length(payload) + octet_length(lines) > 7900 then
+    perform sluice.signal(payload);
+    return lines;
+  end if;
+  return concat_ws(E'\n', payload, lines);
+end $$;
+
+create or replace function sluice.stretch_lines(
+  queue text, priority integer, rank bigint, id bigint, end_rank bigint, end_id bigint
+) returns text
+language sql stable as $$
+  select concat_ws(' ', 'u', end_rank, end_id) || E'\n' || concat_ws(' ', 'r', priority, rank, id, queue)
+$$;
+
+-- Sends what was held back in those transactions that have ended, and returns the others, counted from 0. Each
+-- text has its transaction's id as its first line. Whether that committed is not asked: a needless look does no harm.
+create or replace function sluice.signal_ended(held text[]) returns integer[]
+language plpgsql
+set plan_cache_mode = force_generic_plan set jit = off
+set enable_seqscan = off set enable_bitmapscan = off set enable_hashjoin = off set enable_mergejoin = off
+as $$
+declare
+  snapshot constant pg_snapshot := pg_current_snapshot();
+  still_open integer[] := '{}';
+  payload text;
+begin
+  for i in 1 .. cardinality(held) loop
+    if pg_visible_in_snapshot(split_part(held[i], E'\n', 1)::xid8, snapshot) then
+      payload := sluice.with_lines(payload, substr(held[i], strpos(held[i], E'\n') + 1));
+    else
+      still_open := still_open || (i - 1);
+    end if;
+  end loop;
+  perform sluice.signal(payload);
+  return still_open;
 end $$;
 
 -- One line for each id, in payloads that stay under NOTIFY's 8,000 bytes.
@@ -49,20 +99,14 @@ begin
     perform sluice.signal('*');
   else
     for stretch in
-      select concat_ws(' ', 'u', tail[1], tail[2] + 1) || E'\n' || concat_ws(' ', 'r', priority, head[1], head[2], queue)
+      select sluice.stretch_lines(queue, priority, head[1], head[2], tail[1], tail[2] + 1)
       from (select queue, priority, min(array[rank, id]) as head, max(array[rank, id]) as tail
             from unnest(places) where state = 'ready' group by queue, priority, id / stretch_width) s
       order by priority, head  -- A worker may act on the first lines before it has read the rest.
     loop
-      if octet_length(payload) + octet_length(stretch) > 7900 then
-        perform sluice.signal(payload);
-        payload := null;
-      end if;
-      payload := concat_ws(E'\n', payload, stretch);
+      payload := sluice.with_lines(payload, stretch);
     end loop;
-    if payload is not null then
-      perform sluice.signal(payload);
-    end if;
+    perform sluice.signal(payload);
   end if;
   if first_due is not null then
     perform sluice.signal_due(first_due);

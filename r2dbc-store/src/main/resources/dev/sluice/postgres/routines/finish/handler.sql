@@ -5,33 +5,58 @@ create or replace function sluice.bound_idleness(max_ms integer) returns void
 language plpgsql as $$
 declare
   current_ms integer := date_part('epoch', current_setting('idle_in_transaction_session_timeout')::interval) * 1000;
+  unused text;  -- An assignment is cheaper than perform.
 begin
-  perform set_config('idle_in_transaction_session_timeout', least(nullif(current_ms, 0), greatest(1, max_ms))::text, true);
+  unused := set_config('idle_in_transaction_session_timeout', least(nullif(current_ms, 0), greatest(1, max_ms))::text, true);
 end $$;
 
 -- Runs in the handler's transaction. Only this job is locked; its ties are left as a chore.
-create or replace function sluice.complete(job_owner bigint, document jsonb, max_idle_ms integer) returns void
+create or replace function sluice.complete_job(job_owner bigint, own_id bigint, job_claim integer, extras jsonb, max_idle_ms integer)
+returns void
 language plpgsql
 set plan_cache_mode = force_generic_plan set jit = off
 set enable_seqscan = off set enable_bitmapscan = off set enable_hashjoin = off set enable_mergejoin = off
 as $$
 declare
-  success sluice.ending := jsonb_populate_record(null::sluice.ending, document);
+  success record;
+  ended sluice.ending;
   keys_of_deleted text[];
 begin
   perform sluice.bound_idleness(max_idle_ms);
+  success := sluice.write_successes(job_owner, array[own_id], array[job_claim], extras);
+  if cardinality(success.written) = 1 then
+    if cardinality(success.departures) = 1 then
+      perform sluice.untie(success.departures, false);
+    end if;
+    perform sluice.tell_watchers(success.written, false);
+    return;
+  end if;
+
+  -- Someone has asked for it to end, or else it is not owned.
   select case when ending = 'deleted' then limit_keys end into keys_of_deleted
-  from sluice.job where id = success.id and claim = success.claim and owner = job_owner for update;
+  from sluice.job where id = own_id and claim = job_claim and owner = job_owner for update;
   if not found then
     raise object_not_in_prerequisite_state using message = format(
-      'Job %s cannot be completed: it has been completed already, or this process has lost it', success.id);
+      'Job %s cannot be completed: it has been completed already, or this process has lost it', own_id);
   end if;
-  perform sluice.end_jobs(array[success], false);
+  ended := sluice.new_ending(own_id, 'succeeded', null);
+  ended.attempted := true;
+  ended.result_text := extras -> own_id::text ->> 0;
+  ended.keep_succeeded := extras -> own_id::text ->> 1;
+  perform sluice.end_jobs(array[ended], false);
   if keys_of_deleted is not null then
     -- It has ended as cancelled, which untie takes for a job that held no slot.
-    perform sluice.leave_chore(keys_of_deleted, array_fill(success.id, array[cardinality(keys_of_deleted)]));
+    perform sluice.leave_chore(keys_of_deleted, array_fill(own_id, array[cardinality(keys_of_deleted)]));
   end if;
 end $$;
+
+-- For nodes of 0.1.0.
+create or replace function sluice.complete(job_owner bigint, document jsonb, max_idle_ms integer) returns void
+language sql as $$
+  select sluice.complete_job(job_owner, e.id, e.claim,
+                             jsonb_build_object(e.id, jsonb_build_array(e.result::text, e.keep_succeeded)), max_idle_ms)
+  from jsonb_populate_record(null::sluice.ending, document) e
+$$;
 
 -- Stores a running job's cursor, and returns whether it is still owned; or its progress, unless the job is
 -- being ended. The lock keeps the job from changing hands, and leaves its row as it is.

@@ -1,50 +1,79 @@
--- The hot path: successes with nothing to store. Returns the ids that it wrote, or null for all;
--- the rest go to finish. A delete cannot skip a locked row, so it gives up instead.
-create or replace function sluice.succeed(job_owner bigint, ids bigint[], claims integer[], out written bigint[], out had_ties boolean)
+-- Moves to the history those of these jobs that are owned under these claims and that nobody has asked to end.
+-- Extras has [result, microseconds to keep it] under the id of each that has either. It waits for a locked row.
+create or replace function sluice.write_successes(
+  job_owner bigint, ids bigint[], claims integer[], extras jsonb, out written bigint[], out departures sluice.departure[]
+)
+language plpgsql as $$
+declare
+  moment timestamptz := clock_timestamp();
+  all_first boolean := 1 = all (claims);
+begin
+  with done as (
+    delete from sluice.job
+    where id = any (ids) and owner = job_owner and ending is null
+      and (claim = 1 and all_first or (id, claim) in (select * from unnest(ids, claims)))
+    returning id, claim, attempts, priority, started_at, run_at, enqueued_at, type, queue, args, args_text,
+              labels, meta, progress, batch_id, callback, step, cron, limit_keys, limit_windows, ticketed,
+              case when extras is not null then extras -> id::text end as extra
+  ), recorded as (
+    insert into sluice.history (
+      job_id, claim, attempt, attempts, outcome, final, started_at, finished_at, run_at, enqueued_at,
+      priority, type, queue, args, args_text, labels, meta, progress, batch_id, callback, step, cron, result_text, keep_until)
+    select id, claim, attempts, attempts, 'succeeded', true, started_at, moment, run_at, enqueued_at,
+           priority, type, queue, args, args_text, labels, meta, progress, batch_id, callback, step, cron,
+           sluice.checked_json(extra ->> 0), moment + sluice.span((extra ->> 1)::bigint)
+    from done
+  )
+  -- The end of a job frees no slot of a throttle.
+  select coalesce(array_agg(id), '{}'),
+         array_agg(row(id, 'succeeded', case when 0 = any (limit_windows) then limit_keys end, ticketed,
+                       case when callback is null then batch_id end, step)::sluice.departure)
+           filter (where 0 = any (limit_windows) or ticketed or batch_id is not null)
+  into written, departures from done;
+end $$;
+
+-- The hot path. Returns the ids that have succeeded, or null for all; the rest go to finish. A delete cannot
+-- skip a locked row, so it gives up instead.
+create or replace function sluice.succeed_jobs(
+  job_owner bigint, ids bigint[], claims integer[], extras jsonb, out written bigint[], out had_ties boolean
+)
 language plpgsql
 set plan_cache_mode = force_generic_plan set jit = off
 set enable_seqscan = off set enable_bitmapscan = off set enable_hashjoin = off set enable_mergejoin = off
 as $$
 declare
-  moment timestamptz := clock_timestamp();
-  all_first boolean := 1 = all (claims);
-  departures sluice.departure[];
+  successes record;
+  unused text;  -- An assignment is cheaper than perform.
 begin
   begin
-    perform set_config('lock_timeout', '20ms', true);
-    with done as (
-      delete from sluice.job
-      where id = any (ids) and owner = job_owner and ending is null
-        and (claim = 1 and all_first or (id, claim) in (select * from unnest(ids, claims)))
-      returning id, claim, attempts, priority, started_at, run_at, enqueued_at, type, queue, args, args_text,
-                labels, meta, progress, batch_id, callback, step, cron, limit_keys, ticketed
-    ), recorded as (
-      insert into sluice.history (
-        job_id, claim, attempt, attempts, outcome, final, started_at, finished_at, run_at, enqueued_at,
-        priority, type, queue, args, args_text, labels, meta, progress, batch_id, callback, step, cron)
-      select id, claim, attempts, attempts, 'succeeded', true, started_at, moment, run_at, enqueued_at,
-             priority, type, queue, args, args_text, labels, meta, progress, batch_id, callback, step, cron
-      from done
-    )
-    select coalesce(array_agg(id), '{}'),
-           array_agg(row(id, 'succeeded', limit_keys, ticketed, case when callback is null then batch_id end, step)::sluice.departure)
-             filter (where limit_keys is not null or ticketed or batch_id is not null)
-    into written, departures from done;
-    perform set_config('lock_timeout', '0', true);
+    unused := set_config('lock_timeout', '20ms', true);
+    successes := sluice.write_successes(job_owner, ids, claims, extras);
+    unused := set_config('lock_timeout', '0', true);
   exception when lock_not_available then
-    written := '{}';
-    departures := null;
+    select '{}'::bigint[] as written, null::sluice.departure[] as departures into successes;
   end;
+  written := successes.written;
+  had_ties := cardinality(successes.departures) > 0 or cardinality(written) < cardinality(ids);
+  if cardinality(written) < cardinality(ids) then
+    -- Those that were completed in their handlers' transactions are settled before their outcomes are emitted.
+    written := array(select id from unnest(ids, claims) e(id, claim)
+                     where (select outcome = 'succeeded' from sluice.history h where h.job_id = e.id and h.claim = e.claim));
+    perform sluice.do_chores();
+  end if;
   perform sluice.move_saved(written);
-  had_ties := departures is not null;
-  if had_ties then
-    perform sluice.untie(departures, true);
+  if cardinality(successes.departures) > 0 then
+    perform sluice.untie(successes.departures, true);
   end if;
   perform sluice.tell_watchers(written, true);
+  had_ties := coalesce(had_ties, false);
   if cardinality(written) = cardinality(ids) then
     written := null;
   end if;
 end $$;
+
+-- For nodes of 0.1.0.
+create or replace function sluice.succeed(job_owner bigint, ids bigint[], claims integer[], out written bigint[], out had_ties boolean)
+language sql as $$ select * from sluice.succeed_jobs(job_owner, ids, claims, null) $$;
 
 -- Writes any endings, and returns for each its outcome, 'locked' or 'lost'. One that is no longer owned
 -- may have been written already: by a write whose reply was lost, or in the handler's transaction.

@@ -1,0 +1,126 @@
+package dev.sluice.postgres;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.sluice.JobFilter;
+import dev.sluice.Sluice;
+import dev.sluice.testbed.TestDatabase;
+import io.r2dbc.spi.Connection;
+import java.sql.SQLException;
+import java.sql.Statement;
+import java.util.ArrayList;
+import java.util.List;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.postgresql.PGConnection;
+import org.postgresql.PGNotification;
+import reactor.core.publisher.Flux;
+import reactor.core.publisher.Mono;
+
+/** A busy store announces the jobs of callers' transactions after those have ended. */
+class HeldSignalsTest extends OnPostgres {
+  private static final int BURST = 200;
+
+  private final Sluice client = client();
+  private final Connection connection = get(Mono.from(factory(TestDatabase.url()).create()));
+
+  @BeforeEach
+  void begin() {
+    get(Mono.from(connection.beginTransaction()));
+  }
+
+  @AfterEach
+  void disconnect() {
+    get(Mono.from(connection.close()));
+  }
+
+  @Test
+  void everyJobWakesAWorkerThoughItsTransactionStaysOpenThroughSeveralLooks() {
+    work(engine(OnPostgres::unpolled), "*");
+    String looks = "select max(query_start)::text from pg_stat_activity where query like ?";
+    String look = "select %" + schema + "%.signal_ended%";
+    get(burst());
+    until(() -> !sql.texts(looks + " having count(*) > 0", look).isEmpty());
+    String first = sql.text(looks, look);
+    until(() -> !sql.text(looks, look).equals(first));
+
+    commit();
+
+    until(() -> count("succeeded") == BURST);
+  }
+
+  @Test
+  void manyJobsShareANotificationButTheCallersOwnSqlSendsItsOwn() throws SQLException {
+    java.sql.Connection listener = listen();
+    get(burst().then(execute(connection, in("select s.enqueue('task', queue => 'own')"))));
+
+    commit();
+
+    List<String> payloads = hear(listener, BURST + 1);
+    assertThat(payloads).hasSizeLessThan(BURST / 2);
+    assertThat(payloads)
+        .filteredOn(it -> it.endsWith(" own"))
+        .singleElement()
+        .asString()
+        .hasLineCount(2);
+  }
+
+  @Test
+  void aCancelThatIsRolledBackStopsNoJob() throws SQLException {
+    long running = enqueue(client, TASK.with(0).queue("running"));
+    work(engine(settings -> settings.handle(TASK, job -> Mono.never())), "running");
+    untilState(running, "running");
+    java.sql.Connection listener = listen();
+    Mono<Long> cancel = client.jobs().cancel(JobFilter.ids(running));
+    get(burst().then(cancel.contextWrite(PostgresStore.joining(connection))));
+    get(Mono.from(connection.rollbackTransaction()));
+
+    begin();
+    get(client.enqueue(TASK.with(1).queue("last")).contextWrite(PostgresStore.joining(connection)));
+    commit();
+
+    List<String> payloads = new ArrayList<>();
+    until(
+        () -> {
+          payloads.addAll(received(listener));
+          return payloads.stream().flatMap(String::lines).anyMatch(line -> line.endsWith(" last"));
+        });
+    assertThat(payloads.stream().flatMap(String::lines)).doesNotContain("s " + running);
+  }
+
+  private Mono<Void> burst() {
+    return Flux.range(0, BURST)
+        .flatMap(n -> client.enqueue(TASK.with(n)))
+        .then()
+        .contextWrite(PostgresStore.joining(connection));
+  }
+
+  private void commit() {
+    get(Mono.from(connection.commitTransaction()));
+  }
+
+  private java.sql.Connection listen() throws SQLException {
+    java.sql.Connection listener = closing(sql.connect());
+    try (Statement statement = listener.createStatement()) {
+      statement.execute("listen sluice_" + schema);
+    }
+    return listener;
+  }
+
+  private static List<String> hear(java.sql.Connection listener, int stretches) {
+    List<String> payloads = new ArrayList<>();
+    until(
+        () -> {
+          payloads.addAll(received(listener));
+          return payloads.stream().flatMap(String::lines).filter(it -> it.startsWith("r ")).count()
+              == stretches;
+        });
+    return payloads;
+  }
+
+  private static List<String> received(java.sql.Connection listener) throws SQLException {
+    PGNotification[] all = listener.unwrap(PGConnection.class).getNotifications();
+    return List.of(all).stream().map(PGNotification::getParameter).toList();
+  }
+}
