@@ -78,8 +78,17 @@ public final class TestJobs {
     return ofType(type, performed());
   }
 
-  /** Deletes every job and forgets every run. Pauses, fuses and throttles' windows stay. */
+  /**
+   * Deletes every job and stored schedule, and forgets every run. Pauses, fuses and throttles'
+   * windows stay.
+   */
   public void clear() {
+    engine
+        .crons()
+        .list()
+        .filter(entry -> entry.storedJob().isPresent())
+        .concatMap(entry -> engine.crons().remove(entry.name()))
+        .blockLast(LONGEST_RUN);
     engine.jobs().delete(JobFilter.all()).block(LONGEST_RUN);
     storage.forgetPerformed();
   }

@@ -11,6 +11,7 @@ import dev.sluice.JobType;
 import dev.sluice.Schedule;
 import dev.sluice.Sluice;
 import dev.sluice.test.InMemoryStore;
+import dev.sluice.test.TestJobs;
 import java.time.Duration;
 import java.time.LocalDate;
 import java.time.ZoneOffset;
@@ -61,6 +62,22 @@ class CronDocTest {
 
       assertThat(entries).singleElement().matches(CronInfo::enabled);
       assertThat(firstJob(sluice).type()).isEqualTo("report");
+    }
+  }
+
+  @Test
+  void aStoredScheduleTicksAsTheClockIsAdvancedUntilTheTestKitClearsIt() {
+    try (Sluice sluice = Sluice.builder(store).build()) {
+      sluice.crons().put("purge-42", "@hourly", PURGE.job()).block();
+      sluice.worker("*").run().subscribe();
+      await().until(() -> sluice.monitor().processes().hasElements().block());
+
+      store.advance(Duration.ofHours(3));
+
+      TestJobs jobs = TestJobs.of(sluice);
+      jobs.assertEnqueued(PURGE, 3);
+      jobs.clear();
+      assertThat(sluice.crons().list().toIterable()).isEmpty();
     }
   }
 

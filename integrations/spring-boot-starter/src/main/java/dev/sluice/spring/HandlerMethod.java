@@ -1,6 +1,7 @@
 package dev.sluice.spring;
 
 import dev.sluice.BlockingJob;
+import dev.sluice.Chunk;
 import dev.sluice.CurrentJob;
 import dev.sluice.JobType;
 import dev.sluice.RunningJob;
@@ -8,12 +9,14 @@ import dev.sluice.Sluice;
 import dev.sluice.spring.internal.Coroutines;
 import java.lang.reflect.Method;
 import java.lang.reflect.Modifier;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.ServiceLoader;
 import java.util.function.Function;
 import java.util.stream.Stream;
 import org.reactivestreams.Publisher;
+import org.springframework.boot.convert.DurationStyle;
 import org.springframework.core.KotlinDetector;
 import org.springframework.core.ResolvableType;
 import org.springframework.util.ObjectUtils;
@@ -43,7 +46,13 @@ final class HandlerMethod {
 
   private <A> void handle(Sluice.Builder builder, JobType<A> type) {
     Class<?> returned = target.method().getReturnType();
-    if (isSuspending()) {
+    boolean chunks = List.of(target.method().getParameterTypes()).contains(Chunk.class);
+    if (chunks
+        && (isSuspending()
+            || returned == void.class
+            || Publisher.class.isAssignableFrom(returned))) {
+      handleChunks(builder, type);
+    } else if (isSuspending()) {
       handleSuspending(builder, type);
     } else if (returned == void.class) {
       Function<CurrentJob<?>, Object[]> arguments = arguments(type, BlockingJob.class);
@@ -63,14 +72,56 @@ final class HandlerMethod {
     return KotlinDetector.isSuspendingFunction(target.method());
   }
 
+  private <A> void handleChunks(Sluice.Builder builder, JobType<A> type) {
+    Method method = target.method();
+    ResolvableType args = ResolvableType.forType(type.settings().argsType());
+    ResolvableType declared =
+        ResolvableType.forMethodParameter(method, 0, target.beanClass()).getGeneric();
+    if (method.getParameterCount() != (isSuspending() ? 2 : 1)
+        || (declared.resolve() != null && !declared.isAssignableFrom(args))) {
+      throw target.mistake("must take one Chunk<%s> and nothing else".formatted(args));
+    }
+    int size = setting("maxSize", target.annotation().maxSize(), Integer::parseInt);
+    Duration wait =
+        setting("maxWait", target.annotation().maxWait(), DurationStyle::detectAndParse);
+    if (isSuspending()) {
+      Coroutines coroutines = coroutines();
+      builder.handleChunks(
+          type,
+          size,
+          wait,
+          chunk ->
+              coroutines.start(
+                  chunk.jobs().get(0), (unused, continuation) -> target.call(chunk, continuation)));
+    } else if (method.getReturnType() == void.class) {
+      builder.handleChunksBlocking(type, size, wait, chunk -> target.call(chunk));
+    } else {
+      builder.handleChunks(type, size, wait, chunk -> publisher(new Object[] {chunk}));
+    }
+  }
+
+  private <T> T setting(String name, String written, Function<String, T> parse) {
+    String text = String.valueOf(target.beans().resolveEmbeddedValue(written)).strip();
+    try {
+      return parse.apply(text);
+    } catch (IllegalArgumentException unreadable) {
+      throw target.mistake(
+          "has the %s \"%s\"; write one such as maxSize = \"100\", maxWait = \"1s\""
+              .formatted(name, text));
+    }
+  }
+
+  private Coroutines coroutines() {
+    return ServiceLoader.load(Coroutines.class, Coroutines.class.getClassLoader())
+        .findFirst()
+        .orElseThrow(
+            () ->
+                target.mistake(
+                    "is a suspend function; add the dependency dev.sluice:sluice-kotlin"));
+  }
+
   private <A> void handleSuspending(Sluice.Builder builder, JobType<A> type) {
-    Coroutines coroutines =
-        ServiceLoader.load(Coroutines.class, Coroutines.class.getClassLoader())
-            .findFirst()
-            .orElseThrow(
-                () ->
-                    target.mistake(
-                        "is a suspend function; add the dependency dev.sluice:sluice-kotlin"));
+    Coroutines coroutines = coroutines();
     boolean reactive = target.method().getParameterTypes()[0] == RunningJob.class;
     Function<CurrentJob<?>, Object[]> arguments =
         arguments(type, reactive ? RunningJob.class : coroutines.jobClass());

@@ -1,6 +1,7 @@
 package dev.sluice.spring;
 
 import dev.sluice.BlockingJob;
+import dev.sluice.Chunk;
 import dev.sluice.JobType;
 import dev.sluice.RunningJob;
 import java.lang.annotation.Documented;
@@ -13,9 +14,10 @@ import org.reactivestreams.Publisher;
 /**
  * Makes a bean's method the handler of a job type.
  *
- * <p>The method takes the job, its arguments, or nothing. One that returns a {@link Publisher} is
- * reactive and its job is a {@link RunningJob}; a {@code void} one may block and its job is a
- * {@link BlockingJob}. It is called through the bean's proxy, so {@code @Transactional} applies.
+ * <p>The method takes the job, its arguments, a {@link Chunk} of jobs, or nothing. One that returns
+ * a {@link Publisher} is reactive and its job is a {@link RunningJob}; a {@code void} one may block
+ * and its job is a {@link BlockingJob}. It is called through the bean's proxy, so
+ * {@code @Transactional} applies.
  *
  * <p>With {@code sluice-kotlin} it may be a {@code suspend} function, which is reactive and whose
  * job is a {@code SuspendingJob}.
@@ -42,4 +44,13 @@ public @interface Handles {
    * schedule is none.
    */
   String cron() default "";
+
+  /** For a method that takes a {@link Chunk}, the most jobs in one. Placeholders are resolved. */
+  String maxSize() default "100";
+
+  /**
+   * For a method that takes a {@link Chunk}, how long a job waits for others, as in {@code 500ms}.
+   * Placeholders are resolved.
+   */
+  String maxWait() default "1s";
 }

@@ -5,6 +5,7 @@ import dev.sluice.Sluice;
 import dev.sluice.postgres.PostgresStore;
 import java.net.URI;
 import java.time.Duration;
+import java.util.Objects;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.springframework.boot.context.properties.ConfigurationProperties;
@@ -24,6 +25,7 @@ import org.springframework.boot.context.properties.bind.DefaultValue;
  * @param pools Queues to work and their concurrency, such as "mail:200;*:50".
  * @param runCron Whether this process's worker enqueues cron ticks.
  * @param cronJson Cron entries as a JSON object, from each name to its schedule and type.
+ * @param cronCatchUp How old a missed tick may be and still be made up. 5 minutes unless set.
  * @param shutdownGrace How long running jobs may take to finish when the application stops.
  * @param lease How long a silent process keeps its jobs. 30 seconds unless set.
  * @param pollInterval How often workers look for jobs unprompted. 10 seconds unless set, or 1
@@ -33,6 +35,8 @@ import org.springframework.boot.context.properties.bind.DefaultValue;
  * @param maxAttempts Attempts of job types that set none. 25 unless set.
  * @param timeout Timeout of job types that set none. 4 hours unless set.
  * @param retention How long finished jobs are kept. 14 days unless set.
+ * @param failureRetention How long discarded and cancelled jobs are kept. The retention unless set.
+ * @param cleanUpInterval How often older jobs are removed. 1 minute unless set.
  * @param baseUrl Address that a job's links are built on.
  * @param dashboard The dashboard.
  */
@@ -48,6 +52,7 @@ record SluiceProperties(
     @DefaultValue("*") String pools,
     @DefaultValue("true") boolean runCron,
     @Nullable String cronJson,
+    @Nullable Duration cronCatchUp,
     @DefaultValue("25s") Duration shutdownGrace,
     @Nullable Duration lease,
     @Nullable Duration pollInterval,
@@ -56,6 +61,8 @@ record SluiceProperties(
     @Nullable Integer maxAttempts,
     @Nullable Duration timeout,
     @Nullable Duration retention,
+    @Nullable Duration failureRetention,
+    @Nullable Duration cleanUpInterval,
     @Nullable URI baseUrl,
     @DefaultValue Mount dashboard) {
 
@@ -75,7 +82,10 @@ record SluiceProperties(
     ifSet(queuePrefix, builder::queuePrefix);
     ifSet(maxAttempts, builder::maxAttempts);
     ifSet(timeout, builder::timeout);
-    ifSet(retention, age -> builder.retention(Retention.keep(age)));
+    Duration kept = Objects.requireNonNullElse(retention, Duration.ofDays(14));
+    builder.retention(Retention.keep(kept, Objects.requireNonNullElse(failureRetention, kept)));
+    ifSet(cleanUpInterval, builder::cleanUpInterval);
+    ifSet(cronCatchUp, builder::cronCatchUp);
     ifSet(baseUrl, builder::baseUrl);
     if (mode == Mode.INLINE) {
       builder.inline(job -> true);

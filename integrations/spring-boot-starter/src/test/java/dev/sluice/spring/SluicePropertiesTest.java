@@ -3,6 +3,8 @@ package dev.sluice.spring;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.sluice.JobFilter;
+import dev.sluice.JobInfo;
 import dev.sluice.JobTimeoutException;
 import dev.sluice.JobType;
 import dev.sluice.Outcome;
@@ -14,6 +16,7 @@ import java.io.IOException;
 import java.net.URI;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.regex.Pattern;
@@ -89,6 +92,31 @@ class SluicePropertiesTest {
   }
 
   @Test
+  void successesAndFailuresAreKeptForTheirOwnTimes() {
+    InMemoryStore store = InMemoryStore.create();
+    JobType<Void> task = JobType.of("task");
+    runner
+        .withBean(InMemoryStore.class, () -> store)
+        .withBean(JobHandler.class, () -> JobHandler.of(task, job -> Mono.empty()))
+        .withPropertyValues(
+            "sluice.retention=1s", "sluice.failure-retention=1h", "sluice.clean-up-interval=2s")
+        .run(
+            context -> {
+              Sluice sluice = context.getBean(Sluice.class);
+              long cancelled = sluice.enqueue(task.job()).block().id();
+              sluice.jobs().cancel(JobFilter.ids(cancelled)).block();
+              long succeeded = sluice.enqueue(task.job()).block().id();
+              sluice.worker("*").run().subscribe();
+              sluice.await(succeeded).block();
+
+              store.advance(Duration.ofSeconds(30));
+
+              assertThat(sluice.jobs().list(JobFilter.all()).map(JobInfo::id).toIterable())
+                  .containsExactly(cancelled);
+            });
+  }
+
+  @Test
   void noDatabaseFailsTheStartAndSaysWhatToSet() {
     runner.run(
         context ->
@@ -117,6 +145,7 @@ class SluicePropertiesTest {
             "sluice.pools=mail:lots", "lots",
             "sluice.mode=sometimes", "sometimes",
             "sluice.shutdown-grace=-1s", "must not be negative",
+            "sluice.cron-catch-up=-1s", "catch-up",
             "sluice.lease=0s", "lease")
         .forEach(
             (property, message) ->
