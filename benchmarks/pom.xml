@@ -14,7 +14,6 @@
   <properties>
     <unpublished>true</unpublished>
     <bench.args>shop request --peers graphile --rounds 1 --warm-ups 6</bench.args>
-    <dbos.version>1.1.0-m6</dbos.version>
   </properties>
 
   <dependencies>
@@ -49,7 +48,6 @@
     <dependency>
       <groupId>dev.dbos</groupId>
       <artifactId>transact</artifactId>
-      <version>${dbos.version}</version>
     </dependency>
     <dependency>
       <groupId>org.springframework</groupId>

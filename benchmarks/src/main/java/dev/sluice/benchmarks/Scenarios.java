@@ -20,6 +20,7 @@ import dev.sluice.benchmarks.scenario.Drains;
 import dev.sluice.benchmarks.scenario.Enqueues;
 import dev.sluice.benchmarks.scenario.Requests;
 import dev.sluice.benchmarks.scenario.Steady;
+import dev.sluice.benchmarks.scenario.Ticks;
 import dev.sluice.benchmarks.scenario.Upgrade;
 import java.util.List;
 import java.util.Locale;
@@ -153,6 +154,13 @@ final class Scenarios {
               MILLISECONDS,
               DashboardPages::run,
               Target.median(MILLISECONDS).atMost(300)),
+          new Scenario(
+              "crons",
+              "the latest tick, when 10,000 of 100,000 stored schedules are due at once",
+              MILLISECONDS,
+              Ticks::run,
+              Target.median(MILLISECONDS).atMost(5_000),
+              Target.detail(Ticks.IDLE_POLL).atMost(1.5)),
           new Scenario(
               "upgrade",
               "a writer's longest wait while a schema with 5,000,000 finished jobs is upgraded",

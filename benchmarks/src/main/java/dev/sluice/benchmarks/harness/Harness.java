@@ -73,7 +73,8 @@ public final class Harness implements AutoCloseable {
     progress.accept("%-14s %s".formatted(scenario, line));
   }
 
-  void say(String label, Sample sample) {
+  /** Prints what a round measured. */
+  public void say(String label, Sample sample) {
     say(label + " " + sample.format(unit));
   }
 
