@@ -17,8 +17,8 @@ import tools.jackson.core.type.TypeReference;
  * A kind of job: its stored name, the class of its arguments, and its policies. Immutable: each
  * method returns a changed copy.
  *
- * <p>The enqueuer's copy gives queue, priority, time, labels, fairness and enqueue limits. The
- * worker's copy gives the rest. Functions of the arguments are called on the enqueuer's thread or a
+ * <p>The enqueuer's copy gives queue, priority, time, labels, fairness, order and enqueue limits. The
+ * worker's copy gives the rest, and the order of a job that was stored without one. Functions of the arguments are called on the enqueuer's thread or a
  * worker's non-blocking one, and must be quick.
  *
  * @param <A> the arguments
@@ -48,9 +48,8 @@ public final class JobType<A> {
   }
 
   static <A> JobType<A> create(String name, Type args) {
-    return new JobType<>(
-        Checks.name("A job type's name", name),
-        new Settings<>(Objects.requireNonNull(args, "args")));
+    Checks.name("A job type's name", name);
+    return new JobType<>(name, new Settings<>(Objects.requireNonNull(args, "args"), name));
   }
 
   /** The name under which its jobs are stored. */
@@ -151,7 +150,7 @@ public final class JobType<A> {
 
   /** Adds a limit. A job takes all of its type's limits, or none. */
   public JobType<A> limit(Limit<? super A> limit) {
-    Limit<? super A> named = limit.within(name, settings.limits);
+    Limit<? super A> named = limit.within(settings.firstName, settings.limits);
     for (Limit<? super A> earlier : settings.limits) {
       if (earlier.settings().name().equals(named.settings().name())) {
         throw new IllegalArgumentException(
@@ -162,7 +161,46 @@ public final class JobType<A> {
                 + "\"; give each its own name");
       }
     }
-    return change(next -> next.limits = Checks.<Limit<? super A>>append(next.limits, named));
+    return change(
+        next -> {
+          next.declaredLimits = Checks.<Limit<? super A>>append(next.declaredLimits, limit);
+          next.limits = Checks.<Limit<? super A>>append(next.limits, named);
+        });
+  }
+
+  /**
+   * Runs the jobs of each key one at a time, in the order in which their enqueues committed. A job
+   * that is delayed, paused or waits for a retry holds up the later ones of its key, and no others.
+   * A key is as in {@link Limit#per}, and null exempts the job.
+   */
+  public JobType<A> orderedBy(Function<? super A, ?> key) {
+    return change(next -> next.order = Objects.requireNonNull(key, "key"));
+  }
+
+  /**
+   * Says that the type once had this name. Its handler then runs the jobs that are stored under
+   * that name too, and both names share their limits, order, pauses and keys. After several
+   * renames, give the oldest name first.
+   */
+  public JobType<A> formerly(String oldName) {
+    Checks.name("A job type's former name", oldName);
+    if (oldName.equals(name) || settings.formerNames.contains(oldName)) {
+      throw new IllegalArgumentException(
+          "Job type \"%s\" has the name \"%s\" already; give each former name once"
+              .formatted(name, oldName));
+    }
+    JobType<A> renamed =
+        change(
+            next -> {
+              next.formerNames = Checks.append(next.formerNames, oldName);
+              next.firstName = next.formerNames.get(0);
+              next.declaredLimits = List.of();
+              next.limits = List.of();
+            });
+    for (Limit<? super A> limit : settings.declaredLimits) {
+      renamed = renamed.limit(limit);
+    }
+    return renamed;
   }
 
   /**
@@ -218,6 +256,10 @@ public final class JobType<A> {
    */
   public static final class Settings<A> {
     private final Type argsType;
+    private String firstName;
+    private List<String> formerNames = List.of();
+    private List<Limit<? super A>> declaredLimits = List.of();
+    private @Nullable Function<? super A, ?> order;
     private @Nullable Function<? super A, String> queue;
     private @Nullable Function<? super A, Integer> priority;
     private @Nullable Function<? super A, Instant> runAt;
@@ -233,12 +275,16 @@ public final class JobType<A> {
     private List<Interceptor> interceptors = List.of();
     private boolean hidesArgs;
 
-    private Settings(Type argsType) {
+    private Settings(Type argsType, String firstName) {
+      this.firstName = firstName;
       this.argsType = argsType;
     }
 
     private Settings<A> copy() {
-      Settings<A> copy = new Settings<>(argsType);
+      Settings<A> copy = new Settings<>(argsType, firstName);
+      copy.formerNames = formerNames;
+      copy.declaredLimits = declaredLimits;
+      copy.order = order;
       copy.queue = queue;
       copy.priority = priority;
       copy.runAt = runAt;
@@ -298,6 +344,26 @@ public final class JobType<A> {
     /** The stored tenant key for these arguments. */
     public Optional<String> tenant(A args) {
       return this.<Object>apply(tenant, args).map(key -> Keys.spell("tenant", key));
+    }
+
+    /** Whether its jobs run in order. */
+    public boolean isOrdered() {
+      return order != null;
+    }
+
+    /** The stored key of the order for these arguments. */
+    public Optional<String> order(A args) {
+      return this.<Object>apply(order, args).map(key -> Keys.spell(firstName + ":order", key));
+    }
+
+    /** The type's oldest name, with which its stored keys are spelt under every later one. */
+    public String firstName() {
+      return firstName;
+    }
+
+    /** The names that the type once had, oldest first. */
+    public List<String> formerNames() {
+      return formerNames;
     }
 
     /** The wait between attempts. */

@@ -90,7 +90,20 @@ public final class Limit<A> {
   /** Debounces: a job past the limit gives all that it has to a twin that still waits. */
   public Limit<A> replacing() {
     requireTicket("replacing()");
-    return change(next -> next.replacing = true);
+    return change(
+        next -> {
+          next.replacing = true;
+          next.longestWait = null;
+        });
+  }
+
+  /**
+   * Debounces, but never moves the twin later than this long after its first enqueue, so that a key
+   * that is always busy still has its job run.
+   */
+  public Limit<A> replacing(Duration longestWait) {
+    Checks.positive("A limit's longest wait", longestWait);
+    return replacing().change(next -> next.longestWait = longestWait);
   }
 
   /** What this limit says. Not for applications. */
@@ -111,6 +124,7 @@ public final class Limit<A> {
     next.key = settings.key;
     next.computedMax = settings.computedMax;
     next.replacing = settings.replacing;
+    next.longestWait = settings.longestWait;
     change.accept(next);
     return new Limit<>(next);
   }
@@ -167,6 +181,7 @@ public final class Limit<A> {
     private @Nullable Function<? super A, ?> key;
     private @Nullable ToIntFunction<? super A> computedMax;
     private boolean replacing;
+    private @Nullable Duration longestWait;
 
     private Settings(Kind kind, int max) {
       this.kind = kind;
@@ -193,6 +208,11 @@ public final class Limit<A> {
       return replacing;
     }
 
+    /** How long after its first enqueue a replaced twin is due at the latest. */
+    public Optional<Duration> longestWait() {
+      return Optional.ofNullable(longestWait);
+    }
+
     /** The number for a job with these arguments. */
     public int max(A args) {
       return computedMax == null
@@ -217,7 +237,8 @@ public final class Limit<A> {
           + (computedMax == null ? String.valueOf(max) : "a computed number")
           + (period == null ? "" : " in " + period)
           + (key == null ? "" : " per key")
-          + (replacing ? ", replacing" : "");
+          + (replacing ? ", replacing" : "")
+          + (longestWait == null ? "" : " for up to " + longestWait);
     }
   }
 }

@@ -2,7 +2,7 @@ package dev.sluice;
 
 import java.util.List;
 
-/** One key of a running limit or throttle, at one moment. */
+/** One key of a running limit, a throttle or an order, at one moment. */
 public interface LimitInfo {
   /** The limit's name and the key, as in {@link Job#limitKeys}. */
   String key();

@@ -33,6 +33,12 @@ public interface Monitor {
   Flux<LimitInfo> limits(int max);
 
   /**
+   * The line of the {@linkplain JobType#orderedBy ordered} key that this job stands in. Its one
+   * holder is the head. Empty if the job has finished or has no such key.
+   */
+  Mono<LimitInfo> order(long jobId);
+
+  /**
    * The attempts of the last {@code span} (up to 7 days), in steps of whole minutes, oldest first.
    * Steps with none are left out. Processes report as they renew their lease, so it lags a little.
    */

@@ -44,6 +44,8 @@ public interface WaitReason {
     /** The subject is its type, which no live process on its queue handles. */
     NO_PROCESS_FOR_TYPE,
     /** Nothing holds it back: it waits for a worker with room. */
-    BACKLOG
+    BACKLOG,
+    /** The subject is its {@linkplain JobType#orderedBy ordered} key; the job is that key's head. */
+    ORDER
   }
 }

@@ -105,6 +105,7 @@ final class Owner {
         types.stream().map(JobType::name).toList(),
         types.stream().filter(type -> type.settings().hidesArgs()).map(JobType::name).toList(),
         keepFailed,
+        Map.of(),
         List.of(ALL_QUEUES),
         List.of(),
         List.of(),

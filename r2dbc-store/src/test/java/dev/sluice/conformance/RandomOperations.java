@@ -58,6 +58,11 @@ final class RandomOperations {
           named("sole")
               .limit(Limit.waiting(1).per(Task::key).replacing())
               .limit(Limit.unfinished(1).per(Task::key)),
+          named("ordered").orderedBy(Task::key),
+          named("ordered pair").orderedBy(Task::key).limit(SHARED),
+          named("ordered latest")
+              .orderedBy(Task::key)
+              .limit(Limit.waiting(2).replacing(Duration.ofMinutes(1))),
           UNHANDLED);
   static final List<JobType<?>> HANDLED =
       List.copyOf(TYPES.stream().filter(type -> !type.equals(UNHANDLED)).toList());

@@ -6,6 +6,8 @@ import static dev.sluice.conformance.Waits.all;
 import static dev.sluice.conformance.Waits.get;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.time.Instant;
+import java.time.Duration;
 import dev.sluice.EnqueueResult;
 import dev.sluice.Job;
 import dev.sluice.JobFilter;
@@ -41,6 +43,35 @@ class ReplacedTwinsTest extends OnEveryStore {
     assertThat(twin.labels()).containsExactly("new");
     assertThat(drain("slow", DEBOUNCED)).isEmpty();
     assertThat(drain("fast", DEBOUNCED)).containsExactly(ids.get(1));
+  }
+
+  @Test
+  void aTwinIsMovedNoLaterThanItsLongestWait() {
+    Duration longest = HOUR.multipliedBy(2);
+    JobType<Task> type = type("bounded", DEBOUNCE.replacing(longest));
+    long id = enqueue(job(type, "a").after(HOUR));
+    Instant first = find(id).enqueuedAt();
+
+    enqueue(task(type, "a", 1).at(first.plusSeconds(5_000)));
+    assertThat(find(id).runAt()).isEqualTo(first.plusSeconds(5_000));
+
+    for (int number = 2; number < 4; number++) {
+      enqueue(task(type, "a", number).after(longest.multipliedBy(number)));
+      assertThat(find(id).runAt()).isEqualTo(first.plus(longest));
+      assertThat(find(id).args(Task.class).number()).isEqualTo(number);
+    }
+  }
+
+  @Test
+  void aTwinThatHasWaitedItsLongestRunsThoughItIsReplacedAgain() {
+    JobType<Task> type = type("bounded", DEBOUNCE.replacing(Duration.ofMillis(1)));
+    startHolding("*", type);
+    Job<Task> later = job(type, "a").after(HOUR);
+    long id = enqueue(later);
+
+    assertThat(enqueue(later)).isEqualTo(id);
+
+    held.awaitRunning(id);
   }
 
   @Test

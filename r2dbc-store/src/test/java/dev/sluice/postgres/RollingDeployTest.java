@@ -5,6 +5,8 @@ import static java.util.stream.Collectors.counting;
 import static java.util.stream.Collectors.groupingBy;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.sluice.postgres.DeployedApp.Parcel;
+import java.util.stream.IntStream;
 import dev.sluice.CronInfo;
 import dev.sluice.Crons;
 import dev.sluice.JobType;
@@ -102,6 +104,7 @@ class RollingDeployTest extends OnPostgres {
     Crons crons = client().crons();
     crons.put("stored", "@yearly", JobType.of("unhandled").job()).block();
     untilEveryDutyHasTurned(old);
+    assertTheOldWorkerKeepsAnOrderThatItKnowsNothingOf();
 
     List<String> upgraded = catalog();
     late.obey("migrate", "work");
@@ -151,6 +154,24 @@ class RollingDeployTest extends OnPostgres {
     untilEveryDutyHasTurned(old);
 
     workSideBySideToTheEnd();
+  }
+
+  private void assertTheOldWorkerKeepsAnOrderThatItKnowsNothingOf() {
+    JobType<Parcel> ordered = DeployedApp.FLAKY.orderedBy(Parcel::key).queue("for-old");
+    List<Parcel> parcels =
+        IntStream.range(0, 4).mapToObj(n -> new Parcel("ordered/" + n, 0, "")).toList();
+    for (Parcel parcel : parcels) {
+      String contents = "[" + parcel + ", [], {}, 0]";
+      entries.add(
+          new Entry("sql", "stored", 0, List.of(parcel.name(), "flaky", "0", "0", contents)));
+    }
+    client().enqueueAll(parcels.stream().map(ordered::with).toList()).block();
+    eventually(
+        ledger ->
+            assertThat(ledger.of("started", "started again").stream().map(Entry::name))
+                .filteredOn(name -> name.startsWith("ordered/"))
+                .hasSize(2 * parcels.size())
+                .isSorted());
   }
 
   private void workSideBySideToTheEnd() {

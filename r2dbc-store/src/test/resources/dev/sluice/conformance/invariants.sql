@@ -2,6 +2,7 @@
 with chore as (
   select array(select unnest(keys) from sluice.chore) as keys,
          array(select unnest(children) from sluice.chore) as children,
+         array(select unnest(orders) from sluice.chore) as orders,
          array(select unnest(batches) from sluice.chore) as batches
 )
 select format('Job %s is both live and finished', j.id)
@@ -61,6 +62,17 @@ select format('Job %s waits for steps that have all finished', j.id)
 from sluice.job j, chore
 where j.state = 'dependent' and j.id <> all (chore.children)
   and not exists (select from sluice.unmet_steps(j.id) where live)
+  and not exists (select from sluice.ordered o where o.job_id = j.id and (o.head_claim is null or o.key = any (chore.orders)))
+
+union all
+select format('Job %s has a place in %s and is gone, or is ready behind the head', o.job_id, o.key)
+from sluice.ordered o left join sluice.job j on j.id = o.job_id
+where j.ticketed is not true or o.head_claim is null and j.state in ('ready', 'blocked')
+
+union all
+select format('%s has %s heads', key, count(head_claim))
+from sluice.ordered, chore
+group by key having count(head_claim) > 1 or count(head_claim) = 0 and not bool_or(key = any (chore.orders))
 
 union all
 select format('Batch %s counts %s pending, %s succeeded and %s discarded, but its rows say %s, %s and %s',

@@ -15,12 +15,12 @@ public final class LimitKeys {
   private LimitKeys() {}
 
   /**
-   * Identifies the type's running limits and throttles, alike in every JVM and in whatever order
+   * Identifies the type's running limits, throttles and order, alike in every JVM and in whatever order
    * they were declared; 0 if it has none.
    */
   public static int version(JobType<?> type) {
-    int version = 0;
-    boolean limited = false;
+    boolean limited = type.settings().isOrdered();
+    int version = limited ? scramble("order".hashCode()) : 0;
     for (Limit<?> limit : type.settings().limits()) {
       Limit.Settings<?> settings = limit.settings();
       if (!settings.kind().refuses()) {
@@ -39,7 +39,7 @@ public final class LimitKeys {
 
   /** The slots that a job needs to start. A key or number that is not allowed throws. */
   public static <A> StartLimits startLimits(JobType<A> type, A args, String prefix) {
-    int version = type.settings().limits().isEmpty() ? 0 : version(type);
+    int version = type.settings().limits().isEmpty() && !type.settings().isOrdered() ? 0 : version(type);
     if (version == 0) {
       return StartLimits.NONE;
     }
@@ -53,7 +53,8 @@ public final class LimitKeys {
             new StartLimits.Slot(Prefixes.stored(prefix, key.get()), settings.max(args), window));
       }
     }
-    return new StartLimits(version, slots);
+    String order = type.settings().order(args).map(key -> Prefixes.stored(prefix, key)).orElse(null);
+    return new StartLimits(version, slots, order);
   }
 
   /** The tickets that a job needs to be accepted. */
@@ -66,14 +67,14 @@ public final class LimitKeys {
       Limit.Settings<? super A> settings = limit.settings();
       Optional<String> key = settings.kind().refuses() ? settings.key(args) : Optional.empty();
       if (key.isPresent()) {
-        tickets.add(ticket(settings, Prefixes.stored(prefix, key.get()), settings.max(args)));
+        tickets.add(ticket(type, settings, Prefixes.stored(prefix, key.get()), settings.max(args)));
       }
     }
     return tickets;
   }
 
-  private static NewJob.Ticket ticket(Limit.Settings<?> limit, String key, int max) {
+  private static NewJob.Ticket ticket(JobType<?> type, Limit.Settings<?> limit, String key, int max) {
     return new NewJob.Ticket(
-        limit.name(), key, limit.kind(), max, limit.period().orElse(null), limit.replacing());
+        limit.name(), key, limit.kind(), max, limit.period().orElse(null), limit.replacing(), limit.longestWait().orElse(null), type.settings().formerNames());
   }
 }

@@ -26,6 +26,7 @@ public final class Meta {
 
   private static final String HIDE = "hide";
   private static final String KEEP_FAILED = "keep_failed";
+  private static final String ORDER = "order";
   private static final String HEADERS = "headers";
   private static final String LOCALE = "locale";
   private static final String ZONE = "zone";
@@ -86,6 +87,15 @@ public final class Meta {
   /** Tells the store, in microseconds, how long to keep the job if it ends without a worker. */
   public Meta withKeepFailed(Duration time) {
     return with(KEEP_FAILED, fields.numberNode(TimeUnit.MICROSECONDS.convert(time)));
+  }
+
+  /** Whether the job has a place in the order of a key. */
+  public boolean isOrdered() {
+    return fields.has(ORDER);
+  }
+
+  public Meta withOrder(String key) {
+    return with(ORDER, fields.stringNode(key));
   }
 
   public Map<String, String> headers() {

@@ -19,7 +19,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * An engine's settings, with every default resolved.
  *
- * @param handlers by the name of their type
+ * @param handlers by the name of their type, and by each of its former names
  * @param queuePrefix empty for none
  * @param inline which jobs run at enqueue, or null for none
  */

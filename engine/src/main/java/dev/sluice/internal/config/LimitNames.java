@@ -30,6 +30,7 @@ public final class LimitNames {
       }
       if (first != null
           && !first.type().equals(type.name())
+          && !type.settings().formerNames().contains(first.type())
           && !first.declaration().equals(settings.declaration())) {
         throw new IllegalArgumentException(
             "Limit \"%s\" is declared in two ways: \"%s\" by type \"%s\", and \"%s\" by type \"%s\"; declare it alike, or give each its own name"

@@ -109,12 +109,17 @@ public final class EngineBuilder implements Sluice.Builder {
   }
 
   private Sluice.Builder register(Registration<?> handler) {
-    if (handlers.putIfAbsent(handler.type().name(), handler) != null) {
-      throw new IllegalArgumentException(
-          "Job type \""
-              + handler.type().name()
-              + "\" already has a handler; register one for each type, and give each type its own name");
+    List<String> names = new ArrayList<>(handler.type().settings().formerNames());
+    names.add(0, handler.type().name());
+    for (String name : names) {
+      if (handlers.containsKey(name)) {
+        throw new IllegalArgumentException(
+            "Job type \""
+                + name
+                + "\" already has a handler; register one for each type, and give each type its own name. A type handles its former names too");
+      }
     }
+    names.forEach(name -> handlers.put(name, handler));
     return this;
   }
 

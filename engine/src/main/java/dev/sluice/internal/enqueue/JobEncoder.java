@@ -1,5 +1,6 @@
 package dev.sluice.internal.enqueue;
 
+import dev.sluice.internal.store.StartLimits;
 import dev.sluice.Job;
 import dev.sluice.JobType;
 import dev.sluice.Retention;
@@ -45,6 +46,7 @@ final class JobEncoder {
     }
     String queue = namedQueue(job);
     boolean timed = own.delay().isPresent() || own.runAt().isPresent();
+    StartLimits limits = LimitKeys.startLimits(type, args, config.queuePrefix());
     return new NewJob(
         type.name(),
         prefixed(queue),
@@ -54,8 +56,8 @@ final class JobEncoder {
         own.delay().orElse(Duration.ZERO),
         own.paused(),
         labels(typed.labels(), own.labels()),
-        meta(job, ambient),
-        LimitKeys.startLimits(type, args, config.queuePrefix()),
+        meta(job, limits.order() == null ? ambient : ambient.withOrder(limits.order())),
+        limits,
         LimitKeys.tickets(type, args, config.queuePrefix()),
         typed.tenant(args).orElse(null));
   }

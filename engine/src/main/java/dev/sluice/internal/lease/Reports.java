@@ -29,18 +29,21 @@ public final class Reports {
   private final List<String> types;
   private final List<String> hiddenTypes = new ArrayList<>();
   private final Map<String, Duration> keepFailed = new HashMap<>();
+  private final Map<String, String> formerNames = new HashMap<>();
   private final List<String> crons;
   private final Map<String, Leases.AttemptTotals> activity = new ConcurrentHashMap<>();
 
   public Reports(Config config) {
     queuePrefix = config.queuePrefix();
     types = config.handlers().keySet().stream().sorted().toList();
-    for (Registration<?> handler : new TreeMap<>(config.handlers()).values()) {
-      JobType<?> type = handler.type();
+    for (Map.Entry<String, Registration<?>> handler : new TreeMap<>(config.handlers()).entrySet()) {
+      String name = handler.getKey();
+      JobType<?> type = handler.getValue().type();
+      type.settings().formerNames().forEach(former -> formerNames.put(former, type.name()));
       if (type.settings().hidesArgs()) {
-        hiddenTypes.add(type.name());
+        hiddenTypes.add(name);
       }
-      type.settings().retention().ifPresent(own -> keepFailed.put(type.name(), own.failed()));
+      type.settings().retention().ifPresent(own -> keepFailed.put(name, own.failed()));
     }
     crons =
         config.crons().stream()
@@ -78,6 +81,7 @@ public final class Reports {
         types,
         hiddenTypes,
         keepFailed,
+        formerNames,
         users.stream().flatMap(user -> user.queues().stream()).distinct().toList(),
         users.stream().flatMap(user -> user.pools().stream()).toList(),
         session.held().stream().limit(MAX_RUNNING_IDS).map(HeldJob::jobId).toList(),

@@ -35,6 +35,7 @@ final class Explanation {
               Kind.SCHEDULED, "", List.of(), Optional.of(Micros.instant(job.runAt))));
     }
     addPauses();
+    addOrder();
     if ((job.awaitsSteps || job.paused) && job.hasLiveParent()) {
       addDependencies();
     } else if (job.runAt <= tables.now) {
@@ -66,6 +67,14 @@ final class Explanation {
   private void addIfPaused(Pauses.Scope scope, String name, Kind kind) {
     if (tables.paused(scope).holds(job.queue, name)) {
       add(kind, name);
+    }
+  }
+
+  private void addOrder() {
+    JobRow head = tables.orders.line(job).findFirst().orElse(job);
+    if (job.place != null && !head.equals(job)) {
+      String key = Prefixes.bare(job.place.key());
+      reasons.add(new Readings.Reason(Kind.ORDER, key, List.of(head.id), Optional.empty()));
     }
   }
 

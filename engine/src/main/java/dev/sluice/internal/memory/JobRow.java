@@ -30,9 +30,9 @@ final class JobRow {
           .thenComparingLong(job -> job.id);
 
   final long id;
-  final String type;
   final long enqueuedAt;
 
+  String type;
   String queue;
   int priority;
   List<String> labels;
@@ -53,6 +53,13 @@ final class JobRow {
   @Nullable String blockedOn;
 
   boolean blocked;
+
+  /** Where it stands, or stood, in the order of a key. */
+  Orders.@Nullable Place place;
+
+  /** Whether it is due, and waits to become the head of that key. */
+  boolean awaitsTurn;
+
   @Nullable Transaction insertedBy;
   @Nullable Transaction completedBy;
 

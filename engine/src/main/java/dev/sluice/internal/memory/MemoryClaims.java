@@ -92,7 +92,7 @@ record MemoryClaims(Operations operations, Tables tables, Transitions transition
   private void rekey(long id, StartLimits limits) {
     JobRow job = tables.jobs.get(id);
     if (job != null && job.isWaiting()) {
-      transitions.move(job, () -> job.limits = limits);
+      transitions.rekey(job, limits);
     }
   }
 

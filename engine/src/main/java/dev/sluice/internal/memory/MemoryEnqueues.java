@@ -1,5 +1,6 @@
 package dev.sluice.internal.memory;
 
+import java.util.Objects;
 import dev.sluice.EnqueueResult;
 import dev.sluice.Limit;
 import dev.sluice.internal.store.Accepted;
@@ -58,7 +59,8 @@ record MemoryEnqueues(Operations operations, Tables tables, Transitions transiti
         JobRow holder = holders.get(i);
         if (holder.isVisibleTo(transaction)
             && holder.isWaiting()
-            && holder.type.equals(job.type())) {
+            && (tables.formerNames.namesOf(job.type()).contains(holder.type)
+ || ticket.formerTypes().contains(holder.type))) {
           return holder;
         }
       }
@@ -108,6 +110,7 @@ record MemoryEnqueues(Operations operations, Tables tables, Transitions transiti
     transitions.move(
         twin,
         () -> {
+          twin.type = job.type();
           twin.queue = job.queue();
           twin.priority = job.priority();
           twin.labels = job.labels();
@@ -120,7 +123,17 @@ record MemoryEnqueues(Operations operations, Tables tables, Transitions transiti
           twin.progress = null;
           twin.crashes = 0;
           twin.attemptBase = twin.attempts;
-          twin.setTime(JobRow.timeOf(job, offeredAt));
+          twin.setTime(Math.min(JobRow.timeOf(job, offeredAt), latestTime(twin, job)));
+          transitions.reorder(twin, job.limits().order());
         });
+  }
+
+  private static long latestTime(JobRow twin, NewJob job) {
+    return job.tickets().stream()
+        .map(NewJob.Ticket::longestWait)
+        .filter(Objects::nonNull)
+        .mapToLong(wait -> twin.enqueuedAt + Micros.of(wait))
+        .min()
+        .orElse(Micros.NEVER);
   }
 }

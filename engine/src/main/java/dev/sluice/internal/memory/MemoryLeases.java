@@ -1,5 +1,6 @@
 package dev.sluice.internal.memory;
 
+import dev.sluice.Pauses;
 import dev.sluice.JobState;
 import dev.sluice.Outcome;
 import dev.sluice.internal.store.Claims;
@@ -25,6 +26,11 @@ record MemoryLeases(Operations operations, Tables tables, Transitions transition
             process.expiresAt = Micros.NEVER;
             tables.processes.put(report.id(), process);
             tables.hiddenTypes.addAll(report.hiddenTypes());
+            tables.formerNames.declare(report.types(), report.formerNames());
+            for (String type : report.formerNames().values()) {
+              tables.paused(Pauses.Scope.TYPE).share(tables.formerNames.namesOf(type));
+              tables.fuses.share(tables.formerNames.namesOf(type));
+            }
             for (String type : report.types()) {
               tables
                   .keepFailed

@@ -114,6 +114,27 @@ record MemoryMonitor(Operations operations, Tables tables) implements Monitor {
                 .toList());
   }
 
+  @Override
+  public Mono<LimitInfo> order(long jobId) {
+    return operations
+        .list(() -> Stream.ofNullable(tables.jobs.get(jobId)).flatMap(this::order).toList())
+        .singleOrEmpty();
+  }
+
+  private Stream<LimitInfo> order(JobRow job) {
+    List<Long> line =
+        tables.orders.line(job).limit(MAX_WAITERS_COUNTED + 1L).map(each -> each.id).toList();
+    return job.place == null || line.isEmpty()
+        ? Stream.empty()
+        : Stream.of(
+            new Readings.LimitKey(
+                Prefixes.bare(job.place.key()),
+                1,
+                line.subList(0, 1),
+                line.size() - 1,
+                line.stream().skip(1).limit(MAX_JOBS_NAMED).toList()));
+  }
+
   private LimitInfo limit(String key, Lines.Line line) {
     List<Long> holders =
         line.slots.stream()

@@ -1,5 +1,7 @@
 package dev.sluice.internal.memory;
 
+import java.util.function.Consumer;
+import java.util.Set;
 import dev.sluice.Pauses;
 import dev.sluice.internal.store.Readings;
 import dev.sluice.internal.store.Signal;
@@ -14,14 +16,18 @@ record MemoryPauses(Operations operations, Tables tables, String prefix) impleme
   @Override
   public Mono<Void> pause(Scope scope, String name) {
     return change(
-        () -> tables.paused(scope).set(within(scope), name, "", Micros.instant(tables.now)));
+        scope,
+        name,
+        each -> tables.paused(scope).set(within(scope), each, "", Micros.instant(tables.now)));
   }
 
   @Override
   public Mono<Void> resume(Scope scope, String name) {
     return change(
-        () -> {
-          tables.paused(scope).put(within(scope), name, Optional.empty());
+        scope,
+        name,
+        each -> {
+          tables.paused(scope).put(within(scope), each, Optional.empty());
           tables.signal(new Signal.Rescan());
         });
   }
@@ -46,12 +52,12 @@ record MemoryPauses(Operations operations, Tables tables, String prefix) impleme
 
   @Override
   public Mono<Void> setFuse(String type, String reason) {
-    return change(() -> tables.fuses.set(prefix, type, reason, Micros.instant(tables.now)));
+    return change(Scope.TYPE, type, each -> tables.fuses.set(prefix, each, reason, Micros.instant(tables.now)));
   }
 
   @Override
   public Mono<Void> clearFuse(String type) {
-    return change(() -> tables.fuses.put(prefix, type, Optional.empty()));
+    return change(Scope.TYPE, type, each -> tables.fuses.put(prefix, each, Optional.empty()));
   }
 
   @Override
@@ -64,11 +70,12 @@ record MemoryPauses(Operations operations, Tables tables, String prefix) impleme
     return scope == Scope.QUEUE ? "" : prefix;
   }
 
-  /** A pause changes who is first in a key's line. */
-  private Mono<Void> change(Runnable change) {
+  /** A type's pause is that of its other names too. It changes who is first in a key's line. */
+  private Mono<Void> change(Scope scope, String name, Consumer<String> change) {
     return operations.change(
         transaction -> {
-          transaction.onCommit(change);
+          Set<String> names = scope == Scope.TYPE ? tables.formerNames.namesOf(name) : Set.of(name);
+          transaction.onCommit(() -> names.forEach(change));
           transaction.onCommit(tables.lines::changeAll);
         });
   }

@@ -1,5 +1,6 @@
 package dev.sluice.internal.memory;
 
+import java.util.Set;
 import dev.sluice.Pauses.Fuse;
 import dev.sluice.internal.store.Readings;
 import java.time.Instant;
@@ -43,6 +44,19 @@ final class PauseTable {
     }
     rows.computeIfAbsent(name, unused -> new TreeMap<>()).put(prefix, pause);
     rows.values().removeIf(row -> row.values().stream().allMatch(Optional::isEmpty));
+  }
+
+  /** Gives each of these names that has no pause the one that another has. */
+  void share(Set<String> names) {
+    for (String paused : names.stream().filter(rows::containsKey).toList()) {
+      for (String other : names.stream().filter(name -> !rows.containsKey(name)).toList()) {
+        NavigableMap<String, Optional<Fuse>> copy = new TreeMap<>(rows.get(paused));
+        copy.replaceAll(
+            (prefix, pause) ->
+                pause.map(own -> new Readings.StoredFuse(other, own.reason(), own.since())));
+        rows.put(other, copy);
+      }
+    }
   }
 
   Stream<Fuse> list(String prefix) {

@@ -44,6 +44,8 @@ final class Tables {
 
   final LaneIndex lanes = new LaneIndex();
   final Lines lines = new Lines();
+  final Orders orders = new Orders();
+  final FormerNames formerNames = new FormerNames();
   final Tickets tickets = new Tickets();
   final Set<BatchRow> changedBatches = new TreeSet<>(Comparator.comparingLong(batch -> batch.id));
 
@@ -114,7 +116,7 @@ final class Tables {
       return JobState.RUNNING;
     } else if (isPaused(job)) {
       return JobState.PAUSED;
-    } else if (job.awaitsSteps || job.blocked) {
+    } else if (job.awaitsSteps || job.awaitsTurn || job.blocked) {
       return JobState.BLOCKED;
     }
     return job.runAt > now ? JobState.SCHEDULED : JobState.READY;

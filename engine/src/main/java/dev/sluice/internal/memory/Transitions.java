@@ -44,6 +44,10 @@ final class Transitions {
 
   /** Lets a new or revived job begin to wait. */
   void admit(JobRow job) {
+    if (job.limits.order() != null) {
+      job.place = tables.orders.back(job.limits.order(), tables.lastJobId);
+    }
+    tables.orders.join(job);
     job.awaitsSteps = !job.dependsOn.isEmpty();
     if (job.awaitsSteps) {
       stepsToReview.add(job);
@@ -64,7 +68,34 @@ final class Transitions {
     change.run();
     job.awaitsSteps = job.hasLiveParent() || job.failedParent().isPresent();
     stepsToReview.add(job);
+    tables.orders.review(job);
     index(job);
+  }
+
+  /** Gives a waiting job the limits that a worker computed, and a place if it has none. */
+  void rekey(JobRow job, StartLimits limits) {
+    String key = limits.order();
+    move(
+        job,
+        () -> {
+          job.limits = limits;
+          if (key != null) {
+            job.meta = Meta.parse(job.meta).withOrder(key).toJson();
+          }
+          if (key != null && job.place == null) {
+            job.place = new Orders.Place(key, job.id, 0);
+            tables.orders.join(job);
+          }
+        });
+  }
+
+  /** Moves a twin to the back of its new key, unless that is the key it had. */
+  void reorder(JobRow twin, @Nullable String key) {
+    if (key != null && (twin.place == null || !twin.place.key().equals(key))) {
+      tables.orders.leave(twin);
+      twin.place = tables.orders.back(key, tables.lastJobId);
+      tables.orders.join(twin);
+    }
   }
 
   private void index(JobRow job) {
@@ -74,6 +105,8 @@ final class Transitions {
     if (job.runAt > tables.now) {
       tables.lanes.scheduled.add(job);
       tables.signalDue(job.runAt);
+    } else if (tables.orders.holdsBack(job)) {
+      job.awaitsTurn = true;
     } else {
       tables.lanes.takeTurn(job, this::typeMoves);
       makeReady(job);
@@ -96,6 +129,7 @@ final class Transitions {
   private void unindex(JobRow job) {
     tables.lanes.remove(job);
     tables.lines.leave(job);
+    job.awaitsTurn = false;
   }
 
   void block(JobRow job, String key) {
@@ -212,6 +246,7 @@ final class Transitions {
     job.error = error;
     job.paused = false;
     job.awaitsSteps = false;
+    tables.orders.leave(job);
     tables.tickets.giveUp(job, Limit.Kind.WAITING, Limit.Kind.UNFINISHED);
     if (job.watched) {
       tables.signal(new Signal.JobFinished(job.id));
@@ -314,6 +349,9 @@ final class Transitions {
 
   /** Wakes the blocked jobs that the changed keys have room for, and returns whether any woke. */
   boolean wake() {
+    tables.orders.advance(
+        displaced -> move(displaced, () -> displaced.unranked = true),
+        head -> move(head, () -> {}));
     boolean woke = false;
     for (String key : tables.lines.changed) {
       for (JobRow job : tables.frontOf(key)) {

@@ -220,14 +220,11 @@ public final class Attempt<A> implements HeldJob {
     StartLimits missed;
     try {
       timeout = handler.timeout(scope.args());
-      missed =
-          handler.limitsVersion() == 0 || job.limited()
-              ? StartLimits.NONE
-              : handler.limits(scope.args());
+      missed = handler.missedLimits(job, scope.args());
     } catch (Throwable fault) {
       return fail(fault, true);
     }
-    if (!missed.slots().isEmpty()) {
+    if (missed != null) {
       // Its keys could not be computed for the claim, and it must not run outside its limits.
       missedLimits = missed;
       return completedFuture(scope.ending(Outcome.Kind.SNOOZED, false, REKEY_PAUSE, null));

@@ -1,5 +1,7 @@
 package dev.sluice.internal.perform;
 
+import dev.sluice.internal.codec.Meta;
+import dev.sluice.internal.store.ClaimedJob;
 import dev.sluice.BlockingHandler;
 import dev.sluice.FailureRule;
 import dev.sluice.Interceptor;
@@ -78,6 +80,21 @@ final class RegisteredHandler<A> {
 
   @Nullable Chunking<A> chunking() {
     return registration.chunking();
+  }
+
+  /** The job's limits if it was claimed without them or without its order, and otherwise null. */
+  @Nullable StartLimits missedLimits(ClaimedJob job, A args) {
+    if (limitsVersion == 0) {
+      return null;
+    }
+    boolean unordered = type.settings().isOrdered() && !Meta.parse(job.meta()).isOrdered();
+    if (job.limited() && !unordered) {
+      return null;
+    }
+    StartLimits own = limits(args);
+    return (unordered && own.order() != null) || (!job.limited() && !own.slots().isEmpty())
+        ? own
+        : null;
   }
 
   /** It includes any wait for a chunk. Throws what the type's function throws. */

@@ -37,6 +37,8 @@ public interface Leases {
    * @param keepFailed how long those of {@code types} that have a retention keep a job that did not
    *     succeed. The store remembers it, under {@code queuePrefix}, for the endings that no owner
    *     writes.
+   * @param formerNames from each of {@code types} that is a former name to the present one. The
+   *     store remembers them, and gives all names of a type the same pauses and fuses.
    * @param queues what it is claiming from now; nothing while it stops
    * @param running the jobs that it holds, up to 10,000
    * @param crons the entries that it declares; null unless a worker of its runs cron, even with
@@ -52,6 +54,7 @@ public interface Leases {
       List<String> types,
       List<String> hiddenTypes,
       Map<String, Duration> keepFailed,
+      Map<String, String> formerNames,
       List<QueueSet> queues,
       List<PoolInfo> pools,
       List<Long> running,

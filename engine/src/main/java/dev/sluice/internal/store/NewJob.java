@@ -11,7 +11,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param runAt its time, or null for {@code delay} from now
  * @param meta a JSON object that belongs to the engine. The store reads only {@code "hide": true},
- *     which marks hidden arguments, and {@code "keep_failed"}, the microseconds for which the
+ *     which marks hidden arguments, {@code "order"}, which repeats the order of its limits, and {@code "keep_failed"}, the microseconds for which the
  *     enqueuer's copy of the type keeps a job that did not succeed.
  * @param tenant the key by which it takes turns with others
  */
@@ -54,6 +54,8 @@ public record NewJob(
    * @param period the window or lifetime, after which the ticket no longer counts
    * @param replacing whether, when the limit is full, the newest holder that is not running takes
    *     this job's arguments, meta, start limits and time instead
+   * @param longestWait how long after its enqueue that holder is then due at the latest
+   * @param formerTypes the names besides this job's own under which that holder may be stored
    */
   public record Ticket(
       String limit,
@@ -61,5 +63,7 @@ public record NewJob(
       Limit.Kind kind,
       int max,
       @Nullable Duration period,
-      boolean replacing) {}
+      boolean replacing,
+      @Nullable Duration longestWait,
+      List<String> formerTypes) {}
 }

@@ -2,6 +2,7 @@ package dev.sluice.internal.codec;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.util.List;
 import dev.sluice.JobType;
 import dev.sluice.Limit;
 import dev.sluice.internal.store.NewJob;
@@ -50,6 +51,6 @@ class LimitKeysTest {
         .containsExactly(
             new StartLimits.Slot("shop/abc", 3, null), new StartLimits.Slot("rate", 5, MINUTE));
     assertThat(LimitKeys.tickets(type, "abc", ""))
-        .containsExactly(new NewJob.Ticket("once", "once", Limit.Kind.WAITING, 1, null, true));
+        .containsExactly(new NewJob.Ticket("once", "once", Limit.Kind.WAITING, 1, null, true, null, List.of()));
   }
 }

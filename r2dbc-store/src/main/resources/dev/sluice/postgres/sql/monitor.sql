@@ -27,6 +27,9 @@ order by process.started_at, id
 -- name: monitor.limits
 select * from sluice.keys_in_use($1)
 
+-- name: monitor.order
+select * from sluice.order_of($1)
+
 -- name: monitor.activity
 select sluice.micros(minute) / $2 * $2 as start, sum(succeeded)::bigint as succeeded, sum(failed)::bigint as failed,
        sum(run_time) as run_time, sum(wait_time) as wait_time

@@ -59,13 +59,19 @@ final class Documents {
       texts(node, "labels", job.labels());
     }
     for (NewJob.Ticket ticket : job.tickets()) {
-      node.withArrayProperty("tickets")
-          .addObject()
+      ObjectNode entry = node.withArrayProperty("tickets").addObject();
+      if (ticket.replacing()) {
+        texts(entry, "formerly", ticket.formerTypes());
+      }
+      entry
           .put("key", ticket.key())
           .put("kind", ticket.kind().name().toLowerCase(Locale.ROOT))
           .put("max", ticket.max())
           .put("period", ticket.period() == null ? null : (Long) micros(ticket.period()))
-          .put("replacing", ticket.replacing());
+          .put("replacing", ticket.replacing())
+          .put(
+              "longest_wait",
+              ticket.longestWait() == null ? null : (Long) micros(ticket.longestWait()));
     }
     return limits(node, job.limits());
   }
@@ -81,6 +87,9 @@ final class Documents {
   static ObjectNode limits(ObjectNode node, StartLimits limits) {
     if (limits.version() != 0) {
       node.put("limit_version", limits.version());
+    }
+    if (limits.order() != null) {
+      node.put("order_key", limits.order());
     }
     for (StartLimits.Slot slot : limits.slots()) {
       node.withArrayProperty("limit_keys").add(slot.key());
@@ -139,6 +148,7 @@ final class Documents {
             .put("queue_prefix", report.queuePrefix());
     texts(node, "types", report.types());
     texts(node, "hidden_types", report.hiddenTypes());
+    report.formerNames().forEach(node.putObject("former_names")::put);
     ObjectNode keepFailed = node.putObject("keep_failed");
     report.keepFailed().forEach((type, time) -> keepFailed.put(type, micros(time)));
     if (report.crons() != null) {

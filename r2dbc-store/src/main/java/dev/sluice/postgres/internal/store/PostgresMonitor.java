@@ -87,17 +87,21 @@ final class PostgresMonitor implements Monitor {
 
   @Override
   public Flux<LimitInfo> limits(int max) {
-    return database
-        .query("monitor.limits")
-        .bind(Math.max(0, max))
-        .many(
-            row ->
-                new Readings.LimitKey(
-                    Columns.get(row, 0, String.class),
-                    Columns.get(row, 1, Integer.class),
-                    Columns.list(row, 2, Long[].class),
-                    Columns.get(row, 3, Integer.class),
-                    Columns.list(row, 4, Long[].class)));
+    return database.query("monitor.limits").bind(Math.max(0, max)).many(PostgresMonitor::key);
+  }
+
+  @Override
+  public Mono<LimitInfo> order(long jobId) {
+    return database.query("monitor.order").bind(jobId).many(PostgresMonitor::key).singleOrEmpty();
+  }
+
+  private static LimitInfo key(Readable row) {
+    return new Readings.LimitKey(
+        Columns.get(row, 0, String.class),
+        Columns.get(row, 1, Integer.class),
+        Columns.list(row, 2, Long[].class),
+        Columns.get(row, 3, Integer.class),
+        Columns.list(row, 4, Long[].class));
   }
 
   @Override

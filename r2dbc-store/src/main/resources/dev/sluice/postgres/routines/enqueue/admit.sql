@@ -100,7 +100,7 @@ begin
         end if;
         has_room[t] := (found_by[s]).numbers[used[s] + 1] is not null;
         if wanted.replacing and not has_room[t] and twin.type is null and rival is null then
-          twin := sluice.find_twin(wanted.key, (found_by[s]).holders, request.type, known_ids, known);
+          twin := sluice.find_twin(wanted.key, (found_by[s]).holders, sluice.twin_types(jobs[request.job]), known_ids, known);
           if twin.busy then
             rival := row(null, null, twin.id);
           elsif twin.type is null and not is_full[s] then

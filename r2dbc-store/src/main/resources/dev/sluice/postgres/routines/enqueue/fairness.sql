@@ -96,6 +96,7 @@ declare
   lane record;
   fair bigint[];
 begin
+  ids := sluice.keep_in_order(ids);
   fair := array(select id from sluice.job
                 where id = any (ids) and (state = 'ready' and tenant <> '' and run_at >= statement_timestamp()) is true);
   if cardinality(fair) > 0 then

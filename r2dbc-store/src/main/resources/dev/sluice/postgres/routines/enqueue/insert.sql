@@ -11,15 +11,16 @@ declare
   types text[];
   tenants text[];
   ranks bigint[];
+  orders text[];
   places sluice.place[];
 begin
   select array_agg(due), array_agg(state), array_agg(case when state = 'ready' then queue end), array_agg(priority),
-         array_agg(type), array_agg(tenant), array_agg(sluice.micros(due))
-  into dues, states, queues, priorities, types, tenants, ranks
+         array_agg(type), array_agg(tenant), array_agg(sluice.micros(due)), array_agg(meta ->> 'order')
+  into dues, states, queues, priorities, types, tenants, ranks, orders
   from unnest(jobs) n,
        lateral (select coalesce(n.run_at, moment + sluice.span(coalesce(n.delay, 0))) as due) t,
        lateral (select case when n.paused then 'paused'
-                            when n.depends_on is not null then 'dependent'
+                            when n.depends_on is not null or n.meta ? 'order' and t.due <= moment then 'dependent'
                             when t.due > moment or n.tenant is not null and sluice.is_serializable() then 'scheduled'
                             else 'ready' end::sluice.job_state as state) s;
   select * into tenants, ranks from sluice.take_turns(queues, priorities, types, tenants, ranks);
@@ -29,12 +30,15 @@ begin
       limit_keys, limit_maxes, limit_windows, ticketed, ticket_keys, tenant, batch_id, callback, step, cron)
     select ids[ordinality], ranks[ordinality], dues[ordinality], moment, states[ordinality], priority, type, queue,
            coalesce(sluice.checked_json(args_text), args::text, 'null'), labels, meta, limit_version,
-           limit_keys, limit_maxes, limit_windows, nullif(tickets is not null, false), sluice.keys_of(tickets),
-           tenants[ordinality], batch, callback, step, cron_name
+           limit_keys, limit_maxes, limit_windows, nullif(tickets is not null or meta ? 'order', false),
+           sluice.keys_of(tickets), tenants[ordinality], batch, callback, step, cron_name
     from unnest(jobs) with ordinality
     returning id, rank, run_at, state, priority, queue)
   select array_agg(row(id, rank, run_at, state, priority, queue, false)::sluice.place) into places from stored;
   perform sluice.announce_places(places);
+  if cardinality(array_remove(orders, null)) > 0 then
+    perform sluice.join_orders(ids, orders);
+  end if;
 end $$;
 
 -- Stores any jobs. For each it returns its id; or the id of the twin that it replaced; or the key that was full,

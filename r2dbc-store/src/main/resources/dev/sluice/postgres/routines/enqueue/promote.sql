@@ -5,6 +5,7 @@ declare
   jobs record;
   placed record;
 begin
+  due := sluice.keep_in_order(due);
   if cardinality(due) = 0 then
     return;
   end if;

@@ -25,8 +25,15 @@ exception
       message = format('could not serialize access: job %s, which would be replaced, has changed', holder);
 end $$;
 
--- Locks a job if it waits and has this type. It never waits for a lock.
-create or replace function sluice.lock_twin(holder bigint, job_type text) returns sluice.twin
+-- The types of the jobs that this one may replace: its own, under each name that its enqueuer or a worker knows.
+create or replace function sluice.twin_types(job sluice.new_job) returns text[]
+language plpgsql stable as $$
+begin
+  return sluice.names_of(job.type) || array(select jsonb_path_query(job.tickets, '$[*].formerly[*]') #>> '{}');
+end $$;
+
+-- Locks a job if it waits and has one of these types. It never waits for a lock.
+create or replace function sluice.lock_twin(holder bigint, types text[]) returns sluice.twin
 language plpgsql as $$
 declare
   seen sluice.twin;
@@ -34,7 +41,7 @@ declare
 begin
   if sluice.is_serializable() then
     seen := sluice.probe_twin(holder);
-    if seen.type is distinct from job_type then
+    if (seen.type = any (types)) is not true then
       return seen;
     end if;
     insert into sluice.job as j (id, rank, run_at, enqueued_at, state, priority, type, queue)
@@ -46,23 +53,23 @@ begin
     end if;
   else
     select type, ticket_keys, claim, blocked_on, limit_keys into locked from sluice.job
-    where id = holder and owner is null and type = job_type for update skip locked;
+    where id = holder and owner is null and type = any (types) for update skip locked;
     if not found then
       return row(holder, null, null, null,
-                 exists (select from sluice.job where id = holder and owner is null and type = job_type))::sluice.twin;
+                 exists (select from sluice.job where id = holder and owner is null and type = any (types)))::sluice.twin;
     end if;
   end if;
   if locked.blocked_on is not null then
     perform sluice.leave_chore(keys => locked.limit_keys);  -- It is about to leave its line.
   end if;
-  return row(holder, job_type,
+  return row(holder, locked.type,
              coalesce(locked.ticket_keys, (select jsonb_agg(key) from sluice.ticket where job_id = holder)),
              locked.claim > 0, false)::sluice.twin;
 end $$;
 
--- Locks the newest holder of a key that waits and has this type. Known holders are in this call's hands already.
+-- Locks the newest holder of a key that waits and has one of these types. Known holders are in this call's hands already.
 create or replace function sluice.find_twin(
-  ticket_key text, probed bigint[], job_type text, known_ids bigint[], known sluice.twin[]
+  ticket_key text, probed bigint[], types text[], known_ids bigint[], known sluice.twin[]
 ) returns sluice.twin
 language plpgsql as $$
 declare
@@ -76,9 +83,9 @@ begin
     foreach holder in array holders[seen + 1:] loop
       twin := known[array_position(known_ids, holder)];
       if twin.id is null then
-        twin := sluice.lock_twin(holder, job_type);
+        twin := sluice.lock_twin(holder, types);
       end if;
-      if twin.busy or twin.type = job_type then
+      if twin.busy or twin.type = any (types) then
         return twin;
       end if;
     end loop;
@@ -101,14 +108,21 @@ begin
     where not new_keys ? k.key));
 end $$;
 
--- Overwrites locked twins with these jobs. Each keeps its id, its batch, its history and a pause of its own.
+-- Overwrites locked twins with these jobs. Each keeps its id, its batch, its history, its place in an
+-- order and a pause of its own, and is due no later than its longest wait allows.
 -- It is an upsert since an update would read an index, which SERIALIZABLE holds against other enqueues.
 create or replace function sluice.replace_twins(jobs sluice.new_job[], ids bigint[], pausing boolean[], moment timestamptz)
 returns void
 language plpgsql as $$
 declare
   places sluice.place[];
+  orders text[];
+  longest_waits jsonb;
 begin
+  select array_agg(n.meta ->> 'order'), jsonb_object_agg(ids[n.ordinality], w.micros) filter (where w.micros is not null)
+  into orders, longest_waits
+  from unnest(jobs) with ordinality n,
+       lateral (select min((t ->> 'longest_wait')::bigint) as micros from jsonb_array_elements(n.tickets) t) w;
   with replaced as (
     insert into sluice.job as j (
       id, rank, run_at, enqueued_at, state, priority, type, queue, args_text, labels, meta, limit_version,
@@ -119,17 +133,23 @@ begin
            limit_keys, limit_maxes, limit_windows, sluice.keys_of(tickets), tenant
     from unnest(jobs) with ordinality n, coalesce(run_at, moment + sluice.span(coalesce(delay, 0))) due
     on conflict (id) do update
-    set (rank, run_at, priority, queue, args_text, labels, meta, limit_version, limit_keys, limit_maxes,
+    set (rank, run_at) = (
+          select sluice.micros(due), due
+          from least(excluded.run_at, j.enqueued_at + sluice.span((longest_waits ->> j.id::text)::bigint)) due),
+        (type, priority, queue, args_text, labels, meta, limit_version, limit_keys, limit_maxes,
          limit_windows, ticket_keys, tenant)
-          = (excluded.rank, excluded.run_at, excluded.priority, excluded.queue, excluded.args_text, excluded.labels,
+          = (excluded.type, excluded.priority, excluded.queue, excluded.args_text, excluded.labels,
              excluded.meta, excluded.limit_version, excluded.limit_keys, excluded.limit_maxes,
              excluded.limit_windows, excluded.ticket_keys, excluded.tenant),
         state = case when j.state = 'paused' or excluded.state = 'paused' then 'paused'
-                     when j.state = 'dependent' then j.state else excluded.state end,
+                     when j.state = 'dependent' and j.step is not null then j.state else excluded.state end,
         args = null, checkpoint = null, checkpoint_text = null, progress = null, crashes = null, interrupted = null,
         blocked_on = null, attempt_base = nullif(j.attempts, 0)
     returning j.id, j.rank, j.run_at, j.state, j.priority, j.queue)
   select array_agg(row(id, rank, run_at, state, priority, queue, false)::sluice.place) into places from replaced;
+  if cardinality(array_remove(orders, null)) > 0 then
+    perform sluice.join_orders(ids, orders);
+  end if;
   if sluice.is_serializable() then
     perform sluice.announce_places(places);
   else

@@ -63,12 +63,13 @@ declare
   last_id bigint := 0;
   finished bigint[] := '{}';
   batches bigint[] := '{}';
+  orders text[] := '{}';
 begin
   if not exists (select from sluice.chore where due_at <= clock_timestamp()) then
     return 0;
   end if;
   perform sluice.lock_ties();
-  while done < 100 loop
+  while done < 100 and cardinality(orders) < 2000 loop
     delete from sluice.chore
     where id = (select id from sluice.chore where id > last_id and due_at <= clock_timestamp() order by id limit 1)
     returning * into next;
@@ -78,8 +79,12 @@ begin
     last_id := next.id;
     batches := batches || next.batches;
     finished := finished || next.finished;
+    orders := orders || next.orders;
     done := done + 1;
   end loop;
+  if cardinality(orders) > 0 then
+    perform sluice.review_orders(orders);
+  end if;
   perform sluice.settle_batch(batch) from (select distinct unnest(batches) as batch order by 1) changed;
   perform sluice.tell_watchers(finished, true);
   return done;
@@ -105,6 +110,7 @@ begin
   into ticket_holders, parent_batches, parents, limited from unnest(departures) d;
   if ticket_holders is not null then
     perform sluice.return_tickets(ticket_holders, '{waiting,unfinished}');
+    perform sluice.leave_orders(departures, by_worker);
   end if;
   if limited then
     -- A job that a caller called off held no slot, and may have been retried and hold one by the time of the chore.

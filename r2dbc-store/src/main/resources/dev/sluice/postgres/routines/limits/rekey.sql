@@ -24,6 +24,7 @@ begin
         blocked_max = f.limit_maxes[array_position(f.limit_keys, f.blocked_on collate "default")]
     from fresh f where j.id = any (array[f.id]))
   select array_agg(distinct key) into left_lines from fresh, unnest(old_keys) key where blocked_on is not null;
+  perform sluice.order_rekeyed(documents);
   return left_lines;
 end $$;
 

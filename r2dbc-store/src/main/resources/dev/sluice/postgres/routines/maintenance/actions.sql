@@ -96,6 +96,7 @@ begin
   children := array(select id from sluice.job
                     where id = any (revived) and step is not null and sluice.is_held_back(id, batch_id, step));
   update sluice.job set state = 'dependent' where id = any (children);
+  perform sluice.place_stored_jobs(revived, null);
   perform sluice.take_places(revived);
   perform sluice.announce(revived);
   if cardinality(children) > 0 then

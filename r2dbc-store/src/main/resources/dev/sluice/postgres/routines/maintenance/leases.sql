@@ -21,6 +21,7 @@ begin
     select type from jsonb_array_elements_text(report -> 'hidden_types') type order by 1
     on conflict do nothing;
     perform sluice.declare_retentions(report ->> 'queue_prefix', fresh.types, report -> 'keep_failed');
+    perform sluice.declare_former_names(fresh.types, report -> 'former_names');
   end if;
   update sluice.process
   set queues = fresh.queues, pools = fresh.pools, running = fresh.running, crons = fresh.crons,

@@ -1,14 +1,6 @@
--- Sets or lifts a pause or fuse in the queues with this prefix, or given none in all of them.
--- Either may change who is first in a line, so the lines are swept.
-create or replace function sluice.set_pause_in(prefix text, pause_scope text, pause_name text, in_force boolean, pause_reason text)
+create or replace function sluice.write_pause(prefix text, pause_scope text, pause_name text, in_force boolean, pause_reason text)
 returns void
-language plpgsql
-set plan_cache_mode = force_generic_plan set jit = off
-set enable_seqscan = off set enable_bitmapscan = off set enable_hashjoin = off set enable_mergejoin = off
-as $$
-declare
-  last_key text := '';
-  keys text[];
+language plpgsql as $$
 begin
   if prefix = '' and in_force then
     insert into sluice.pause (scope, name, reason) values (pause_scope, pause_name, pause_reason)
@@ -28,6 +20,26 @@ begin
     delete from sluice.pause
     where scope = pause_scope and name = pause_name and not jsonb_path_exists(prefixes, '$.*.since');
   end if;
+end $$;
+
+-- Sets or lifts a pause or fuse in the queues with this prefix, or given none in all of them.
+-- Either may change who is first in a line, so the lines are swept.
+create or replace function sluice.set_pause_in(prefix text, pause_scope text, pause_name text, in_force boolean, pause_reason text)
+returns void
+language plpgsql
+set plan_cache_mode = force_generic_plan set jit = off
+set enable_seqscan = off set enable_bitmapscan = off set enable_hashjoin = off set enable_mergejoin = off
+as $$
+declare
+  names text[] := array[pause_name];
+  last_key text := '';
+  keys text[];
+begin
+  if pause_scope in ('type', 'fuse') then
+    perform pg_advisory_xact_lock_shared(sluice.names_lock());
+    names := sluice.names_of(pause_name);
+  end if;
+  perform sluice.write_pause(prefix, pause_scope, name, in_force, pause_reason) from unnest(names) name;
   loop
     keys := sluice.line_keys(last_key);
     exit when keys is null;

@@ -18,6 +18,11 @@ begin
   order by array_position('{queue,type,label,batch}', p.scope), p.name;
 
   return query
+  select 'ORDER', sluice.bare_name(own.key), array[head.job_id], null::timestamptz
+  from sluice.ordered own, lateral (select job_id from sluice.order_line(own.key) limit 1) head
+  where own.job_id = j.id and head.job_id <> j.id;
+
+  return query
   select 'DEPENDENCY', s.name collate "default", array[s.job_id], null::timestamptz
   from sluice.step own, unnest(own.depends_on) with ordinality parent(name, place),
        lateral (select name, job_id from sluice.step where batch_id = j.batch_id and name = parent.name offset 0) s
@@ -46,7 +51,7 @@ begin
   end if;
 end $$;
 
-create or replace function sluice.why(job_id bigint)
+create or replace function sluice.wait_reasons(job_id bigint)
 returns table (kind text, subject text, job_ids bigint[], until bigint)
 language plpgsql stable
 set plan_cache_mode = force_generic_plan set jit = off
@@ -58,3 +63,10 @@ begin
   from sluice.job j left join lateral sluice.obstacles(j) o on true
   where j.id = job_id and j.owner is null;
 end $$;
+
+-- For nodes of 0.1.0, which would fail on a kind that is newer than they are.
+create or replace function sluice.why(job_id bigint)
+returns table (kind text, subject text, job_ids bigint[], until bigint)
+language sql stable as $$
+  select case kind when 'ORDER' then 'LIMIT' else kind end, subject, job_ids, until from sluice.wait_reasons(job_id)
+$$;
