@@ -413,6 +413,8 @@ public final class Lease {
     LeaseSession current = session;
     if (signal instanceof Signal.Stop stop && current != null) {
       current.requestEnding(stop.jobId());
+    } else if (signal instanceof Signal.LeasesChanged) {
+      republish();
     }
   }
 

@@ -22,6 +22,9 @@ public sealed interface Signal {
   /** A cron entry was enabled, disabled or asked to run. */
   record CronChanged() implements Signal {}
 
+  /** A process has come or died, which a renewal would otherwise learn later. */
+  record LeasesChanged() implements Signal {}
+
   /** Anything may have changed: a pause ended, a suspect is ready, or signals were lost. */
   record Rescan() implements Signal {}
 }

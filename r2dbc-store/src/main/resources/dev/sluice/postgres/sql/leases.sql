@@ -1,5 +1,11 @@
 -- name: leases.renew
-select * from sluice.renew($1::jsonb, $2, $3)
+select renewal.*, near.*
+from sluice.renew($1::jsonb, $2, $3) renewal,
+     (select array_agg(id) as ids, array_agg(port) as ports
+      from sluice.neighbours($1::jsonb ->> 'machine', ($1::jsonb ->> 'port')::integer)) near
+
+-- name: leases.end
+select sluice.end_leases($1::bigint[])
 
 -- name: leases.leave
 select sluice.leave($1::jsonb)::text

@@ -117,6 +117,13 @@ public final class Database implements AutoCloseable {
     }
   }
 
+  /** Without notifications, tells this store's own workers that a lease was ended. */
+  public void leasesChanged() {
+    if (listener.hearsNothing()) {
+      listener.deliver(new Signal.LeasesChanged());
+    }
+  }
+
   /** One daemon thread with a monotonic clock. */
   public Scheduler timers() {
     return timers;

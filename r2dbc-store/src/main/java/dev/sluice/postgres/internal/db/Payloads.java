@@ -48,6 +48,7 @@ final class Payloads {
         case "f2" -> new Signal.JobFinished(Long.parseLong(fields[1]));
         case "b2" -> new Signal.BatchFinished(Long.parseLong(fields[1]));
         case "c1" -> new Signal.CronChanged();
+        case "l1" -> new Signal.LeasesChanged();
         case "*1" -> new Signal.Rescan();
         default -> null;
       };

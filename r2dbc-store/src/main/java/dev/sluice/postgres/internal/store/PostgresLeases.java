@@ -1,5 +1,6 @@
 package dev.sluice.postgres.internal.store;
 
+import tools.jackson.databind.node.ObjectNode;
 import dev.sluice.internal.store.JobRef;
 import dev.sluice.internal.store.Leases;
 import dev.sluice.postgres.internal.db.Database;
@@ -14,9 +15,11 @@ final class PostgresLeases implements Leases {
   private static final Duration SHORTEST_TIMEOUT = Duration.ofSeconds(1);
 
   private final Database database;
+  private final Neighbours neighbours;
 
   PostgresLeases(Database database) {
     this.database = database;
+    neighbours = new Neighbours(database);
   }
 
   @Override
@@ -29,24 +32,36 @@ final class PostgresLeases implements Leases {
     return report(report, lease, false);
   }
 
-  // A silent connection is given up soon enough to try another within the lease.
   private Mono<Renewal> report(Report report, Duration lease, boolean isNew) {
+    return SignOfLife.OWN.flatMap(
+        sign -> {
+          ObjectNode document = Documents.report(report);
+          sign.ifPresent(own -> document.put("machine", own.machine()).put("port", own.port()));
+          return send(report.id(), document, lease, isNew);
+        });
+  }
+
+  // A silent connection is given up soon enough to try another within the lease.
+  private Mono<Renewal> send(long id, ObjectNode report, Duration lease, boolean isNew) {
     return database
         .query("leases.renew")
         .on(Route.LEASE)
         .timeout(
             Collections.max(
                 List.of(lease.dividedBy(4), SHORTEST_TIMEOUT.multipliedBy(isNew ? 10 : 1))))
-        .bind(Documents.report(report).toString())
+        .bind(report.toString())
         .bind(Documents.micros(lease))
         .bind(isNew)
         .one(
-            row ->
-                new Renewal(
+            row -> {
+              neighbours.watch(
+                  id, lease, Columns.list(row, 4, Long[].class), Columns.list(row, 5, Integer[].class));
+              return new Renewal(
                     Columns.flag(row),
                     Columns.list(row, 1, Long[].class),
                     Columns.wait(row, 2),
-                    Columns.get(row, 3, Boolean.class)));
+                    Columns.get(row, 3, Boolean.class));
+            });
   }
 
   @Override
@@ -55,7 +70,8 @@ final class PostgresLeases implements Leases {
         .query("leases.leave")
         .on(Route.WORK)
         .bind(Documents.report(report).put("owns_nothing", ownsNothing).toString())
-        .run();
+        .run()
+        .doFirst(() -> neighbours.stop(report.id()));
   }
 
   @Override

@@ -1,6 +1,6 @@
 -- A payload is lines of: r PRIORITY RANK ID QUEUE (ready from there), u RANK ID (the next line's jobs end
 -- before there), d MICROS (a tick is due), s JOB (stop it), f JOB (finished), b BATCH (finished),
--- c (cron changed) or * (look again). Nodes of 0.1.0 ignore u.
+-- c (cron changed), l (leases changed) or * (look again). Nodes of 0.1.0 ignore u.
 --
 -- A transaction that notifies commits under one lock for the whole server. So a statement in a caller's transaction
 -- may have the lines that only say where to look held back for it, and send them later through signal_ended.

@@ -13,10 +13,14 @@ declare
 begin
   insert into sluice.uptime (since) select moment where not exists (select from sluice.uptime) on conflict do nothing;
   if is_new then
-    insert into sluice.process (id, host, pid, version, types, queues, pools, running, lease, started_at, renewed_at, expires_at)
+    insert into sluice.process (id, host, pid, version, types, queues, pools, running, lease, started_at, renewed_at, expires_at,
+                                machine, port)
     values (fresh.id, fresh.host, fresh.pid, fresh.version, fresh.types, '[]', '[]', '{}',
-            sluice.span(lease_micros), moment, moment, moment + sluice.span(lease_micros))
+            sluice.span(lease_micros), moment, moment, moment + sluice.span(lease_micros), fresh.machine, fresh.port)
     on conflict do nothing;
+    if exists (select from sluice.neighbours(fresh.machine, fresh.port)) then
+      perform sluice.signal('l');
+    end if;
     insert into sluice.hidden_type
     select type from jsonb_array_elements_text(report -> 'hidden_types') type order by 1
     on conflict do nothing;
@@ -24,7 +28,7 @@ begin
     perform sluice.declare_former_names(fresh.types, report -> 'former_names');
   end if;
   update sluice.process
-  set queues = fresh.queues, pools = fresh.pools, running = fresh.running, crons = fresh.crons,
+  set queues = fresh.queues, pools = fresh.pools, running = fresh.running, crons = fresh.crons, backend = pg_backend_pid(),
       renewed_at = moment, expires_at = clock_timestamp() + sluice.span(lease_micros)
   where id = fresh.id and expires_at > clock_timestamp();
   held := found;
@@ -35,6 +39,30 @@ begin
   from sluice.process p where id <> fresh.id or not held;
   perform sluice.separate_prefixes();
   crons_to_retire := fresh.crons is not null and exists (select from sluice.orphaned_cron);
+end $$;
+
+-- The live processes that share a machine with the one that has this port.
+create or replace function sluice.neighbours(own_machine text, own_port integer) returns table (id bigint, port integer)
+language sql stable as $$
+  select id, port from sluice.process where machine = own_machine and port <> own_port and expires_at > statement_timestamp()
+$$;
+
+-- Ends the leases of processes that a neighbour has seen to be dead, and returns whether there were any. Machines
+-- that were cloned while they ran look like one, so the server must have lost the process's session too.
+create or replace function sluice.end_leases(dead bigint[]) returns boolean
+language plpgsql
+set plan_cache_mode = force_generic_plan set jit = off
+set enable_seqscan = off set enable_bitmapscan = off set enable_hashjoin = off set enable_mergejoin = off
+as $$
+begin
+  update sluice.process p set expires_at = clock_timestamp(), lease = '0'
+  where id = any (dead) and expires_at > clock_timestamp()
+    and not exists (select from pg_catalog.pg_stat_activity where pid = p.backend);
+  if not found then
+    return false;
+  end if;
+  perform sluice.signal('l');
+  return true;
 end $$;
 
 create or replace function sluice.record_activity(tallies jsonb) returns void
