@@ -17,9 +17,10 @@ import tools.jackson.core.type.TypeReference;
  * A kind of job: its stored name, the class of its arguments, and its policies. Immutable: each
  * method returns a changed copy.
  *
- * <p>The enqueuer's copy gives queue, priority, time, labels, fairness, order and enqueue limits. The
- * worker's copy gives the rest, and the order of a job that was stored without one. Functions of the arguments are called on the enqueuer's thread or a
- * worker's non-blocking one, and must be quick.
+ * <p>The enqueuer's copy gives queue, priority, time, labels, fairness, order and enqueue limits.
+ * The worker's copy gives the rest, and the order of a job that was stored without one. Functions
+ * of the arguments are called on the enqueuer's thread or a worker's non-blocking one, and must be
+ * quick.
  *
  * @param <A> the arguments
  */

@@ -45,7 +45,9 @@ public interface WaitReason {
     NO_PROCESS_FOR_TYPE,
     /** Nothing holds it back: it waits for a worker with room. */
     BACKLOG,
-    /** The subject is its {@linkplain JobType#orderedBy ordered} key; the job is that key's head. */
+    /**
+     * The subject is its {@linkplain JobType#orderedBy ordered} key; the job is that key's head.
+     */
     ORDER
   }
 }

@@ -127,6 +127,11 @@ final class Scenarios {
               Contest.of(Drains::keyed, GRAPHILE),
               OVER_GRAPHILE.atLeast(10)),
           rate(
+              "ordered",
+              "50,000 jobs over 1,000 keys, each key's in order",
+              Contest.of(Drains::ordered),
+              againstOwn("keyed").atLeast(0.8)),
+          rate(
               "crowded",
               "drain behind 1,000,000 scheduled jobs and 100,000 on one full key",
               Contest.of(Drains::crowded),

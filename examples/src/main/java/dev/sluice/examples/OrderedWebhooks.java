@@ -39,7 +39,9 @@ public final class OrderedWebhooks {
       sluice.migrate().block();
       for (String customer : List.of("down", "up")) {
         List<Job<Event>> events =
-            IntStream.rangeClosed(1, 5).mapToObj(n -> DELIVER.with(new Event(customer, n))).toList();
+            IntStream.rangeClosed(1, 5)
+                .mapToObj(n -> DELIVER.with(new Event(customer, n)))
+                .toList();
         sluice.enqueueAll(events).block();
       }
       sluice

@@ -6,14 +6,14 @@ import static dev.sluice.conformance.Waits.all;
 import static dev.sluice.conformance.Waits.get;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import java.time.Instant;
-import java.time.Duration;
 import dev.sluice.EnqueueResult;
 import dev.sluice.Job;
 import dev.sluice.JobFilter;
 import dev.sluice.JobInfo;
 import dev.sluice.JobType;
 import dev.sluice.Limit;
+import java.time.Duration;
+import java.time.Instant;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;

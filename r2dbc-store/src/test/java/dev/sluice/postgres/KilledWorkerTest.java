@@ -34,7 +34,8 @@ class KilledWorkerTest extends OnPostgres {
     node.signal("STOP");
     long backend =
         sql.number(
-            in("select backend from s.process p join s.job j on j.owner = p.id where j.id = ?"), id);
+            in("select backend from s.process p join s.job j on j.owner = p.id where j.id = ?"),
+            id);
     sql.execute("select pg_terminate_backend(?::integer)", backend);
     until(() -> sql.number("select count(*) from pg_stat_activity where pid = ?", backend) == 0);
 

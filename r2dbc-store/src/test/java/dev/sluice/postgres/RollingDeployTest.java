@@ -5,12 +5,11 @@ import static java.util.stream.Collectors.counting;
 import static java.util.stream.Collectors.groupingBy;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.sluice.postgres.DeployedApp.Parcel;
-import java.util.stream.IntStream;
 import dev.sluice.CronInfo;
 import dev.sluice.Crons;
 import dev.sluice.JobType;
 import dev.sluice.postgres.DeployLedger.Entry;
+import dev.sluice.postgres.DeployedApp.Parcel;
 import dev.sluice.testbed.OldRelease;
 import dev.sluice.testbed.TestDatabase;
 import java.io.BufferedReader;
@@ -31,6 +30,7 @@ import java.util.Set;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Tag;
@@ -159,7 +159,7 @@ class RollingDeployTest extends OnPostgres {
   private void assertTheOldWorkerKeepsAnOrderThatItKnowsNothingOf() {
     JobType<Parcel> ordered = DeployedApp.FLAKY.orderedBy(Parcel::key).queue("for-old");
     List<Parcel> parcels =
-        IntStream.range(0, 4).mapToObj(n -> new Parcel("ordered/" + n, 0, "")).toList();
+        IntStream.range(0, 4).mapToObj(n -> new Parcel("ordered/" + n + "/0", 0, "")).toList();
     for (Parcel parcel : parcels) {
       String contents = "[" + parcel + ", [], {}, 0]";
       entries.add(

@@ -12,8 +12,10 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.LongSummaryStatistics;
 import java.util.Map;
+import java.util.NavigableSet;
 import java.util.Objects;
 import java.util.Set;
+import java.util.TreeSet;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
@@ -40,6 +42,7 @@ final class Checker {
     checkEffects();
     checkOutcomes();
     checkLimits();
+    checkOrder();
     checkCallbacks();
     checkTicks();
   }
@@ -65,6 +68,7 @@ final class Checker {
         stored.interrupted().stream().filter(started::contains).count());
     counts.put("Effects", (long) stored.effects().size());
     counts.put("Limited jobs", rows(Kind.LIMITED).count());
+    counts.put("Ordered jobs", rows(Kind.ORDERED).count());
     counts.put("Batch callbacks", rows(Kind.CALLBACK).count());
     counts.put("Cron ticks", rows(Kind.TICK).count());
     return counts;
@@ -170,6 +174,31 @@ final class Checker {
         if (holders.size() > Kind.RUNNING_PER_KEY) {
           breach(Promise.LIMITS, holders + " ran at once");
         }
+      }
+    }
+  }
+
+  /**
+   * A job whose enqueue failed may have committed later than its number says, so it is left out.
+   */
+  private void checkOrder() {
+    Map<Long, NavigableSet<Long>> unfinished = new HashMap<>();
+    entries(Event.ACCEPTED)
+        .filter(offer -> offer.kind() == Kind.ORDERED)
+        .map(Entry::number)
+        .forEach(n -> unfinished.computeIfAbsent(Kind.key(n), key -> new TreeSet<>()).add(n));
+    Set<Long> accepted =
+        unfinished.values().stream().flatMap(Set::stream).collect(Collectors.toSet());
+    for (Entry entry : ledger) {
+      NavigableSet<Long> line = unfinished.get(Kind.key(entry.number()));
+      if (line == null || entry.kind() != Kind.ORDERED || !accepted.contains(entry.number())) {
+        continue;
+      }
+      Long earlier = line.lower(entry.number());
+      if (entry.event() == Event.ENDED && !stored.interrupted().contains(entry.run())) {
+        line.remove(entry.number());
+      } else if (entry.event() == Event.STARTED && earlier != null) {
+        breach(Promise.ORDER, entry.run() + " overtook number " + earlier);
       }
     }
   }

@@ -25,7 +25,9 @@ record Entry(Event event, Kind kind, long number, long id, int attempt, int work
     /** A batch was offered with this callback. In place of an id is the number of a member. */
     CALLBACK_OFFERED,
     STARTED,
-    /** The handler of a limited job or a hostage is over. */
+    /**
+     * The handler of a limited job or a hostage is over, or that of an ordered one has succeeded.
+     */
     ENDED,
     /** The worker emitted a success. It has no number. */
     SUCCEEDED

@@ -34,6 +34,12 @@ final class Handlers {
       case EFFECT -> effect(job);
       case HOSTAGE -> first ? hostage(job) : effect(job);
       case FAILS_ONCE -> first ? Mono.error(new IllegalStateException("Planned")) : Mono.empty();
+      case ORDERED ->
+          first && job.args() % 10 == 3
+              ? Mono.error(new IllegalStateException("Planned"))
+              : Mono.delay(LIMITED_WORK)
+                  .doOnNext(done -> note(Entry.Event.ENDED, kind, job))
+                  .then();
       case LIMITED ->
           Mono.delay(LIMITED_WORK).doOnNext(done -> note(Entry.Event.ENDED, kind, job)).then();
     };

@@ -15,6 +15,8 @@ enum Kind {
   EFFECT,
   FAILS_ONCE,
   LIMITED,
+  /** Runs in order with its neighbours. One in ten fails its first attempt. */
+  ORDERED,
   CALLBACK,
   /** Its number is the second of its tick. */
   TICK,
@@ -33,6 +35,8 @@ enum Kind {
           JobType.of(kind.name(), Long.class).backoff(Backoff.fixed(Duration.ofMillis(200)));
       if (kind == LIMITED) {
         type = type.limit(Limit.running(RUNNING_PER_KEY).<Long>per(Kind::key));
+      } else if (kind == ORDERED) {
+        type = type.orderedBy(Kind::key);
       }
       TYPES.put(kind, type);
     }

@@ -48,7 +48,7 @@ final class Producer {
 
   /** Offers a thousand jobs and five that roll back. Returns false at the first failure. */
   boolean parcel() {
-    return bulk() && singly() && batch() && rolledBack() && committed();
+    return bulk() && singly() && batch() && ordered() && rolledBack() && committed();
   }
 
   /** Offers one job that goes ahead of the backlog. */
@@ -61,7 +61,7 @@ final class Producer {
   }
 
   private boolean bulk() {
-    List<Offer> offers = new ArrayList<>(offers(Kind.PLAIN, 905));
+    List<Offer> offers = new ArrayList<>(offers(Kind.PLAIN, 895));
     offers.addAll(offers(Kind.EFFECT, 10));
     offers.addAll(offers(Kind.FAILS_ONCE, 10));
     offers.addAll(offers(Kind.LIMITED, 10));
@@ -89,6 +89,12 @@ final class Producer {
             .onSuccess(callbacks.get(1).job());
     return offer(
         members, sluice.enqueueBatch(batch).thenReturn(Collections.nCopies(members.size(), 0L)));
+  }
+
+  /** One thread at a time, so that the numbers rise in the order of the commits. */
+  private synchronized boolean ordered() {
+    List<Offer> offers = offers(Kind.ORDERED, 10);
+    return offer(offers, store.inTransaction(connection -> all(offers)));
   }
 
   private boolean rolledBack() {

@@ -10,6 +10,7 @@ enum Promise {
   OUTCOMES("Each success that a worker emitted is the one stored"),
   NOTHING_LEFT("Every job has succeeded, and no slot is taken"),
   LIMITS("Live owners never exceed a limit"),
+  ORDER("An ordered job starts only after the earlier ones of its key have ended"),
   CALLBACKS("Each batch callback is enqueued once"),
   TICKS("Each cron tick is enqueued once");
 

@@ -27,6 +27,8 @@ public final class Messages {
     PLAIN,
     /** Runs one at a time for each key. */
     KEYED,
+    /** Runs in order for each key. */
+    ORDERED,
     /** Due tomorrow. */
     SCHEDULED,
     /** All on one key with a limit of one, which the first of them never gives up. */

@@ -38,6 +38,8 @@ final class SluiceSystem implements JobSystem {
   private static final JobType<Numbered> PLAIN = JobType.of("plain", Numbered.class);
   private static final JobType<Keyed> KEYED =
       JobType.of("keyed", Keyed.class).limit(Limit.running(1).per(Keyed::key));
+  private static final JobType<Keyed> ORDERED =
+      JobType.of("ordered", Keyed.class).orderedBy(Keyed::key);
   private static final JobType<Keyed> HOLDING =
       JobType.of("holding", Keyed.class).limit(Limit.running(1).per(Keyed::key));
 
@@ -72,6 +74,7 @@ final class SluiceSystem implements JobSystem {
         Sluice.builder(workerStore)
             .handle(PLAIN, job -> run(job.args().n()))
             .handle(KEYED, job -> run(job.args().n()))
+            .handle(ORDERED, job -> run(job.args().n()))
             .handle(HOLDING, job -> Mono.never())
             .handle(THROTTLED, job -> run(job.args().n()))
             .handle(EXACT, this::runExactlyOnce)
@@ -198,6 +201,7 @@ final class SluiceSystem implements JobSystem {
       case PLAIN, BATCH -> plain(number);
       case SCHEDULED -> plain(number).after(Duration.ofDays(1));
       case KEYED -> KEYED.with(new Keyed(number, number % fill.keys()));
+      case ORDERED -> ORDERED.with(new Keyed(number, number % fill.keys()));
       case HOLDING -> HOLDING.with(new Keyed(number, 0));
       case EXACT -> EXACT.with(new Numbered(number));
       case THROTTLED -> THROTTLED.with(new Numbered(number));

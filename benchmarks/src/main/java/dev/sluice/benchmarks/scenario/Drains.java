@@ -98,9 +98,18 @@ public final class Drains {
 
   /** Jobs that run one at a time for each of 1,000 keys. */
   public static Sample keyed(Round round) {
+    return overKeys(round, Kind.KEYED);
+  }
+
+  /** The same jobs, each key's in order. */
+  public static Sample ordered(Round round) {
+    return overKeys(round, Kind.ORDERED);
+  }
+
+  private static Sample overKeys(Round round, Kind kind) {
     int jobs = round.jobs(round.isOlderGraphile() ? 10_000 : 50_000);
     round.open();
-    round.fill(new Fill(Kind.KEYED, jobs, 5_000, 1_000));
+    round.fill(new Fill(kind, jobs, 5_000, 1_000));
     return drain(round, jobs, new Work(Aim.KEYS, QUEUE, CONCURRENCY, 0));
   }
 

@@ -30,6 +30,7 @@ class ChaosTest {
                 "Interrupted attempts",
                 "Effects",
                 "Limited jobs",
+                "Ordered jobs",
                 "Batch callbacks",
                 "Cron ticks"))
         .allSatisfy(name -> assertThat(findings.counts().get(name)).as(name).isPositive());

@@ -112,6 +112,19 @@ class CheckerTest {
   }
 
   @Test
+  void anOrderedJobWaitsForTheLastAttemptOfTheOneBefore() {
+    note(Event.ACCEPTED, Kind.ORDERED, 1, 0);
+    note(Event.ACCEPTED, Kind.ORDERED, 2, 0);
+    succeed(Kind.ORDERED, 1, 1);
+    note(Event.ENDED, Kind.ORDERED, 1, 1);
+    succeed(Kind.ORDERED, 2, 1);
+    expect();
+    note(Event.ACCEPTED, Kind.ORDERED, 3, 0);
+    succeed(Kind.ORDERED, 3, 1);
+    expect(Promise.ORDER);
+  }
+
+  @Test
   void aCallbackIsStoredIfAndOnlyIfItsBatchIs() {
     ledger.add(Entry.offer(Event.CALLBACK_OFFERED, Kind.CALLBACK, 2, 1));
     expect();

@@ -15,8 +15,8 @@ public final class LimitKeys {
   private LimitKeys() {}
 
   /**
-   * Identifies the type's running limits, throttles and order, alike in every JVM and in whatever order
-   * they were declared; 0 if it has none.
+   * Identifies the type's running limits, throttles and order, alike in every JVM and in whatever
+   * order they were declared; 0 if it has none.
    */
   public static int version(JobType<?> type) {
     boolean limited = type.settings().isOrdered();
@@ -39,7 +39,8 @@ public final class LimitKeys {
 
   /** The slots that a job needs to start. A key or number that is not allowed throws. */
   public static <A> StartLimits startLimits(JobType<A> type, A args, String prefix) {
-    int version = type.settings().limits().isEmpty() && !type.settings().isOrdered() ? 0 : version(type);
+    int version =
+        type.settings().limits().isEmpty() && !type.settings().isOrdered() ? 0 : version(type);
     if (version == 0) {
       return StartLimits.NONE;
     }
@@ -53,7 +54,8 @@ public final class LimitKeys {
             new StartLimits.Slot(Prefixes.stored(prefix, key.get()), settings.max(args), window));
       }
     }
-    String order = type.settings().order(args).map(key -> Prefixes.stored(prefix, key)).orElse(null);
+    String order =
+        type.settings().order(args).map(key -> Prefixes.stored(prefix, key)).orElse(null);
     return new StartLimits(version, slots, order);
   }
 
@@ -73,8 +75,16 @@ public final class LimitKeys {
     return tickets;
   }
 
-  private static NewJob.Ticket ticket(JobType<?> type, Limit.Settings<?> limit, String key, int max) {
+  private static NewJob.Ticket ticket(
+      JobType<?> type, Limit.Settings<?> limit, String key, int max) {
     return new NewJob.Ticket(
-        limit.name(), key, limit.kind(), max, limit.period().orElse(null), limit.replacing(), limit.longestWait().orElse(null), type.settings().formerNames());
+        limit.name(),
+        key,
+        limit.kind(),
+        max,
+        limit.period().orElse(null),
+        limit.replacing(),
+        limit.longestWait().orElse(null),
+        type.settings().formerNames());
   }
 }

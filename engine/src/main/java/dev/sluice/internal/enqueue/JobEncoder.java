@@ -1,6 +1,5 @@
 package dev.sluice.internal.enqueue;
 
-import dev.sluice.internal.store.StartLimits;
 import dev.sluice.Job;
 import dev.sluice.JobType;
 import dev.sluice.Retention;
@@ -10,6 +9,7 @@ import dev.sluice.internal.codec.Meta;
 import dev.sluice.internal.config.Config;
 import dev.sluice.internal.config.LimitNames;
 import dev.sluice.internal.store.NewJob;
+import dev.sluice.internal.store.StartLimits;
 import dev.sluice.internal.validation.Checks;
 import java.time.Duration;
 import java.util.List;

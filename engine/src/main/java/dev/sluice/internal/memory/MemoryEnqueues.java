@@ -1,6 +1,5 @@
 package dev.sluice.internal.memory;
 
-import java.util.Objects;
 import dev.sluice.EnqueueResult;
 import dev.sluice.Limit;
 import dev.sluice.internal.store.Accepted;
@@ -8,6 +7,7 @@ import dev.sluice.internal.store.Enqueues;
 import dev.sluice.internal.store.NewJob;
 import dev.sluice.internal.store.Refused;
 import java.util.List;
+import java.util.Objects;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import reactor.core.publisher.Mono;
@@ -60,7 +60,7 @@ record MemoryEnqueues(Operations operations, Tables tables, Transitions transiti
         if (holder.isVisibleTo(transaction)
             && holder.isWaiting()
             && (tables.formerNames.namesOf(job.type()).contains(holder.type)
- || ticket.formerTypes().contains(holder.type))) {
+                || ticket.formerTypes().contains(holder.type))) {
           return holder;
         }
       }

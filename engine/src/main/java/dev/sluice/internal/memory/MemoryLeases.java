@@ -1,8 +1,8 @@
 package dev.sluice.internal.memory;
 
-import dev.sluice.Pauses;
 import dev.sluice.JobState;
 import dev.sluice.Outcome;
+import dev.sluice.Pauses;
 import dev.sluice.internal.store.Claims;
 import dev.sluice.internal.store.JobRef;
 import dev.sluice.internal.store.Leases;

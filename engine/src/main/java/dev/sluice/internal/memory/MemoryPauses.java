@@ -1,13 +1,13 @@
 package dev.sluice.internal.memory;
 
-import java.util.function.Consumer;
-import java.util.Set;
 import dev.sluice.Pauses;
 import dev.sluice.internal.store.Readings;
 import dev.sluice.internal.store.Signal;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
+import java.util.function.Consumer;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 
@@ -52,7 +52,10 @@ record MemoryPauses(Operations operations, Tables tables, String prefix) impleme
 
   @Override
   public Mono<Void> setFuse(String type, String reason) {
-    return change(Scope.TYPE, type, each -> tables.fuses.set(prefix, each, reason, Micros.instant(tables.now)));
+    return change(
+        Scope.TYPE,
+        type,
+        each -> tables.fuses.set(prefix, each, reason, Micros.instant(tables.now)));
   }
 
   @Override

@@ -1,6 +1,5 @@
 package dev.sluice.internal.memory;
 
-import java.util.Set;
 import dev.sluice.Pauses.Fuse;
 import dev.sluice.internal.store.Readings;
 import java.time.Instant;
@@ -9,6 +8,7 @@ import java.util.Comparator;
 import java.util.Map;
 import java.util.NavigableMap;
 import java.util.Optional;
+import java.util.Set;
 import java.util.TreeMap;
 import java.util.stream.Stream;
 

@@ -1,7 +1,5 @@
 package dev.sluice.internal.perform;
 
-import dev.sluice.internal.codec.Meta;
-import dev.sluice.internal.store.ClaimedJob;
 import dev.sluice.BlockingHandler;
 import dev.sluice.FailureRule;
 import dev.sluice.Interceptor;
@@ -11,12 +9,14 @@ import dev.sluice.VetoException;
 import dev.sluice.internal.codec.Codec;
 import dev.sluice.internal.codec.Decoder;
 import dev.sluice.internal.codec.LimitKeys;
+import dev.sluice.internal.codec.Meta;
 import dev.sluice.internal.config.Chunking;
 import dev.sluice.internal.config.Config;
 import dev.sluice.internal.config.Registration;
 import dev.sluice.internal.lease.HeldJob;
 import dev.sluice.internal.loop.StopSignal;
 import dev.sluice.internal.loop.Timers;
+import dev.sluice.internal.store.ClaimedJob;
 import dev.sluice.internal.store.NewJob;
 import dev.sluice.internal.store.StartLimits;
 import java.time.Duration;

@@ -11,8 +11,9 @@ import org.jspecify.annotations.Nullable;
  *
  * @param runAt its time, or null for {@code delay} from now
  * @param meta a JSON object that belongs to the engine. The store reads only {@code "hide": true},
- *     which marks hidden arguments, {@code "order"}, which repeats the order of its limits, and {@code "keep_failed"}, the microseconds for which the
- *     enqueuer's copy of the type keeps a job that did not succeed.
+ *     which marks hidden arguments, {@code "order"}, which repeats the order of its limits, and
+ *     {@code "keep_failed"}, the microseconds for which the enqueuer's copy of the type keeps a job
+ *     that did not succeed.
  * @param tenant the key by which it takes turns with others
  */
 public record NewJob(

@@ -123,7 +123,8 @@ public final class Readings {
                 + time
                 + (jobIds.isEmpty() ? "" : ", behind jobs " + jobIds)
                 + ".";
-        case ORDER -> "It waits its turn in " + quoted + ", whose head is job " + jobIds.get(0) + ".";
+        case ORDER ->
+            "It waits its turn in " + quoted + ", whose head is job " + jobIds.get(0) + ".";
         case DEPENDENCY -> "It waits for step " + quoted + ".";
         case NO_PROCESS_FOR_QUEUE -> "No live process works on queue " + quoted + ".";
         case NO_PROCESS_FOR_TYPE -> "No live process on its queue handles type " + quoted + ".";

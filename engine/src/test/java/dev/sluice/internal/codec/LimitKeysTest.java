@@ -2,13 +2,13 @@ package dev.sluice.internal.codec;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import java.util.List;
 import dev.sluice.JobType;
 import dev.sluice.Limit;
 import dev.sluice.internal.store.NewJob;
 import dev.sluice.internal.store.StartLimits;
 import java.time.Duration;
 import java.util.HashSet;
+import java.util.List;
 import java.util.Set;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
@@ -51,6 +51,7 @@ class LimitKeysTest {
         .containsExactly(
             new StartLimits.Slot("shop/abc", 3, null), new StartLimits.Slot("rate", 5, MINUTE));
     assertThat(LimitKeys.tickets(type, "abc", ""))
-        .containsExactly(new NewJob.Ticket("once", "once", Limit.Kind.WAITING, 1, null, true, null, List.of()));
+        .containsExactly(
+            new NewJob.Ticket("once", "once", Limit.Kind.WAITING, 1, null, true, null, List.of()));
   }
 }

@@ -1,6 +1,5 @@
 package dev.sluice.postgres.internal.store;
 
-import tools.jackson.databind.node.ObjectNode;
 import dev.sluice.internal.store.JobRef;
 import dev.sluice.internal.store.Leases;
 import dev.sluice.postgres.internal.db.Database;
@@ -9,6 +8,7 @@ import java.time.Duration;
 import java.util.Collections;
 import java.util.List;
 import reactor.core.publisher.Mono;
+import tools.jackson.databind.node.ObjectNode;
 
 /** Keeps the table of processes, and rescues the jobs of dead ones. */
 final class PostgresLeases implements Leases {
@@ -55,12 +55,15 @@ final class PostgresLeases implements Leases {
         .one(
             row -> {
               neighbours.watch(
-                  id, lease, Columns.list(row, 4, Long[].class), Columns.list(row, 5, Integer[].class));
+                  id,
+                  lease,
+                  Columns.list(row, 4, Long[].class),
+                  Columns.list(row, 5, Integer[].class));
               return new Renewal(
-                    Columns.flag(row),
-                    Columns.list(row, 1, Long[].class),
-                    Columns.wait(row, 2),
-                    Columns.get(row, 3, Boolean.class));
+                  Columns.flag(row),
+                  Columns.list(row, 1, Long[].class),
+                  Columns.wait(row, 2),
+                  Columns.get(row, 3, Boolean.class));
             });
   }
 

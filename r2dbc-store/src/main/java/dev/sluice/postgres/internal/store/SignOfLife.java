@@ -1,6 +1,7 @@
 package dev.sluice.postgres.internal.store;
 
 import java.io.IOException;
+import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.StandardProtocolFamily;
 import java.nio.channels.SocketChannel;
@@ -21,8 +22,6 @@ import reactor.core.scheduler.Schedulers;
  * @param machine names the kernel's boot and the network namespace, within which the port is one
  */
 record SignOfLife(String machine, int port, SocketChannel socket) {
-  private static final String LOOPBACK = "127.0.0.1";
-
   /** This JVM's, or none where the system does not say which machine it is, as only Linux does. */
   static final Mono<Optional<SignOfLife>> OWN =
       Mono.fromCallable(SignOfLife::take).subscribeOn(Schedulers.boundedElastic()).cache();
@@ -34,7 +33,7 @@ record SignOfLife(String machine, int port, SocketChannel socket) {
               + " "
               + Files.readSymbolicLink(Path.of("/proc/self/ns/net"));
       SocketChannel socket = SocketChannel.open(StandardProtocolFamily.INET);
-      int port = socket.bind(new InetSocketAddress(LOOPBACK, 0)).socket().getLocalPort();
+      int port = socket.bind(loopback(0)).socket().getLocalPort();
       if (!isFree(port)) {
         return Optional.of(new SignOfLife(machine, port, socket));
       }
@@ -49,10 +48,15 @@ record SignOfLife(String machine, int port, SocketChannel socket) {
   /** Whether no process of this machine holds the port. It sends nothing. */
   static boolean isFree(int port) {
     try (SocketChannel socket = SocketChannel.open(StandardProtocolFamily.INET)) {
-      socket.bind(new InetSocketAddress(LOOPBACK, port));
+      socket.bind(loopback(port));
       return true;
     } catch (IOException | RuntimeException heldOrUnknown) {
       return false;
     }
+  }
+
+  /** Always IPv4's, whichever this JVM prefers. */
+  private static InetSocketAddress loopback(int port) throws IOException {
+    return new InetSocketAddress(InetAddress.getByAddress(new byte[] {127, 0, 0, 1}), port);
   }
 }
