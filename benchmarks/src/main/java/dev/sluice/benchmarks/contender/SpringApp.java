@@ -11,6 +11,7 @@ import org.springframework.context.annotation.AnnotationConfigApplicationContext
 import org.springframework.core.env.MapPropertySource;
 import org.springframework.r2dbc.connection.R2dbcTransactionManager;
 import org.springframework.r2dbc.core.DatabaseClient;
+import org.springframework.r2dbc.core.binding.BindMarkersFactory;
 import org.springframework.transaction.reactive.TransactionalOperator;
 import reactor.core.publisher.Mono;
 
@@ -30,7 +31,9 @@ final class SpringApp implements AutoCloseable {
     pool =
         new ConnectionPool(
             ConnectionPoolConfiguration.builder(driver).maxSize(CONNECTIONS).build());
-    client = DatabaseClient.create(pool);
+    // Spring would look the markers up in a spring.factories, of which the shaded jar has only one.
+    var markers = BindMarkersFactory.indexed("$", 1);
+    client = DatabaseClient.builder().connectionFactory(pool).bindMarkers(markers).build();
     transactions = TransactionalOperator.create(new R2dbcTransactionManager(pool));
     Map<String, Object> properties =
         Map.of("sluice.schema", open.schema(), "sluice.mode", "enqueue-only", "sluice.url", "");
