@@ -134,7 +134,7 @@ final class Owner {
                 .collect(Collectors.groupingBy(Lane::priority, TreeMap::new, Collectors.toList()))
                 .values());
     return new Claims.Request(
-        id, ++serial, new Claims.Tiers(tiers, null), max, versions, Map.copyOf(rekeyed));
+        id, ++serial, new Claims.Tiers(tiers, null), max, versions, Map.copyOf(rekeyed), List.of());
   }
 
   /** One claim, of a suspect if there is no other job. */

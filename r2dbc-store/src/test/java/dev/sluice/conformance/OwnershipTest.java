@@ -20,6 +20,7 @@ import dev.sluice.internal.store.Ending;
 import dev.sluice.internal.store.JobRef;
 import dev.sluice.internal.store.Verdict;
 import java.time.Duration;
+import java.util.Collections;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -47,6 +48,24 @@ class OwnershipTest extends OnEveryStore {
     assertThat(second.interrupted()).isTrue();
     assertThat(heir.finish(second, Kind.SUCCEEDED)).isEqualTo(new Verdict.Written(Kind.SUCCEEDED));
     assertThat(history(id)).containsExactly(Kind.INTERRUPTED, Kind.SUCCEEDED);
+  }
+
+  @Test
+  void aClaimTakesAJobOnlyForEachSuccessThatItWrites() {
+    List<Long> ids = enqueueAll(Collections.nCopies(6, plain()));
+    Owner owner = new Owner(storage);
+    List<ClaimedJob> first = owner.claimOnce(3).jobs();
+    get(jobs.cancel(JobFilter.ids(ids.get(1))));
+    owner.finish(first.get(2), Kind.DISCARDED);
+    List<Ending> successes = first.stream().map(job -> Owner.ending(job, Kind.SUCCEEDED)).toList();
+
+    Claims.Claimed reply = get(storage.claims().claim(owner.request(3).writing(successes)));
+
+    assertThat(reply.unwritten()).containsExactlyInAnyOrder(ids.get(1), ids.get(2));
+    assertThat(reply.jobs()).map(ClaimedJob::id).containsExactly(ids.get(3));
+    assertThat(history(ids.get(0))).containsExactly(Kind.SUCCEEDED);
+    assertThat(history(ids.get(1))).isEmpty();
+    assertThat(history(ids.get(2))).containsExactly(Kind.DISCARDED);
   }
 
   @Test

@@ -109,14 +109,14 @@ class RoutinesTest extends OnPostgres {
     client();
 
     // Only a plpgsql function keeps plans. One in plain SQL is inlined, or wraps another.
-    // insert_plain itself reads no table, and is called too often to pay for settings that it
+    // The plain inserts read no table, and are called too often to pay for settings that they
     // cannot use.
     List<String> lacking =
         sql.texts(
             """
             select proname from pg_proc p join pg_language l on l.oid = p.prolang
             where pronamespace = ?::regnamespace and lanname = 'plpgsql'
-              and proname <> 'insert_plain'
+              and proname not in ('insert_plain', 'insert_one')
               and not coalesce(proconfig, '{}') @> array[
                 'plan_cache_mode=force_generic_plan', 'jit=off', 'enable_seqscan=off',
                 'enable_bitmapscan=off', 'enable_hashjoin=off', 'enable_mergejoin=off']

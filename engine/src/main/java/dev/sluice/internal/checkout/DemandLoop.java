@@ -9,10 +9,12 @@ import dev.sluice.internal.loop.ClaimBarrier;
 import dev.sluice.internal.loop.SerialQueue;
 import dev.sluice.internal.loop.StoreRetries;
 import dev.sluice.internal.loop.Timers;
+import dev.sluice.internal.perform.Carrier;
 import dev.sluice.internal.perform.HandlerRegistry;
 import dev.sluice.internal.perform.SuspectTurn;
 import dev.sluice.internal.store.ClaimedJob;
 import dev.sluice.internal.store.Claims;
+import dev.sluice.internal.store.Ending;
 import dev.sluice.internal.store.JobRef;
 import dev.sluice.internal.store.Lane;
 import dev.sluice.internal.store.QueueSet;
@@ -25,6 +27,7 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.Executor;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Consumer;
@@ -39,8 +42,10 @@ import reactor.core.publisher.MonoSink;
  * Claims jobs for one pool or checkout, as its demand allows. It keeps these true:
  *
  * <ul>
- *   <li>One claim is in flight at most, and never for more than the demand has room for. A second
- *       would spend its time stepping over the first one's locks.
+ *   <li>Its claims never ask for more than the demand has room for, counting the slots that are
+ *       freed by the successes which they write.
+ *   <li>One claim at a time has the lanes, and brings back what is left of them. In a backlog a
+ *       second may go beside it with a copy, so that one's jobs run while the other commits.
  *   <li>Every job that a claim took is handed to the demand, or its claim is recovered.
  *   <li>While there is room and a lane is open, a claim is in flight or about to be.
  * </ul>
@@ -107,6 +112,7 @@ public final class DemandLoop {
   private final Lanes skipped;
   private final Alarm retrySkipped;
   private final Alarm retrySuspects;
+  private final Successes successes;
   private final Map<Long, StartLimits> rekeyed = new HashMap<>();
   private final List<MonoSink<Void>> awaitingHeads = new ArrayList<>();
   private final List<MonoSink<Void>> awaitingLanes = new ArrayList<>();
@@ -125,7 +131,9 @@ public final class DemandLoop {
   /** It halves when a claim fails, in case the claim was too large, and doubles back. */
   private int claimLimit = MAX_JOBS_PER_CLAIM;
 
+  private List<Lane> sent = List.of();
   private int asked;
+  private int askedBeside;
   private int failures;
   private int stalls;
 
@@ -140,6 +148,7 @@ public final class DemandLoop {
       ClaimBarrier barrier,
       Events events,
       Timers timers,
+      Executor executor,
       StoreRetries retries) {
     this.pool = pool;
     this.queues = pool.selection().queues();
@@ -159,6 +168,12 @@ public final class DemandLoop {
     skipped = new Lanes(pool.selection());
     retrySkipped = new Alarm(timers, serial, () -> lanes.takeAll(skipped));
     retrySuspects = new Alarm(timers, serial, () -> suspectsWait = true);
+    successes = new Successes(serial, barrier, executor);
+  }
+
+  /** Takes the successes of the demand's jobs, while they can go with its claims. */
+  public Carrier carrier() {
+    return successes;
   }
 
   /** Starts claiming under this identity. */
@@ -226,7 +241,8 @@ public final class DemandLoop {
       retries.forget(serial);
       pollTimer.stop();
       List.of(pause, retrySkipped, retrySuspects).forEach(Alarm::cancel);
-      if (phase == Phase.IDLE) {
+      successes.passOn();
+      if (phase == Phase.IDLE && askedBeside == 0) {
         phase = Phase.STOPPED;
         suspectTurn.stopWaiting(poke);
         stopping.run();
@@ -234,13 +250,35 @@ public final class DemandLoop {
     } else if (barrier.isHeld() && !passedBarrier) {
       waitAtBarrier();
     } else if (current != null && !current.isLost() && !pause.isSet()) {
+      if (successes.count() > 0 && (suspectsWait || !demand.wantsEveryOutcome())) {
+        successes.passOn();
+      }
       if (phase == Phase.IDLE) {
         claimNext(current);
-      } else if (phase == Phase.CLAIMING) {
-        readHeadsIfWanted(demand.room() - asked);
       }
+      if (phase == Phase.CLAIMING) {
+        readHeadsIfWanted(room());
+        claimBeside(current);
+      } else {
+        successes.passOn();
+      }
+    } else {
+      successes.passOn();
     }
     passedBarrier = false;
+  }
+
+  /** The slots that no claim in flight is for, and those that the waiting successes would free. */
+  private int room() {
+    int free = demand.room();
+    int promised = askedBeside + (phase == Phase.CLAIMING ? asked : 0);
+    return Math.min(free, Math.max(0, free - promised)) + successes.count();
+  }
+
+  /** With half of the slots for each, one claim's jobs run while the next is made. */
+  private int mostInAClaim() {
+    int half = (demand.room() + pool.held() + 1) / 2;
+    return Math.min(claimLimit, Math.max(FEWEST_TO_SPLIT, half));
   }
 
   private void claimNext(LeaseSession current) {
@@ -251,7 +289,7 @@ public final class DemandLoop {
       }
       lanes.dropHorizon();
     }
-    int room = demand.room();
+    int room = room();
     if (room <= 0) {
       retries.forget(serial);
     }
@@ -268,10 +306,8 @@ public final class DemandLoop {
         && suspectTurn.take(poke)) {
       claimSuspect(current);
     } else if (room > 0 && lanes.anyOpen()) {
-      // With half of the slots for each, one claim's jobs are written while the next is made.
-      int half = Math.max(FEWEST_TO_SPLIT, (room + pool.held() + 1) / 2);
-      claim(current, Math.min(room, Math.min(half, claimLimit)));
-    } else if (!suspectsWait && !lanes.anyOpen()) {
+      claim(current, Math.min(room, mostInAClaim()));
+    } else if (!suspectsWait && !lanes.anyOpen() && askedBeside == 0) {
       awaitingLanes.forEach(MonoSink::success);
       awaitingLanes.clear();
     }
@@ -323,18 +359,20 @@ public final class DemandLoop {
 
   private void claim(LeaseSession owner, int max) {
     Claims.Tiers tiers = lanes.begin(max);
-    List<Lane> sent = tiers.all();
+    sent = tiers.all();
+    List<Carrier.Success> riding = successes.take(owner, max);
     long startedAt = timers.now();
     send(
         CLAIM,
         owner,
         tiers,
         max,
-        claims::claim,
+        request -> claim(request, riding),
         reply -> {
           boolean got = !reply.jobs().isEmpty() || !reply.blocked().isEmpty();
           boolean moved = !reply.open().equals(sent);
           reply.open().forEach(lanes::name);
+          successes.setWelcome(reply.jobs().size() == max && lanes.anyOpen());
           for (Lane locked : reply.skipped()) {
             skipped.name(locked);
             retrySkipped.setNoLaterThan(LOCKED_PAUSE);
@@ -354,8 +392,49 @@ public final class DemandLoop {
         });
   }
 
+  /** What it leaves is for the claim that has the lanes, which will pass the same way. */
+  private void claimBeside(LeaseSession owner) {
+    int max = Math.min(room(), mostInAClaim());
+    if (askedBeside > 0
+        || claimsWaitForHeads()
+        || Math.min(max, successes.count()) < FEWEST_TO_SPLIT / 2) {
+      return;
+    }
+    Claims.Tiers tiers = lanes.copyWith(sent).begin(max);
+    List<Carrier.Success> riding = successes.take(owner, max);
+    LeaseSession.Call call = owner.beginClaim();
+    askedBeside = max;
+    retries.call(
+        CLAIM,
+        () -> claim(request(owner, call, tiers, max, Map.of()), riding),
+        serial,
+        reply -> {
+          askedBeside = 0;
+          handOver(owner, reply);
+          call.end();
+        },
+        error -> recover(owner, call, () -> askedBeside = 0));
+  }
+
+  private Mono<Claims.Claimed> claim(Claims.Request request, List<Carrier.Success> riding) {
+    List<Ending> endings = riding.stream().map(Carrier.Success::ending).toList();
+    return successes.deliver(
+        riding, StoreRetries.catching(() -> claims.claim(request.writing(endings))));
+  }
+
+  private Claims.Request request(
+      LeaseSession owner,
+      LeaseSession.Call call,
+      Claims.Tiers tiers,
+      int max,
+      Map<Long, StartLimits> limits) {
+    return new Claims.Request(
+        owner.owner(), call.serial(), tiers, max, handlers.types(), limits, List.of());
+  }
+
   private void claimSuspect(LeaseSession owner) {
     suspectsWait = false;
+    sent = List.of();
     send(
         CLAIM_SUSPECT,
         owner,
@@ -390,9 +469,7 @@ public final class DemandLoop {
       Runnable onNothing) {
     LeaseSession.Call call = owner.beginClaim();
     handlers.takeMissedLimits(rekeyed);
-    Claims.Request request =
-        new Claims.Request(
-            owner.owner(), call.serial(), tiers, max, handlers.types(), Map.copyOf(rekeyed));
+    Claims.Request request = request(owner, call, tiers, max, Map.copyOf(rekeyed));
     rekeyed.clear();
     phase = Phase.CLAIMING;
     asked = max;
@@ -404,7 +481,9 @@ public final class DemandLoop {
           phase = Phase.IDLE;
           if (reply.leased()) {
             onReply.accept(reply);
+            failures = 0;
             handOver(owner, reply);
+            rekey(reply.stale());
           } else {
             onNothing.run();
             session = session == owner ? null : session;
@@ -414,12 +493,12 @@ public final class DemandLoop {
         },
         error -> {
           onNothing.run();
-          recover(owner, call);
+          phase = Phase.RECOVERING;
+          recover(owner, call, () -> phase = Phase.IDLE);
         });
   }
 
   private void handOver(LeaseSession owner, Claims.Claimed reply) {
-    failures = 0;
     if (reply.jobs().isEmpty()) {
       pool.countEmptyClaim();
     } else {
@@ -432,9 +511,12 @@ public final class DemandLoop {
       events.emit(JobEvent.Kind.BLOCKED, job.id(), job.type(), job.queue());
     }
     handlers.noteUnhandled(reply.unhandled());
-    if (!reply.stale().isEmpty() && whenStopped == null) {
+  }
+
+  private void rekey(List<Claims.Stale> stale) {
+    if (!stale.isEmpty() && whenStopped == null) {
       phase = Phase.REKEYING;
-      handlers.limitsOf(reply.stale()).subscribe(limits -> serial.post(() -> rekeyed(limits)));
+      handlers.limitsOf(stale).subscribe(limits -> serial.post(() -> rekeyed(limits)));
     }
   }
 
@@ -444,20 +526,19 @@ public final class DemandLoop {
   }
 
   /** Once the lease is lost, a rescue takes back what the claim took. */
-  private void recover(LeaseSession owner, LeaseSession.Call call) {
-    phase = Phase.RECOVERING;
+  private void recover(LeaseSession owner, LeaseSession.Call call, Runnable then) {
     retries
         .persist(
             "take back a claim that failed",
             () -> claims.recover(owner.owner(), call.serial()),
             error -> !owner.isLost())
         .onErrorComplete()
-        .doOnTerminate(() -> serial.post(() -> recovered(call)))
+        .doOnTerminate(() -> serial.post(() -> recovered(call, then)))
         .subscribe();
   }
 
-  private void recovered(LeaseSession.Call call) {
-    phase = Phase.IDLE;
+  private void recovered(LeaseSession.Call call, Runnable then) {
+    then.run();
     wantHeads(HeadsRead.BEFORE_CLAIMS);
     pause.set(StoreRetries.pause(++failures));
     call.end();
@@ -467,6 +548,11 @@ public final class DemandLoop {
   public interface Demand {
     /** How many more jobs it can take now. When that grows, it pokes the loop. */
     int room();
+
+    /** Whether the outcome of each job that it holds would be taken at once, and free a slot. */
+    default boolean wantsEveryOutcome() {
+      return false;
+    }
 
     /** Takes charge of claimed jobs, even if it wants no more, and lowers its room by as many. */
     void take(LeaseSession session, List<ClaimedJob> jobs);

@@ -54,6 +54,15 @@ final class Lanes {
     }
   }
 
+  /** These lanes and some more, for a claim that need bring nothing back. */
+  Lanes copyWith(List<Lane> more) {
+    Lanes copy = new Lanes(selection);
+    open.values().forEach(stretches -> stretches.all.forEach(copy::name));
+    more.forEach(copy::name);
+    copy.horizon = horizon;
+    return copy;
+  }
+
   /** Takes over all that the other has. */
   void takeAll(Lanes other) {
     other.open.values().forEach(stretches -> stretches.all.forEach(this::name));

@@ -101,6 +101,10 @@ public final class Coalescer<I, O> {
     gathering = true;
   }
 
+  public boolean isGathering() {
+    return gathering;
+  }
+
   public void flush() {
     gathering = false;
     drain();

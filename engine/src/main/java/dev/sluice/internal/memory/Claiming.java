@@ -23,16 +23,25 @@ final class Claiming {
   private final Transitions transitions;
   private final ProcessRow process;
   private final Claims.Request request;
+  private final Set<Long> unwritten;
+  private final int max;
   private final List<ClaimedJob> taken = new ArrayList<>();
   private final List<Claims.Stale> stale = new ArrayList<>();
   private final List<JobRef> blocked = new ArrayList<>();
   private final Set<String> unhandled = new HashSet<>();
 
-  Claiming(Tables tables, Transitions transitions, ProcessRow process, Claims.Request request) {
+  Claiming(
+      Tables tables,
+      Transitions transitions,
+      ProcessRow process,
+      Claims.Request request,
+      Set<Long> unwritten) {
     this.tables = tables;
     this.transitions = transitions;
     this.process = process;
     this.request = request;
+    this.unwritten = unwritten;
+    max = Math.max(0, request.max() - unwritten.size());
   }
 
   Claims.Claimed fromLanes() {
@@ -47,7 +56,7 @@ final class Claiming {
       }
       while (job != null
           && (cut == null || job.position().isBefore(cut))
-          && taken.size() < request.max()
+          && taken.size() < max
           && stale.isEmpty()) {
         if (isStale(job)) {
           noteStale(
@@ -71,7 +80,7 @@ final class Claiming {
    * front. An odd job goes to each kind in turn.
    */
   private void shareWith(JobRow front) {
-    long share = (request.max() - taken.size() + request.serial() % 65536 * 40503 / 32768 % 2) / 2;
+    long share = (max - taken.size() + request.serial() % 65536 * 40503 / 32768 % 2) / 2;
     List<JobRow> others =
         tables.lanes.ofKind(front.tenant == null, front.position()).stream()
             .filter(job -> job.isWaiting() && !job.blocked)
@@ -198,6 +207,6 @@ final class Claiming {
 
   private Claims.Claimed result(List<Lane> open) {
     // A transaction here signals the jobs that it had locked, so none is reported as skipped.
-    return new Claims.Claimed(true, taken, open, List.of(), stale, blocked, unhandled);
+    return new Claims.Claimed(true, taken, open, List.of(), stale, blocked, unhandled, unwritten);
   }
 }

@@ -24,7 +24,7 @@ import reactor.core.publisher.Mono;
 record MemoryClaims(Operations operations, Tables tables, Transitions transitions)
     implements Claims {
   private static final Claimed NO_LEASE =
-      new Claimed(false, List.of(), List.of(), List.of(), List.of(), List.of(), Set.of());
+      new Claimed(false, List.of(), List.of(), List.of(), List.of(), List.of(), Set.of(), Set.of());
 
   @Override
   public Mono<LaneHeads> laneHeads(QueueSet queues, Set<String> types) {
@@ -82,10 +82,20 @@ record MemoryClaims(Operations operations, Tables tables, Transitions transition
               || process.recoveredSerials.contains(request.serial())) {
             return NO_LEASE;
           }
+          Set<Long> unwritten = new HashSet<>();
+          for (Ending success : request.successes()) {
+            // One that someone has asked to end may come to something else.
+            JobRow job = tables.jobs.get(success.id());
+            if (job == null
+                || job.endRequest != null
+                || !write(request.owner(), success).equals(new Verdict.Written(success.kind()))) {
+              unwritten.add(success.id());
+            }
+          }
           request.rekeyed().forEach(this::rekey);
           tables.lines.expire(tables.now);
           transitions.wake();
-          return take.apply(new Claiming(tables, transitions, process, request));
+          return take.apply(new Claiming(tables, transitions, process, request, unwritten));
         });
   }
 

@@ -101,7 +101,7 @@ public final class Gatherer {
       Consumer<@Nullable Outcome> whenFinished) {
     return registry.hasChunks() && registry.get(job.type()).chunking() != null
         ? seat(registry.get(job.type()), session, job, stop, whenFinished)
-        : performer.hold(session, job, stop, whenFinished);
+        : performer.hold(session, job, stop, slots.carrier(), whenFinished);
   }
 
   private <A> Attempt<A> seat(
@@ -113,7 +113,7 @@ public final class Gatherer {
     Seat<A> seat = new Seat<>(handler, suspects.isSuspect(job));
     moving.incrementAndGet();
     Attempt<A> attempt =
-        performer.hold(handler, session, job, stop, whenFinished.andThen(outcome -> taken()));
+        performer.hold(handler, session, job, stop, null, whenFinished.andThen(outcome -> taken()));
     attempt.scope().seat = seat;
     return attempt;
   }
@@ -145,6 +145,11 @@ public final class Gatherer {
   /** The pool or checkout whose jobs it gathers. */
   public interface Slots {
     int room();
+
+    /** What may write its successes, if the end of a job is all that it takes to free a slot. */
+    default @Nullable Carrier carrier() {
+      return null;
+    }
 
     /** Whether no job can be claimed until one ends. */
     default boolean isFull() {

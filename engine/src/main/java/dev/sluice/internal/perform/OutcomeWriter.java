@@ -11,6 +11,8 @@ import dev.sluice.internal.store.Claims;
 import dev.sluice.internal.store.Ending;
 import dev.sluice.internal.store.Verdict;
 import java.util.List;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Executor;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
@@ -53,6 +55,7 @@ public final class OutcomeWriter {
   private final StopSignal closing;
   private final Coalescer<Ending, Verdict> together;
   private final Coalescer<Ending, Verdict> alone;
+  private final Set<Carrier> loaded = ConcurrentHashMap.newKeySet();
   private final AtomicBoolean flushIsDue = new AtomicBoolean();
 
   public OutcomeWriter(
@@ -110,10 +113,28 @@ public final class OutcomeWriter {
 
   void flush() {
     together.flush();
+    for (Carrier carrier : List.copyOf(loaded)) {
+      if (loaded.remove(carrier)) {
+        carrier.go();
+      }
+    }
   }
 
-  void write(AttemptResult<?> result, Receiver next) {
-    write(together, result, next, 0);
+  /** A success goes with the carrier's next claim, if there is a carrier and it will have it. */
+  void write(AttemptResult<?> result, Receiver next, @Nullable Carrier carrier) {
+    Runnable ordinary = () -> write(together, result, next, 0);
+    Runnable written = () -> next.accept(result, Outcome.Kind.SUCCEEDED);
+    if (carrier == null
+        || !result.ending().isSuccess()
+        || length(result.ending().result()) > MAX_TEXT / MAX_ENDINGS
+        || !carrier.offer(new Carrier.Success(session, result.ending(), written, ordinary))) {
+      ordinary.run();
+      return;
+    }
+    loaded.add(carrier);
+    if (!together.isGathering() && loaded.remove(carrier)) {
+      carrier.go();
+    }
   }
 
   private void write(

@@ -80,8 +80,11 @@ public final class Performer {
       LeaseSession session,
       ClaimedJob job,
       StopSignal stop,
+      @Nullable Carrier carrier,
       Consumer<@Nullable Outcome> whenFinished) {
-    return hold(registry.get(job.type()), session, job, stop, whenFinished);
+    RegisteredHandler<?> handler = registry.get(job.type());
+    // A job keeps its slot while its hooks run, so the commit does not free that.
+    return hold(handler, session, job, stop, handler.hasHooks() ? null : carrier, whenFinished);
   }
 
   <A> Attempt<A> hold(
@@ -89,6 +92,7 @@ public final class Performer {
       LeaseSession session,
       ClaimedJob job,
       StopSignal stop,
+      @Nullable Carrier carrier,
       Consumer<@Nullable Outcome> whenFinished) {
     OutcomeWriter ofSession = writerFor(session);
     OutcomeWriter.Receiver conclude =
@@ -96,7 +100,12 @@ public final class Performer {
     JobScope<A> scope = scopes.open(handler, job, session, stop);
     Attempt<A> attempt =
         new Attempt<>(
-            handler, scope, events, timers, executor, result -> ofSession.write(result, conclude));
+            handler,
+            scope,
+            events,
+            timers,
+            executor,
+            result -> ofSession.write(result, conclude, carrier));
     session.hold(attempt);
     return attempt;
   }

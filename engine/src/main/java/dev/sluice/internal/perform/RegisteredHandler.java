@@ -222,6 +222,10 @@ final class RegisteredHandler<A> {
             callbackTimeout(job));
   }
 
+  boolean hasHooks() {
+    return !interceptors.isEmpty();
+  }
+
   /** One that fails is logged, and the others still run. */
   private Publisher<?> hooksAfter(
       JobScope<A> job, TimedCall call, Outcome.Kind kind, @Nullable Throwable error) {

@@ -88,6 +88,7 @@ public interface Claims {
    * @param serial a number that this owner uses for no other request
    * @param types the types that the owner handles, each with its {@link StartLimits#version}
    * @param rekeyed fresh limits by job id for what an earlier reply listed as stale, applied first
+   * @param successes written in the same commit. For each that is not, one job fewer is taken.
    */
   record Request(
       long owner,
@@ -95,7 +96,12 @@ public interface Claims {
       Tiers tiers,
       int max,
       Map<String, Integer> types,
-      Map<Long, StartLimits> rekeyed) {}
+      Map<Long, StartLimits> rekeyed,
+      List<Ending> successes) {
+    public Request writing(List<Ending> endings) {
+      return new Request(owner, serial, tiers, max, types, rekeyed, endings);
+    }
+  }
 
   /**
    * What a claim did. It may take fewer than were asked for and still leave lanes open: claim
@@ -109,6 +115,7 @@ public interface Claims {
    *     them.
    * @param blocked jobs that were parked behind a limit
    * @param unhandled types that it stepped over for want of a handler; not always all of them
+   * @param unwritten the ids of the request's successes that are left to {@link #finish}
    */
   record Claimed(
       boolean leased,
@@ -117,7 +124,8 @@ public interface Claims {
       List<Lane> skipped,
       List<Stale> stale,
       List<JobRef> blocked,
-      Set<String> unhandled) {}
+      Set<String> unhandled,
+      Set<Long> unwritten) {}
 
   /** A job whose limits must be computed again. */
   record Stale(long id, String type, String args) {}

@@ -27,4 +27,9 @@ public record Ending(
     @Nullable String error,
     @Nullable String result,
     @Nullable String meta,
-    @Nullable Retention retention) {}
+    @Nullable Retention retention) {
+  /** Whether it is a success that leaves the job's meta as it is, as nearly all do. */
+  public boolean isSuccess() {
+    return kind == Outcome.Kind.SUCCEEDED && attempted && meta == null;
+  }
+}

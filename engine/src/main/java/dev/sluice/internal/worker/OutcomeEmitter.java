@@ -2,6 +2,7 @@ package dev.sluice.internal.worker;
 
 import dev.sluice.Outcome;
 import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 import org.reactivestreams.Subscription;
 import org.slf4j.Logger;
@@ -23,6 +24,8 @@ final class OutcomeEmitter extends Operators.DeferredSubscription
       Sinks.unsafe().many().unicast().onBackpressureBuffer(new ConcurrentLinkedQueue<>());
   private final CoreSubscriber<? super Outcome> subscriber;
   private final Runnable onCancel;
+  private final AtomicLong requested = new AtomicLong();
+  private final AtomicLong emitted = new AtomicLong();
 
   OutcomeEmitter(CoreSubscriber<? super Outcome> subscriber, Runnable onCancel) {
     this.subscriber = subscriber;
@@ -37,7 +40,13 @@ final class OutcomeEmitter extends Operators.DeferredSubscription
 
   /** Calls back once the subscriber has had the outcome, if it is still there to have it. */
   void emit(Outcome outcome, Runnable taken) {
+    emitted.incrementAndGet();
     var unused = deliveries.tryEmitNext(new Delivery(outcome, taken));
+  }
+
+  /** How many more outcomes the subscriber has asked for than have been emitted. */
+  long wanted() {
+    return requested.get() - emitted.get();
   }
 
   /** The subscriber hears of it after the outcomes that are waiting. */
@@ -48,6 +57,7 @@ final class OutcomeEmitter extends Operators.DeferredSubscription
   @Override
   public void request(long count) {
     if (Operators.validate(count)) {
+      requested.accumulateAndGet(count, Operators::addCap);
       super.request(count);
     }
   }

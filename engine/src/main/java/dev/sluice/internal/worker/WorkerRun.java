@@ -15,6 +15,7 @@ import dev.sluice.internal.loop.SerialQueue;
 import dev.sluice.internal.loop.StopSignal;
 import dev.sluice.internal.loop.Timers;
 import dev.sluice.internal.perform.Attempt;
+import dev.sluice.internal.perform.Carrier;
 import dev.sluice.internal.perform.Gatherer;
 import dev.sluice.internal.perform.Performer;
 import dev.sluice.internal.store.ClaimedJob;
@@ -384,6 +385,16 @@ final class WorkerRun implements LeaseUser {
       // In this order, a job on its way from one count to the other is never missed by both.
       int room = stopSignal.isRaised() ? 0 : pool.room() - untaken.get();
       return lendsSlots && !stopSignal.isRaised() ? room + gatherer.waiting() : room;
+    }
+
+    @Override
+    public Carrier carrier() {
+      return loop.carrier();
+    }
+
+    @Override
+    public boolean wantsEveryOutcome() {
+      return !stopSignal.isRaised() && emitter.wanted() >= unfinished.get();
     }
 
     @Override

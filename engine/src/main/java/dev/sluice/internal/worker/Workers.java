@@ -110,6 +110,7 @@ public final class Workers {
                 barrier,
                 events,
                 timers,
+                executor,
                 retries);
   }
 

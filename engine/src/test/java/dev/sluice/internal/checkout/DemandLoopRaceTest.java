@@ -111,6 +111,7 @@ class DemandLoopRaceTest {
               barrier,
               new Events(),
               timers,
+              Race.THREADS,
               retries);
     }
 

@@ -287,7 +287,14 @@ class JvmErrorTest extends Scenario {
                           null))
               .toList();
       return new Claims.Claimed(
-          true, jobs, reply.open(), reply.skipped(), List.of(), List.of(), Set.of());
+          true,
+          jobs,
+          reply.open(),
+          reply.skipped(),
+          List.of(),
+          List.of(),
+          Set.of(),
+          reply.unwritten());
     }
   }
 }

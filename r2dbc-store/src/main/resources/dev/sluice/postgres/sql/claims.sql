@@ -8,10 +8,10 @@ select *, null, null from sluice.first_suspect($1::text[], $2::text[], $3::text[
 select * from sluice.first_suspect($1::text[], $2::text[], $3::text[])
 
 -- name: claims.claim
-select concat_ws(' ', leased, exhausted, coalesce(claimed_at, 0), last_rank, last_id), jobs, notes::text
+select concat_ws(' ', leased, exhausted, coalesce(claimed_at, 0), had_ties is true, last_rank, last_id), jobs, notes::text
 from sluice.claim_jobs($1::bigint, $2::bigint, $3::integer, $4::text[], $5::integer[], $6::boolean, $7::text[],
                        $8::integer[], $9::bigint[], $10::bigint[], $11::bigint[], $12::bigint[], $13::integer[],
-                       $14::bigint[], nullif($15, '')::jsonb)
+                       $14::bigint[], nullif($15, '')::jsonb, $16::bigint[], $17::integer[], nullif($18, '')::jsonb)
 
 -- name: claims.recover
 select sluice.recover($1, $2)

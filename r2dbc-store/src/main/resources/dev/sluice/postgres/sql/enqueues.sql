@@ -1,6 +1,10 @@
 -- name: enqueues.plain
 select sluice.insert_plain($1::text[], $2::integer[], $3, $4, $5, $6, $7, $8, $9)
 
+-- name: enqueues.one
+select sluice.insert_one($1, $2, $3::integer, nullif($4, '')::timestamptz, nullif($5, '')::bigint,
+                         nullif($6, '')::text[], nullif($7, '')::jsonb, $8)::text
+
 -- name: enqueues.any
 select * from sluice.offer_jobs($1::jsonb, null, null, $2)
 

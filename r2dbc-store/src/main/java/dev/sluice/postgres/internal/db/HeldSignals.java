@@ -20,7 +20,10 @@ final class HeldSignals {
   static final int BUSY_WRITES = 10;
 
   private static final long WINDOW = 100;
-  private static final long GAP = 5;
+
+  /** Each sending prompts a claim, which costs as much for one job as for twenty. */
+  private static final long GAP = 25;
+
   private static final long LONGEST_GAP = 250;
   private static final long REST_AFTER_FAILURE = 10_000;
 

@@ -18,6 +18,7 @@ import tools.jackson.databind.node.MissingNode;
 /** A row from the SQL function {@code claim_jobs}. */
 record ClaimReply(
     boolean leased,
+    boolean hadTies,
     @Nullable String jobs,
     int exhaustedTiers,
     @Nullable Long rank,
@@ -34,13 +35,14 @@ record ClaimReply(
 
   static ClaimReply of(Readable row) {
     String[] head = Columns.get(row, 0, String.class).split(" ", -1);
-    boolean moved = head.length == 5;
+    boolean moved = head.length == 6;
     return new ClaimReply(
         head[0].equals("t"),
+        head[3].equals("t"),
         row.get(1, String.class),
         Integer.parseInt(head[1]),
-        moved ? Long.valueOf(head[3]) : null,
         moved ? Long.valueOf(head[4]) : null,
+        moved ? Long.valueOf(head[5]) : null,
         Long.parseLong(head[2]),
         row.get(2, String.class));
   }
@@ -62,6 +64,8 @@ record ClaimReply(
     List<JobRef> blocked = new ArrayList<>();
     Set<String> unhandled = new HashSet<>();
     all.path("unhandled").forEach(type -> unhandled.add(type.asString()));
+    Set<Long> unwritten = new HashSet<>();
+    all.path("unwritten").forEach(job -> unwritten.add(job.asLong()));
     for (JsonNode job : all.path("stale")) {
       stale.add(
           new Claims.Stale(job.path(0).asLong(), job.path(1).asString(), job.path(2).asString()));
@@ -80,7 +84,8 @@ record ClaimReply(
         lanes(all.path("skipped")),
         stale,
         blocked,
-        unhandled);
+        unhandled,
+        unwritten);
   }
 
   private static List<Lane> lanes(JsonNode list) {

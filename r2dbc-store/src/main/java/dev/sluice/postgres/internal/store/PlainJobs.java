@@ -4,6 +4,7 @@ import dev.sluice.EnqueueResult;
 import dev.sluice.internal.store.Accepted;
 import dev.sluice.internal.store.NewJob;
 import dev.sluice.postgres.internal.db.Database;
+import dev.sluice.postgres.internal.db.Query;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -12,7 +13,7 @@ import java.util.Objects;
 import java.util.function.Function;
 import reactor.core.publisher.Mono;
 
-/** Stores jobs that nothing can refuse or hold back, as the columns of {@code insert_plain}. */
+/** Stores jobs that nothing can refuse or hold back. */
 final class PlainJobs {
   private static final String SEPARATOR = String.valueOf(PackedJobs.FIELD);
 
@@ -34,6 +35,25 @@ final class PlainJobs {
   }
 
   static Mono<List<EnqueueResult>> insert(Database database, List<NewJob> jobs) {
+    return (jobs.size() == 1 ? one(database, jobs.get(0)) : many(database, jobs))
+        .writes()
+        .one(row -> accepted(Columns.get(row, 0, String.class), jobs.size()));
+  }
+
+  private static Query one(Database database, NewJob job) {
+    return database
+        .query("enqueues.one")
+        .bind(job.type())
+        .bind(job.queue())
+        .bind(Integer.toString(job.priority()))
+        .bind(Objects.toString(job.runAt(), ""))
+        .bind(delay(job))
+        .bind(labels(job))
+        .bind(Objects.toString(job.meta(), ""))
+        .bind(job.args());
+  }
+
+  private static Query many(Database database, List<NewJob> jobs) {
     record Lane(String queue, int priority) {}
     ArrayText queues = new ArrayText();
     ArrayText priorities = new ArrayText();
@@ -57,9 +77,7 @@ final class PlainJobs {
         .bind(column(jobs, PlainJobs::delay))
         .bind(column(jobs, PlainJobs::labels))
         .bind(column(jobs, job -> Objects.toString(job.meta(), "")))
-        .bind(column(jobs, NewJob::args))
-        .writes()
-        .one(row -> accepted(Columns.get(row, 0, String.class), jobs.size()));
+        .bind(column(jobs, NewJob::args));
   }
 
   private static String column(List<NewJob> jobs, Function<NewJob, String> field) {

@@ -18,6 +18,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
+import java.util.function.ToLongFunction;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 import reactor.core.publisher.Mono;
@@ -117,7 +118,11 @@ public final class PostgresClaims implements Claims {
         .bind(tierEnds.toString())
         .bind(cut == null ? "{}" : "{" + cut.rank() + "," + cut.id() + "}")
         .bindLossy(storable -> storable.apply(rekeyed))
-        .one(ClaimReply::of);
+        .bind(column(request.successes(), Ending::id))
+        .bind(column(request.successes(), Ending::claim))
+        .bind(Documents.extras(request.successes()))
+        .one(ClaimReply::of)
+        .doOnNext(reply -> succeeded(request.successes(), reply.hadTies()));
   }
 
   @Override
@@ -147,28 +152,17 @@ public final class PostgresClaims implements Claims {
         });
   }
 
-  private static boolean isSuccess(Ending ending) {
-    return ending.kind() == Outcome.Kind.SUCCEEDED && ending.attempted() && ending.meta() == null;
-  }
-
   /** Tries the hot path, and fills in the verdicts of what it wrote. */
   private Mono<Void> succeed(long owner, List<Ending> endings, Verdict[] verdicts) {
-    ArrayText ids = new ArrayText();
-    ArrayText claims = new ArrayText();
-    for (Ending ending : endings) {
-      if (isSuccess(ending)) {
-        ids.add(ending.id());
-        claims.add(ending.claim());
-      }
-    }
-    if (ids.isEmpty()) {
+    List<Ending> successes = endings.stream().filter(Ending::isSuccess).toList();
+    if (successes.isEmpty()) {
       return Mono.empty();
     }
     return work("claims.succeed")
         .bind(owner)
-        .bind(ids.toString())
-        .bind(claims.toString())
-        .bind(Documents.extras(endings))
+        .bind(column(successes, Ending::id))
+        .bind(column(successes, Ending::claim))
+        .bind(Documents.extras(successes))
         .one(
             row ->
                 new Successes(
@@ -177,16 +171,27 @@ public final class PostgresClaims implements Claims {
         .doOnNext(
             written -> {
               for (int i = 0; i < verdicts.length; i++) {
-                if (isSuccess(endings.get(i)) && written.include(endings.get(i).id())) {
+                if (endings.get(i).isSuccess() && written.include(endings.get(i).id())) {
                   verdicts[i] = SUCCEEDED;
-                  database.finished(endings.get(i).id());
                 }
               }
-              if (written.hadTies()) {
-                database.wrote();
-              }
+              succeeded(successes, written.hadTies());
             })
         .then();
+  }
+
+  /** Without notifications, this is how the store's own waiters and workers hear of it. */
+  private void succeeded(List<Ending> successes, boolean hadTies) {
+    successes.forEach(success -> database.finished(success.id()));
+    if (hadTies) {
+      database.wrote();
+    }
+  }
+
+  private static String column(List<Ending> endings, ToLongFunction<Ending> field) {
+    ArrayText column = new ArrayText();
+    endings.forEach(ending -> column.add(field.applyAsLong(ending)));
+    return column.toString();
   }
 
   private Mono<Void> finishRest(long owner, List<Ending> endings, Verdict[] verdicts) {

@@ -3,21 +3,26 @@
 --
 -- A cut is where the first stretch begins that the caller left out of its last tier. Nothing is taken from
 -- there on, and the notes give the heads of that tier, so that the caller can choose the oldest again.
+--
+-- It first writes the successes that it is given, and takes one job fewer for each that it cannot.
 create or replace function sluice.claim_jobs(
   new_owner bigint, new_serial bigint, wanted integer, types text[], versions integer[], suspects boolean,
   queues text[], priorities integer[], from_ranks bigint[], from_ids bigint[], end_ranks bigint[], end_ids bigint[],
-  tier_ends integer[], cut bigint[], rekeyed jsonb,
+  tier_ends integer[], cut bigint[], rekeyed jsonb, succeeded bigint[], claims integer[], extras jsonb,
   out leased boolean, out jobs text, out exhausted integer, out last_rank bigint, out last_id bigint,
-  out claimed_at bigint, out notes jsonb
+  out claimed_at bigint, out notes jsonb, out had_ties boolean
 )
 language plpgsql
 set plan_cache_mode = force_generic_plan set jit = off
 set enable_seqscan = off set enable_bitmapscan = off set enable_hashjoin = off set enable_mergejoin = off
 as $$
 declare
-  scope sluice.claim_scope;
-  paused_queues text[];
+  scope sluice.claim_scope := row(types, case when 0 <> any (versions) then versions end, '{}', '{}', '{}', suspects);
+  paused_queues text[] := '{}';
+  any_pause boolean;
   allowed record;
+  successes record;
+  unwritten bigint[];
   first integer := 1;
   last integer;
   tier sluice.stretch[];
@@ -31,15 +36,26 @@ declare
 begin
   -- A rescue or recovery takes this lock exclusively before it scans, so no claim commits behind it.
   perform pg_advisory_xact_lock_shared(new_owner);
-  leased := exists (select from sluice.process
-                    where id = new_owner and expires_at > clock_timestamp() and new_serial <> all (voided));
+  select exists (select from sluice.process where id = new_owner and expires_at > clock_timestamp() and new_serial <> all (voided)),
+         exists (select from sluice.pause)
+  into leased, any_pause;
   exhausted := 0;
   if not leased then
     return;
   end if;
-  allowed := sluice.scope_for(queues, types, versions, suspects);
-  scope := allowed.scope;
-  paused_queues := allowed.paused_queues;
+  if cardinality(succeeded) > 0 then
+    successes := sluice.settle_successes(new_owner, succeeded, claims, extras);
+    had_ties := successes.had_ties;
+    if cardinality(successes.written) < cardinality(succeeded) then
+      unwritten := array(select unnest(succeeded) except select unnest(successes.written));
+      wanted := wanted - cardinality(unwritten);
+    end if;
+  end if;
+  if any_pause then
+    allowed := sluice.scope_for(queues, types, versions, suspects);
+    scope := allowed.scope;
+    paused_queues := allowed.paused_queues;
+  end if;
   if rekeyed is not null then
     perform sluice.lock_ties();
     lines := sluice.rekey(rekeyed);
@@ -47,6 +63,7 @@ begin
   end if;
 
   foreach last in array tier_ends loop
+    exit when wanted <= 0 or octet_length(jobs) > sluice.claim_budget() / 2;
     is_cut := cardinality(cut) = 2 and last = cardinality(queues);
     tier := '{}';
     for i in first .. last loop
@@ -89,7 +106,6 @@ begin
       exit;
     end if;
     exhausted := exhausted + 1;
-    exit when wanted = 0 or octet_length(jobs) > sluice.claim_budget() / 2;
     first := last + 1;
   end loop;
 
@@ -103,9 +119,9 @@ begin
     perform sluice.wake(lines);
   end if;
   if cardinality(parked) > 0 or got.stale is not null or cardinality(unhandled) > 0 or cardinality(skipped) > 0
-     or heads is not null then
+     or heads is not null or unwritten is not null then
     notes := jsonb_build_object(
-      'unhandled', unhandled, 'heads', heads,
+      'unhandled', unhandled, 'heads', heads, 'unwritten', unwritten,
       -- Whoever has locked them may roll back, which sends no signal.
       'skipped', (select jsonb_agg(jsonb_build_array(queue, priority, head[1], head[2], tail[1], tail[2] + 1))
                   from (select queue, priority, min(array[rank, id]) as head, max(array[rank, id]) as tail from sluice.job
@@ -113,6 +129,9 @@ begin
       'blocked', (select jsonb_agg(jsonb_build_array(type, queue, ids)) from unnest(parked)),
       'stale', (select jsonb_agg(jsonb_build_array(id, type, sluice.as_text(args, args_text)))
                 from sluice.job where id = any (got.stale)));
+  end if;
+  if cardinality(succeeded) > 0 then
+    perform sluice.tell_watchers(successes.written, true);
   end if;
 end $$;
 
@@ -124,8 +143,8 @@ create or replace function sluice.claim(
   out claimed_at bigint, out notes jsonb
 )
 language sql as $$
-  select leased, jobs, exhausted, last_rank, last_id, claimed_at, notes - 'skipped' - 'heads'
+  select leased, jobs, exhausted, last_rank, last_id, claimed_at, notes - '{skipped,heads,unwritten}'::text[]
   from array_fill(9223372036854775807, array[cardinality(queues)]) no_end,
        sluice.claim_jobs(new_owner, new_serial, wanted, types, versions, suspects, queues, priorities,
-                         from_ranks, from_ids, no_end, no_end, tier_ends, '{}', rekeyed)
+                         from_ranks, from_ids, no_end, no_end, tier_ends, '{}', rekeyed, '{}', '{}', null)
 $$;

@@ -25,7 +25,7 @@ create or replace function sluice.scope_for(
 )
 language plpgsql as $$
 begin
-  scope := row(types, case when 0 <> any (versions) then versions end, '{}', '{}', '{}', suspects);
+  scope := row(types, versions, '{}', '{}', '{}', suspects);
   paused_queues := '{}';
   if exists (select from sluice.pause) then
     select coalesce(array_agg(p.name) filter (where p.scope = 'queue'), '{}'),

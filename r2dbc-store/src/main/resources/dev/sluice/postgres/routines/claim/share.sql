@@ -14,6 +14,9 @@ declare
   front record;
   chosen record;
 begin
+  if not exists (select from unnest(stretches) s where sluice.last_round(s.queue, lane_priority) is not null) then
+    return;
+  end if;
   select queue, rank, id, coalesce(tenant <> '', false) as fair into front
   from sluice.read_ahead(scope, stretches, lane_priority, 1, 1) ahead, sluice.job where ctid = any (ahead.tids);
   select min(array[rank, id]) as first, max(array[rank, id]) as last, count(*) as jobs, array_agg(distinct type) as of_types
@@ -49,12 +52,7 @@ declare
   share sluice.claimed;
   got sluice.claimed;
 begin
-  if half > 0 and exists (
-    select from unnest(stretches) s
-    where (select rank from sluice.job
-           where queue = s.queue and priority = lane_priority and tenant <> '' and state in ('ready', 'blocked')
-           order by rank desc limit 1) is not null
-  ) then
+  if half > 0 and sluice.has_had_fair_jobs() then
     other := sluice.other_kind(scope, stretches, lane_priority, half);
     if other.count > 0 then
       narrowed.types := other.types;

@@ -135,9 +135,9 @@ begin
       got.parked := got.parked || sluice.park_backlog(got.parked, scope, stretches, lane_priority);
       exit;
     end if;
-    -- Where jobs are being passed over, look further each time.
-    size := least(2000, greatest(wanted - got.count, case when cardinality(tids) < reach then size * 4 end));
-    each_lane := least(size, each_lane * 4);
+    -- Where jobs are being passed over, look further each time. Once is most often just another claim.
+    size := least(2000, greatest(wanted - got.count, case when cardinality(tids) < reach and (ahead.tied or round > 1) then size * 4 end));
+    each_lane := least(size, each_lane * case when round > 1 or reach < size then 4 else 1 end);
   end loop;
   return got;
 end $$;

@@ -81,11 +81,19 @@ begin
           order by rank desc limit 1);
 end $$;
 
+-- False if fairness has never been used: an index is one page long until its first entry. That is far cheaper to
+-- ask than a lane.
+create or replace function sluice.has_had_fair_jobs() returns boolean
+language sql as $$
+  select pg_relation_size('sluice.job_turn'::regclass, 'main') is distinct from current_setting('block_size')::bigint
+$$;
+
 -- The tenant of a job that becomes ready and is not fair: '' if fair jobs may stand before it, so that
 -- its share of a claim can find it. At SERIALIZABLE it does not look, which would conflict with other enqueues.
 create or replace function sluice.plain_tenant(lane_queue text, lane_priority integer) returns text
 language sql as $$
-  select case when sluice.is_serializable() or sluice.last_round(lane_queue, lane_priority) is not null then '' end
+  select case when sluice.is_serializable() then ''
+              when sluice.has_had_fair_jobs() and sluice.last_round(lane_queue, lane_priority) is not null then '' end
 $$;
 
 -- Places those of these locked jobs that have just become ready again, or after their parents. A plain one gets

@@ -48,7 +48,30 @@ begin
   return stored.ids;
 end $$;
 
--- For nodes of 0.1.0, and for enqueue: jobs that differ only in their arguments.
+-- The same for one job, as a request enqueues it, in half the time.
+create or replace function sluice.insert_one(
+  job_type text, job_queue text, job_priority integer, job_run_at timestamptz, delay bigint,
+  job_labels text[], job_meta jsonb, job_args text
+) returns bigint
+language plpgsql set plan_cache_mode = force_generic_plan as $$
+declare
+  moment constant timestamptz := clock_timestamp();
+  due constant timestamptz := coalesce(job_run_at, moment + sluice.span(delay), moment);
+  due_rank constant bigint := sluice.micros(due);
+  new_id bigint;
+  unused text;  -- An assignment is cheaper than perform.
+begin
+  insert into sluice.job (rank, run_at, enqueued_at, state, priority, type, queue, args_text, labels, meta, tenant)
+  values (due_rank, due, moment, case when due <= moment then 'ready'::sluice.job_state else 'scheduled' end,
+          job_priority, job_type, job_queue, sluice.checked_json(job_args), job_labels, job_meta,
+          case when due <= moment then sluice.plain_tenant(job_queue, job_priority) end)
+  returning id into new_id;
+  unused := case when due > moment then sluice.signal_due(due)
+                 else sluice.signal(sluice.stretch_lines(job_queue, job_priority, due_rank, new_id, due_rank, new_id + 1)) end;
+  return new_id;
+end $$;
+
+-- For nodes of 0.1.0: jobs that differ only in their arguments.
 create or replace function sluice.insert_alike(
   job_type text, job_queue text, job_priority integer, job_run_at timestamptz, delay bigint,
   job_meta jsonb, packed_args text

@@ -23,7 +23,7 @@ begin
   elsif octet_length(args::text) > 16 * 1024 * 1024 then
     raise invalid_parameter_value using message = 'A job''s arguments may take up to 16 MB; store the data elsewhere and pass its id';
   end if;
-  return sluice.insert_alike(type, queue, priority, run_at, 0, null, coalesce(args, '{}')::text)::bigint;
+  return sluice.insert_one(type, queue, priority, run_at, 0, null, null, coalesce(args, '{}')::text);
 end $$;
 
 -- Anyone may call this, so it admits only a role that was granted enqueue by name. The execute that

@@ -1,7 +1,8 @@
 -- Moves to the history those of these jobs that are owned under these claims and that nobody has asked to end.
 -- Extras has [result, microseconds to keep it] under the id of each that has either. It waits for a locked row.
 create or replace function sluice.write_successes(
-  job_owner bigint, ids bigint[], claims integer[], extras jsonb, out written bigint[], out departures sluice.departure[]
+  job_owner bigint, ids bigint[], claims integer[], extras jsonb,
+  out written bigint[], out departures sluice.departure[], out any_saved boolean
 )
 language plpgsql as $$
 declare
@@ -11,7 +12,7 @@ begin
   with done as (
     delete from sluice.job
     where id = any (ids) and owner = job_owner and ending is null
-      and (claim = 1 and all_first or (id, claim) in (select * from unnest(ids, claims)))
+      and (claim = 1 and all_first or claim = claims[array_position(ids, id)])
     returning id, claim, attempts, priority, started_at, run_at, enqueued_at, type, queue, args, args_text,
               labels, meta, progress, batch_id, callback, step, cron, limit_keys, limit_windows, ticketed,
               case when extras is not null then extras -> id::text end as extra
@@ -28,19 +29,17 @@ begin
   select coalesce(array_agg(id), '{}'),
          array_agg(row(id, 'succeeded', case when 0 = any (limit_windows) then limit_keys end, ticketed,
                        case when callback is null then batch_id end, step)::sluice.departure)
-           filter (where 0 = any (limit_windows) or ticketed or batch_id is not null)
-  into written, departures from done;
+           filter (where 0 = any (limit_windows) or ticketed or batch_id is not null),
+         exists (select from sluice.saved where job_id = any (ids))
+  into written, departures, any_saved from done;
 end $$;
 
--- The hot path. Returns the ids that have succeeded, or null for all; the rest go to finish. A delete cannot
--- skip a locked row, so it gives up instead.
-create or replace function sluice.succeed_jobs(
+-- A worker's write of successes, but for telling watchers, which must come last in its transaction. Returns those
+-- that have succeeded; the rest go to finish. A delete cannot skip a locked row, so it gives up instead.
+create or replace function sluice.settle_successes(
   job_owner bigint, ids bigint[], claims integer[], extras jsonb, out written bigint[], out had_ties boolean
 )
-language plpgsql
-set plan_cache_mode = force_generic_plan set jit = off
-set enable_seqscan = off set enable_bitmapscan = off set enable_hashjoin = off set enable_mergejoin = off
-as $$
+language plpgsql as $$
 declare
   successes record;
   unused text;  -- An assignment is cheaper than perform.
@@ -50,25 +49,38 @@ begin
     successes := sluice.write_successes(job_owner, ids, claims, extras);
     unused := set_config('lock_timeout', '0', true);
   exception when lock_not_available then
-    select '{}'::bigint[] as written, null::sluice.departure[] as departures into successes;
+    successes := sluice.write_successes(job_owner, '{}', '{}', null);
   end;
   written := successes.written;
-  had_ties := cardinality(successes.departures) > 0 or cardinality(written) < cardinality(ids);
+  had_ties := cardinality(successes.departures) is not null or cardinality(written) < cardinality(ids);
   if cardinality(written) < cardinality(ids) then
     -- Those that were completed in their handlers' transactions are settled before their outcomes are emitted.
     written := array(select id from unnest(ids, claims) e(id, claim)
                      where (select outcome = 'succeeded' from sluice.history h where h.job_id = e.id and h.claim = e.claim));
+    perform sluice.move_saved(written);
     perform sluice.do_chores();
+  elsif successes.any_saved then
+    perform sluice.move_saved(written);
   end if;
-  perform sluice.move_saved(written);
   if cardinality(successes.departures) > 0 then
     perform sluice.untie(successes.departures, true);
   end if;
-  perform sluice.tell_watchers(written, true);
-  had_ties := coalesce(had_ties, false);
-  if cardinality(written) = cardinality(ids) then
-    written := null;
-  end if;
+end $$;
+
+-- The same by itself. It returns null for written if that is all of them.
+create or replace function sluice.succeed_jobs(
+  job_owner bigint, ids bigint[], claims integer[], extras jsonb, out written bigint[], out had_ties boolean
+)
+language plpgsql
+set plan_cache_mode = force_generic_plan set jit = off
+set enable_seqscan = off set enable_bitmapscan = off set enable_hashjoin = off set enable_mergejoin = off
+as $$
+declare
+  successes record := sluice.settle_successes(job_owner, ids, claims, extras);
+begin
+  perform sluice.tell_watchers(successes.written, true);
+  written := case when cardinality(successes.written) < cardinality(ids) then successes.written end;
+  had_ties := successes.had_ties;
 end $$;
 
 -- For nodes of 0.1.0.
