@@ -8,6 +8,8 @@ import dev.sluice.internal.codec.Codec;
 import dev.sluice.internal.codec.Text;
 import dev.sluice.internal.enqueue.Enqueuer;
 import dev.sluice.internal.enqueue.JobEntry;
+import dev.sluice.internal.store.BatchRecords.Member;
+import dev.sluice.internal.store.BatchRecords.NewBatch;
 import dev.sluice.internal.store.NewJob;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -52,6 +54,21 @@ record Stage(
               return new Stage(
                   description, properties, callbacks, settings.paused(), entries, steps);
             });
+  }
+
+  /** The batch that this stage begins, with no jobs yet. */
+  NewBatch empty() {
+    return with(List.of(), false);
+  }
+
+  private NewBatch with(List<Member> members, boolean sealed) {
+    return new NewBatch(
+        Objects.requireNonNullElse(description, ""),
+        Objects.requireNonNullElse(properties, "{}"),
+        callbacks,
+        paused,
+        sealed,
+        members);
   }
 
   static String description(String description) {

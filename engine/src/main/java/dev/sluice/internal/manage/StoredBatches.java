@@ -11,6 +11,7 @@ import dev.sluice.internal.codec.Codec;
 import dev.sluice.internal.enqueue.Enqueuer;
 import dev.sluice.internal.store.Actions.Action;
 import dev.sluice.internal.store.BatchRecords;
+import dev.sluice.internal.store.BatchRecords.Created;
 import dev.sluice.internal.store.Storage;
 import dev.sluice.internal.store.StoredBatch;
 import java.time.Duration;
@@ -26,73 +27,61 @@ import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 
 /** {@link Batches}, over a store. */
-public record StoredBatches(
-    Storage storage,
-    BatchRecords records,
-    Codec codec,
-    Enqueuer enqueuer,
-    Awaiting awaiting,
-    Handover handover)
-    implements Batches {
+public final class StoredBatches implements Batches {
   private static final int PAGE_SIZE = 100;
   private static final int CHUNK = 1_000;
   private static final Duration LONGEST_CHUNK_WAIT = Duration.ofMillis(100);
 
+  private final Storage storage;
+  private final BatchRecords records;
+  private final Codec codec;
+  private final Enqueuer enqueuer;
+  private final Awaiting awaiting;
+  private final Handover handover;
+  private final StageWriter stages;
+
+  public StoredBatches(
+      Storage storage,
+      BatchRecords records,
+      Codec codec,
+      Enqueuer enqueuer,
+      Awaiting awaiting,
+      Handover handover) {
+    this.storage = storage;
+    this.records = records;
+    this.codec = codec;
+    this.enqueuer = enqueuer;
+    this.awaiting = awaiting;
+    this.handover = handover;
+    stages = new StageWriter(storage, enqueuer, handover);
+  }
+
   /** Stores a whole batch, sealed. */
   public Mono<BatchInfo> enqueue(JobBatch batch) {
-    return store(batch, true, this::create, id -> records.seal(id).then(created(id)));
+    return store(batch, true, stage -> stages.create(stage, true));
   }
 
   @Override
   public Mono<BatchInfo> open(JobBatch batch) {
-    return store(batch, true, this::create, this::created);
+    return store(batch, true, stage -> stages.create(stage, false));
   }
 
   @Override
   public Mono<BatchInfo> addStage(long id, JobBatch batch) {
-    return store(batch, false, stage -> rearm(id, stage).thenReturn(id), this::require);
-  }
-
-  private Mono<Long> create(Stage stage) {
-    return records.create(
-        Objects.requireNonNullElse(stage.description(), ""),
-        Objects.requireNonNullElse(stage.properties(), "{}"),
-        stage.callbacks(),
-        stage.paused());
-  }
-
-  private Mono<StoredBatch> created(long id) {
-    return Mono.defer(() -> records.created(id));
-  }
-
-  private Mono<Void> rearm(long id, Stage stage) {
-    boolean amended = stage.description() != null || stage.properties() != null;
-    return records
-        .arm(id, stage.callbacks())
-        .then(amended ? records.amend(id, stage.description(), stage.properties()) : Mono.empty())
-        .then(stage.paused() ? records.setPaused(id, true) : Mono.empty());
+    return store(batch, false, stage -> stages.add(id, stage, this::require));
   }
 
   private Mono<BatchInfo> store(
-      JobBatch batch,
-      boolean first,
-      Function<Stage, Mono<Long>> begin,
-      Function<Long, Mono<StoredBatch>> end) {
+      JobBatch batch, boolean first, Function<Stage, Mono<Created>> write) {
     Objects.requireNonNull(batch, "The batch is null");
     return Mono.defer(() -> Stage.prepare(batch, first, enqueuer, codec))
         .flatMap(
             stage ->
-                handover
-                    .of(() -> atomically(begin.apply(stage).flatMap(id -> fill(id, stage, end))))
+                write
+                    .apply(stage)
                     .delayUntil(stored -> enqueuer.announce(stage.entries(), stored.results())))
         .flatMap(stored -> refreshed(stored.batch()))
         .as(storage.transactions()::pinned);
-  }
-
-  private Mono<Stored> fill(long id, Stage stage, Function<Long, Mono<StoredBatch>> end) {
-    return enqueuer
-        .insert(stage.entries(), new BatchDestination(records, id, stage.steps()))
-        .flatMap(results -> end.apply(id).map(batch -> new Stored(batch, results)));
   }
 
   /** A batch with nothing pending was finished only after it was read, by the tick. */
@@ -100,22 +89,6 @@ public record StoredBatches(
     return batch.pending() > 0 || batch.sealedAt().isEmpty()
         ? view(batch)
         : find(batch.id()).onErrorComplete().switchIfEmpty(Mono.defer(() -> view(batch)));
-  }
-
-  /**
-   * What a transaction leaves to be settled waits for a tick. After one of the engine's own, no
-   * worker may be about to give it; if it fails, the next worker's does the same.
-   */
-  private <T> Mono<T> atomically(Mono<T> work) {
-    Mono<T> atomic = storage.transactions().atomically(work);
-    return storage
-        .transactions()
-        .active()
-        .flatMap(
-            joined ->
-                joined
-                    ? atomic
-                    : atomic.delayUntil(done -> storage.upkeep().tick().onErrorComplete()));
   }
 
   @Override
@@ -238,7 +211,7 @@ public record StoredBatches(
                   .actions()
                   .apply(Action.RETRY, discarded, "", null)
                   .delayUntil(retried -> retried > 0 ? records.arm(id, Map.of()) : Mono.empty());
-          return require(id).then(atomically(retry));
+          return require(id).then(stages.atomically(retry));
         });
   }
 
@@ -255,6 +228,4 @@ public record StoredBatches(
   private Mono<BatchInfo> view(StoredBatch batch) {
     return codec.batchProperties().load(batch.propertiesJson()).map(batch::readWith);
   }
-
-  private record Stored(StoredBatch batch, List<EnqueueResult> results) {}
 }

@@ -20,23 +20,25 @@ import reactor.core.publisher.Mono;
 record MemoryBatches(Operations operations, Tables tables, MemoryEnqueues enqueues)
     implements BatchRecords {
   @Override
-  public Mono<Long> create(
-      String description,
-      String properties,
-      Map<JobBatch.Event, NewJob> callbacks,
-      boolean paused) {
+  public Mono<List<Created>> create(List<NewBatch> batches) {
     return operations.join(
-        transaction -> {
-          BatchRow batch = new BatchRow(++tables.lastBatchId, description, properties, tables.now);
-          batch.callbacks.putAll(callbacks);
-          batch.paused = paused;
-          batch.createdBy = transaction;
-          batch.changedAt = tables.now;
-          tables.batches.put(batch.id, batch);
-          transaction.onCommit(() -> batch.createdBy = null);
-          transaction.onRollback(() -> tables.batches.remove(batch.id));
-          return batch.id;
-        });
+        transaction -> batches.stream().map(batch -> create(batch, transaction)).toList());
+  }
+
+  private Created create(NewBatch given, Transaction transaction) {
+    BatchRow batch =
+        new BatchRow(++tables.lastBatchId, given.description(), given.properties(), tables.now);
+    batch.callbacks.putAll(given.callbacks());
+    batch.paused = given.paused();
+    batch.createdBy = transaction;
+    batch.changedAt = tables.now;
+    batch.sealedAt = given.sealed() ? tables.now : Micros.NEVER;
+    tables.batches.put(batch.id, batch);
+    transaction.onCommit(() -> batch.createdBy = null);
+    transaction.onRollback(() -> tables.batches.remove(batch.id));
+    List<EnqueueResult> results =
+        given.members().stream().map(member -> add(batch, member, transaction)).toList();
+    return new Created(batch.read(), results);
   }
 
   @Override

@@ -18,9 +18,8 @@ import reactor.core.publisher.Mono;
  * when it was armed.
  */
 public interface BatchRecords {
-  /** Stores an unsealed, armed batch with no jobs, and emits its id. */
-  Mono<Long> create(
-      String description, String properties, Map<JobBatch.Event, NewJob> callbacks, boolean paused);
+  /** Stores the batches with their jobs in one write, armed, and emits them in order. */
+  Mono<List<Created>> create(List<NewBatch> batches);
 
   /**
    * As {@link Enqueues#insert}, into the batch. A step is blocked until the steps that it names
@@ -63,6 +62,21 @@ public interface BatchRecords {
 
   /** Newest first. */
   Mono<List<StoredBatch>> page(long idBelow, int size);
+
+  /**
+   * A batch and its first jobs, which have no tickets and whose steps are in order. A sealed one
+   * has at least one job.
+   */
+  record NewBatch(
+      String description,
+      String properties,
+      Map<JobBatch.Event, NewJob> callbacks,
+      boolean paused,
+      boolean sealed,
+      List<Member> members) {}
+
+  /** A batch that has just been written, and a result for each job that was given to it. */
+  record Created(StoredBatch batch, List<EnqueueResult> results) {}
 
   /** A job for a batch. {@code step} is null unless it is part of a workflow. */
   record Member(NewJob job, @Nullable String step, List<String> dependsOn, boolean regardless) {}

@@ -1,5 +1,5 @@
 -- name: batches.create
-select sluice.create_batch($1, $2, $3::jsonb, $4)
+select * from sluice.create_batches($1::jsonb, $2::jsonb)
 
 -- name: batches.seal
 select sluice.seal_batch($1)::text

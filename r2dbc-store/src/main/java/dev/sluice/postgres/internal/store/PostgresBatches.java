@@ -2,6 +2,7 @@ package dev.sluice.postgres.internal.store;
 
 import dev.sluice.EnqueueResult;
 import dev.sluice.JobBatch;
+import dev.sluice.internal.store.Accepted;
 import dev.sluice.internal.store.BatchRecords;
 import dev.sluice.internal.store.NewJob;
 import dev.sluice.internal.store.StoredBatch;
@@ -9,10 +10,13 @@ import dev.sluice.postgres.internal.db.Database;
 import dev.sluice.postgres.internal.db.Query;
 import io.r2dbc.spi.Readable;
 import java.time.Instant;
+import java.util.ArrayList;
 import java.util.Collection;
+import java.util.Iterator;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import reactor.core.publisher.Mono;
 import tools.jackson.databind.node.ObjectNode;
@@ -26,18 +30,50 @@ final class PostgresBatches implements BatchRecords {
   }
 
   @Override
-  public Mono<Long> create(
-      String description,
-      String properties,
-      Map<JobBatch.Event, NewJob> callbacks,
-      boolean paused) {
+  public Mono<List<Created>> create(List<NewBatch> batches) {
+    List<ObjectNode> members = new ArrayList<>();
+    for (int i = 0; i < batches.size(); i++) {
+      for (Member member : batches.get(i).members()) {
+        members.add(Documents.member(member).put("batch_number", i + 1));
+      }
+    }
     return database
         .query("batches.create")
-        .bind(description)
-        .bind(properties)
-        .bind(document(callbacks))
-        .bind(paused)
-        .one(row -> Columns.get(row, 0, Long.class));
+        .bind(Documents.array(batches, PostgresBatches::document))
+        .bind(Documents.array(members, member -> member))
+        .writes()
+        .one(row -> created(row, batches));
+  }
+
+  private static List<Created> created(Readable row, List<NewBatch> batches) {
+    Iterator<Long> ids = Columns.list(row, 0, Long[].class).iterator();
+    List<EnqueueResult> results =
+        Columns.list(row, 1, Long[].class).stream()
+            .<EnqueueResult>map(id -> new Accepted(id, false))
+            .toList();
+    Instant now = Columns.get(row, 2, Instant.class);
+    List<Created> created = new ArrayList<>(batches.size());
+    int first = 0;
+    for (NewBatch batch : batches) {
+      int total = batch.members().size();
+      StoredBatch stored =
+          new StoredBatch(
+              ids.next(),
+              batch.description(),
+              batch.properties(),
+              total,
+              0,
+              0,
+              0,
+              batch.paused(),
+              now,
+              batch.sealed() ? Optional.of(now) : Optional.empty(),
+              Optional.empty(),
+              null);
+      created.add(new Created(stored, results.subList(first, first + total)));
+      first += total;
+    }
+    return created;
   }
 
   @Override
@@ -55,7 +91,8 @@ final class PostgresBatches implements BatchRecords {
 
   @Override
   public Mono<Void> arm(long id, Map<JobBatch.Event, NewJob> callbacks) {
-    return runAndSettle(database.query("batches.arm").bind(id).bind(document(callbacks)));
+    return runAndSettle(
+        database.query("batches.arm").bind(id).bind(document(callbacks).toString()));
   }
 
   @Override
@@ -115,11 +152,21 @@ final class PostgresBatches implements BatchRecords {
     return change.writes().run().then(PostgresUpkeep.settleUnlessInTransaction(database));
   }
 
-  private static String document(Map<JobBatch.Event, NewJob> callbacks) {
+  private static ObjectNode document(NewBatch batch) {
+    return Documents.object()
+        .put("description", batch.description())
+        .put("properties", batch.properties())
+        .put("total", batch.members().size())
+        .put("paused", batch.paused())
+        .put("sealed", batch.sealed())
+        .set("callbacks", document(batch.callbacks()));
+  }
+
+  private static ObjectNode document(Map<JobBatch.Event, NewJob> callbacks) {
     ObjectNode byEvent = Documents.object();
     callbacks.forEach(
         (event, job) -> byEvent.set(event.name().toLowerCase(Locale.ROOT), Documents.job(job)));
-    return byEvent.toString();
+    return byEvent;
   }
 
   private static StoredBatch batch(Readable row) {

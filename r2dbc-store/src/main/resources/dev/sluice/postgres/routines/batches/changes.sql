@@ -14,14 +14,15 @@ select b.id, b.description, b.properties, t.total, t.succeeded, t.discarded, t.c
                      when 'success' then t.succeeded = t.total
                      else t.total = t.succeeded + t.discarded + t.cancelled
                    end
-             order by event) as due_callbacks
+             order by event) as due_callbacks,
+       t.tally_rows
 from sluice.batch b,
      lateral (select coalesce(sum(added), 0)::bigint as total,
                      coalesce(sum(succeeded), 0)::bigint as succeeded,
                      coalesce(sum(discarded), 0)::bigint as discarded,
                      coalesce(sum(cancelled), 0)::bigint as cancelled,
                      coalesce(sum(discards), 0)::bigint as discards,
-                     max(changed_at) as changed_at
+                     max(changed_at) as changed_at, count(*) as tally_rows
               from sluice.tally where batch_id = b.id) t;
 
 -- At SERIALIZABLE, looking a batch up would conflict with everyone who creates another. So a transaction keeps a
@@ -37,23 +38,49 @@ language sql stable as $$
   select nullif(current_setting('sluice_batch.newest', true), '')::jsonb -> ('sluice.batch ' || batch::text)
 $$;
 
-create or replace function sluice.create_batch(new_description text, new_properties text, new_callbacks jsonb, paused boolean)
-returns bigint
+-- Stores batches with their jobs, which have no tickets, and their batch's place in the list as batch_number.
+-- A sealed batch must have a job, since only the end of a job will settle it.
+create or replace function sluice.create_batches(
+  batches jsonb, documents jsonb, out batch_ids bigint[], out job_ids bigint[], out moment timestamptz
+)
 language plpgsql
 set plan_cache_mode = force_generic_plan set jit = off
 set enable_seqscan = off set enable_bitmapscan = off set enable_hashjoin = off set enable_mergejoin = off
 as $$
 declare
-  created bigint;
-  place tid;
+  last_place tid;
 begin
-  insert into sluice.batch (description, properties, properties_text, callbacks, armed, created_at)
-  values (new_description, new_properties::jsonb, new_properties, new_callbacks,
-          array(select jsonb_object_keys(new_callbacks)), clock_timestamp())
-  returning id, ctid into created, place;
-  perform sluice.note_new_batch(created, jsonb_build_object('place', place, 'total', 0, 'paused', paused));
-  insert into sluice.pause (scope, name) select 'batch', created::text where paused;
-  return created;
+  moment := clock_timestamp();
+  with created as (
+    insert into sluice.batch (description, properties, properties_text, callbacks, armed, created_at, sealed_at)
+    select description, properties::jsonb, properties, callbacks, array(select jsonb_object_keys(callbacks)),
+           moment, case when sealed then moment end
+    from jsonb_to_recordset(batches) b(description text, properties text, callbacks jsonb, sealed boolean)
+    returning id, ctid)
+  select array_agg(id), (array_agg(ctid))[count(*)] into batch_ids, last_place from created;
+  perform sluice.note_new_batch(batch_ids[cardinality(batch_ids)], jsonb_build_object(
+    'place', last_place, 'total', batches -> -1 -> 'total', 'paused', batches -> -1 -> 'paused'));
+  if batches @> '[{"paused": true}]' then
+    insert into sluice.pause (scope, name)
+    select 'batch', batch_ids[n]::text from jsonb_array_elements(batches) with ordinality e(b, n) where b -> 'paused' = 'true';
+  end if;
+  if documents = '[]' then
+    return;
+  end if;
+
+  job_ids := (sluice.offer_jobs(documents, batch_ids, null, null)).ids;
+  with member as materialized (
+    select batch_ids[batch_number] as batch_id, step, job_ids[n] as job_id, depends_on, regardless
+    from rows from (jsonb_to_recordset(documents) as (batch_number integer, step text, depends_on text[], regardless boolean))
+           with ordinality d(batch_number, step, depends_on, regardless, n)
+    where step is not null
+  ), named as (
+    insert into sluice.step select batch_id, step, job_id, coalesce(depends_on, '{}'), regardless from member
+  ), linked as (
+    insert into sluice.dependency select batch_id, unnest(depends_on), job_id from member
+  )
+  insert into sluice.tally (batch_id, added)
+  select batch_ids[n], (batches -> n - 1 -> 'total')::bigint from generate_series(1, cardinality(batch_ids)) n;
 end $$;
 
 -- A batch as batch_detail shows it, if it has only been created, filled and perhaps sealed.
@@ -109,12 +136,10 @@ set enable_seqscan = off set enable_bitmapscan = off set enable_hashjoin = off s
 as $$
 declare
   note constant jsonb := sluice.new_batch_note(batch);
-  positions jsonb;  -- Of the steps in this call, by name.
   added bigint;
-  member record;
-  missing text;
-  own_id bigint;
-  children bigint[] := '{}';
+  positions jsonb;  -- Of the steps in this call, by name.
+  mistake text;
+  children bigint[];
 begin
   perform sluice.hold_batch(batch);
   select * into ids, replaced, refused_by from sluice.insert_jobs(documents, batch, null);
@@ -126,32 +151,34 @@ begin
 
   positions := (select jsonb_object_agg(d ->> 'step', n) from jsonb_array_elements(documents) with ordinality e(d, n)
                 where d ->> 'step' is not null);
-  for member in
-    select n, d.step, coalesce(d.depends_on, '{}') as depends_on, coalesce(d.regardless, false) as regardless
+  if positions is null then
+    return;
+  end if;
+  with member as materialized (
+    select n, step, coalesce(depends_on, '{}') as depends_on, coalesce(regardless, false) as regardless,
+           case when not replaced[n] and refused_by[n] is null then ids[n] end as job_id
     from rows from (jsonb_to_recordset(documents) as (step text, depends_on text[], regardless boolean))
            with ordinality d(step, depends_on, regardless, n)
-    where d.step is not null
-  loop
-    select parent into missing from unnest(member.depends_on) parent
-    where case when (positions ->> parent)::bigint < member.n then false
-               else (select 1 from sluice.step s where s.batch_id = batch and s.name = parent) is null end;
-    if found then
-      raise invalid_parameter_value using message = format(
-        'Step "%s" depends on "%s", which is not a step of batch %s', member.step, missing, batch);
-    end if;
-    own_id := case when not replaced[member.n] and refused_by[member.n] is null then ids[member.n] end;
-    insert into sluice.step values (batch, member.step, own_id, member.depends_on, member.regardless)
-    on conflict do nothing;
-    if not found then
-      raise invalid_parameter_value using message = format(
-        'Batch %s already has a step named "%s"; give each step its own name', batch, member.step);
-    end if;
-    if own_id is not null and cardinality(member.depends_on) > 0 then
-      insert into sluice.dependency select batch, unnest(member.depends_on), own_id;
-      children := children || own_id;
-    end if;
-  end loop;
-  if cardinality(children) > 0 then
+    where step is not null
+  ), named as (
+    insert into sluice.step select batch, step, job_id, depends_on, regardless from member
+    on conflict do nothing returning name
+  ), linked as (
+    insert into sluice.dependency select batch, unnest(depends_on), job_id from member where job_id is not null
+    returning child_id
+  )
+  select coalesce(
+           (select format('Batch %s already has a step named "%s"; give each step its own name', batch, step) from member
+            where (positions ->> step)::bigint <> n or step not in (select name from named) limit 1),
+           (select format('Step "%s" depends on "%s", which is not a step of batch %s', step, parent, batch)
+            from member, unnest(depends_on) parent
+            where case when (positions ->> parent)::bigint < n then false
+                       else (select 1 from sluice.step s where s.batch_id = batch and s.name = parent) is null end limit 1)),
+         (select array_agg(distinct child_id) from linked)
+  into mistake, children;
+  if mistake is not null then
+    raise invalid_parameter_value using message = mistake;
+  elsif children is not null then
     perform sluice.leave_chore(children => children);
   end if;
 end $$;

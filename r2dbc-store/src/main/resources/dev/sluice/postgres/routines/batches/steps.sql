@@ -40,16 +40,27 @@ begin
     where h.job_id = any (ids) and (h.final and h.outcome = 'succeeded' and h.step is not null) is true));
 end $$;
 
--- Whether one of a dependent job's parents is still live. Each look goes on from where the last one
--- stopped, so a wide fan-in is read about once in all, not once for each parent. Needs the ties lock.
+-- Whether the end of these parents may have doomed a job, or left it no live one. Each look goes on from where
+-- the last one stopped, so a wide fan-in is read about once in all, not once for each parent. Needs the ties lock.
 -- Sorting is off since a sort would read every parent.
-create or replace function sluice.awaits_a_parent(child bigint, batch bigint, step_name text) returns boolean
+create or replace function sluice.may_be_settled(child bigint, batch bigint, ended text[]) returns boolean
 language plpgsql set enable_sort = off as $$
 declare
-  last_found text := coalesce((select awaited from sluice.step where batch_id = batch and name = step_name), '');
-  start text := last_found;
+  own record;
+  start text;
   live_parent text;
 begin
+  select j.state, s.name, s.regardless, coalesce(s.awaited, '') as last_found into own
+  from sluice.job j, lateral (select * from sluice.step where batch_id = batch and name = j.step offset 0) s where j.id = child;
+  if not own.regardless and exists (
+    select from unnest(ended) parent
+    where (select standing from sluice.step_standing where batch_id = batch and name = parent) = 'failed'
+  ) then
+    return true;
+  elsif own.state is distinct from 'dependent' then
+    return false;
+  end if;
+  start := own.last_found;
   loop
     live_parent := (
       select d.parent from sluice.dependency d
@@ -59,34 +70,61 @@ begin
     exit when live_parent is not null or start = '';
     start := '';  -- One that was passed may have been retried since.
   end loop;
-  if live_parent <> last_found then
-    update sluice.step set awaited = live_parent where batch_id = batch and name = step_name;
+  if live_parent <> own.last_found then
+    update sluice.step set awaited = live_parent where batch_id = batch and name = own.name;
   end if;
-  return live_parent is not null;
+  return live_parent is null;
 end $$;
 
--- The jobs whose wait may be over now that these steps have ended. It must be read under the ties lock: a
--- job that is added too late to be seen here is then settled late enough to see that they have ended.
+-- Ends the wait of those of these jobs that are dependent and that nobody has locked, and returns the rest.
+create or replace function sluice.start_steps(ids bigint[]) returns bigint[]
+language plpgsql as $$
+declare
+  started bigint[];
+begin
+  with moved as (
+    update sluice.job
+    set state = case when run_at > clock_timestamp() then 'scheduled' else 'ready' end::sluice.job_state,
+        run_at = greatest(run_at, statement_timestamp()),
+        rank = sluice.micros(greatest(run_at, statement_timestamp()))
+    where id = any (array(select id from sluice.job where id = any (ids) and (state = 'dependent') is true for update skip locked))
+    returning id)
+  select coalesce(array_agg(id), '{}') into started from moved;
+  perform sluice.take_places(started);
+  perform sluice.announce(started);
+  if cardinality(started) = cardinality(ids) then
+    return null;
+  end if;
+  return array(select unnest(ids) except select unnest(started));
+end $$;
+
+-- Starts the jobs whose only parent is one of these steps and has succeeded, and returns the others whose
+-- wait may be over. They are read under the ties lock: a job that is added too late to be seen here is
+-- then settled late enough to see that these steps have ended.
 create or replace function sluice.children_of(parent_batches bigint[], parents text[]) returns bigint[]
 language plpgsql as $$
+declare
+  few constant integer := 3;  -- It is cheaper to let settle_steps read so many parents than to choose here.
+  cleared bigint[];
+  others bigint[];
 begin
   if parents is null then
     return null;
   end if;
   perform sluice.lock_ties();
-  return array(
-    select j.id
-    from (select c.child_id, bool_or(parent.standing = 'failed') as after_failure
-          from unnest(parent_batches, parents) p(batch, name),
-               lateral (select standing from sluice.step_standing
-                        where batch_id = p.batch and name = p.name offset 0) parent,
-               lateral (select child_id from sluice.dependency
-                        where batch_id = p.batch and parent = p.name offset 0) c
-          group by c.child_id) children,
-         lateral (select id, state, batch_id, step from sluice.job where id = children.child_id offset 0) j
-    where case when after_failure and not (select regardless from sluice.step where batch_id = j.batch_id and name = j.step)
-                 then true
-               when j.state = 'dependent' then not sluice.awaits_a_parent(j.id, j.batch_id, j.step) end);
+  select array_agg(child_id) filter (where width = 1 and success), array_agg(child_id) filter (where (width = 1 and success) is not true)
+  into cleared, others
+  from (select c.child_id, p.batch, array_agg(p.name) as ended, bool_and(parent.standing = 'succeeded') as success,
+               (select count(*) from (select from sluice.dependency d where d.child_id = c.child_id limit few + 1) d) as width
+        from unnest(parent_batches, parents) p(batch, name),
+             lateral (select child_id from sluice.dependency where batch_id = p.batch and parent = p.name offset 0) c,
+             lateral (select standing from sluice.step_standing where batch_id = p.batch and name = p.name offset 0) parent
+        group by c.child_id, p.batch offset 0) children
+  where case when width <= few then true else sluice.may_be_settled(child_id, batch, ended) end;
+  if cleared is not null then
+    others := others || sluice.start_steps(cleared);
+  end if;
+  return others;
 end $$;
 
 -- Starts or cancels those of these dependent jobs whose wait is over. A paused one can only be cancelled.
@@ -94,38 +132,25 @@ end $$;
 create or replace function sluice.settle_steps(children bigint[]) returns void
 language plpgsql as $$
 declare
-  child record;
-  failed text;
-  waits boolean;
-  freed bigint[] := '{}';
-  doomed sluice.ending[] := '{}';
-  locked bigint[] := '{}';
+  freed bigint[];
+  doomed sluice.ending[];
+  locked bigint[];
 begin
-  for child in
-    select j.id, j.state, (select s.regardless from sluice.step s where s.batch_id = j.batch_id and s.name = j.step)
-    from sluice.job j where j.id = any (children) and (j.state in ('dependent', 'paused')) is true
-  loop
-    select min(name) filter (where not live and not child.regardless), bool_or(live)
-    into failed, waits from sluice.unmet_steps(child.id);
-    continue when failed is null and (waits or child.state = 'paused');
-    perform from sluice.job where id = child.id and (state = child.state) is true for update skip locked;
-    if not found then
-      locked := locked || child.id;
-    elsif failed is null then
-      freed := freed || child.id;
-    else
-      doomed := doomed || sluice.new_ending(
-        child.id, 'cancelled', format('Step "%s", which it depends on, did not succeed', failed), cascaded => true);
-    end if;
-  end loop;
-
-  update sluice.job
-  set state = case when run_at > clock_timestamp() then 'scheduled' else 'ready' end::sluice.job_state,
-      run_at = greatest(run_at, statement_timestamp()),
-      rank = sluice.micros(greatest(run_at, statement_timestamp()))
-  where id = any (freed);
-  perform sluice.take_places(freed);
-  perform sluice.announce(freed);
+  with child as materialized (
+    select j.id, failed, (select true from sluice.job where id = j.id and (state = j.state) is true for update skip locked) as ours
+    from sluice.job j
+         left join lateral (select regardless from sluice.step where batch_id = j.batch_id and name = j.step offset 0) s on true,
+         lateral (select min(name) filter (where not live and not s.regardless) as failed, bool_or(live) as waits
+                  from sluice.unmet_steps(j.id)) parents
+    where j.id = any (children) and (j.state in ('dependent', 'paused')) is true
+      and (failed is not null or waits is not true and j.state <> 'paused'))
+  select array_agg(id) filter (where ours and failed is null), array_agg(id) filter (where ours is null),
+         array_agg(sluice.new_ending(id, 'cancelled', format('Step "%s", which it depends on, did not succeed', failed), cascaded => true))
+           filter (where ours and failed is not null)
+  into freed, locked, doomed from child;
+  if freed is not null then
+    perform sluice.start_steps(freed);
+  end if;
   if cardinality(doomed) > 0 then
     perform sluice.leave_chore(finished => (sluice.end_jobs(doomed, false)).finished);
   end if;

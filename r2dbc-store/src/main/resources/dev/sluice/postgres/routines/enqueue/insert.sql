@@ -1,6 +1,6 @@
 -- It announces the jobs from what it wrote, since at SERIALIZABLE reading them back would conflict with other
 -- enqueues. For the same reason a fair job is stored as scheduled there, and takes its turn when it is promoted.
-create or replace function sluice.write_jobs(jobs sluice.new_job[], ids bigint[], batch bigint, cron_name text, moment timestamptz)
+create or replace function sluice.write_jobs(jobs sluice.new_job[], ids bigint[], batches bigint[], cron_name text, moment timestamptz)
 returns void
 language plpgsql as $$
 declare
@@ -31,7 +31,7 @@ begin
     select ids[ordinality], ranks[ordinality], dues[ordinality], moment, states[ordinality], priority, type, queue,
            coalesce(sluice.checked_json(args_text), args::text, 'null'), labels, meta, limit_version,
            limit_keys, limit_maxes, limit_windows, nullif(tickets is not null or meta ? 'order', false),
-           sluice.keys_of(tickets), tenants[ordinality], batch, callback, step, cron_name
+           sluice.keys_of(tickets), tenants[ordinality], batches[coalesce(batch_number, 1)], callback, step, cron_name
     from unnest(jobs) with ordinality
     returning id, rank, run_at, state, priority, queue)
   select array_agg(row(id, rank, run_at, state, priority, queue, false)::sluice.place) into places from stored;
@@ -46,7 +46,7 @@ end $$;
 -- patience at all, it may instead return such a rival and no ids. A transaction of several calls must then be
 -- rolled back.
 create or replace function sluice.offer_jobs(
-  documents jsonb, batch bigint, cron_name text, patience_ms integer,
+  documents jsonb, batches bigint[], cron_name text, patience_ms integer,
   out ids bigint[], out replaced boolean[], out refused_by text[], out rival text
 )
 language plpgsql
@@ -64,7 +64,7 @@ begin
   if not exists (select from unnest(jobs) j where j.tickets is not null) then
     replaced := array_fill(false, array[cardinality(jobs)]);
     refused_by := array_fill(null::text, array[cardinality(jobs)]);
-    perform sluice.write_jobs(jobs, ids, batch, cron_name, clock_timestamp());
+    perform sluice.write_jobs(jobs, ids, batches, cron_name, clock_timestamp());
     return;
   end if;
 
@@ -81,7 +81,7 @@ begin
   select array_agg(jobs[n] order by n) as jobs, array_agg(ids[n] order by n) as ids into chosen
   from generate_subscripts(ids, 1) n where not replaced[n] and refused_by[n] is null;
   if chosen.ids is not null then
-    perform sluice.write_jobs(chosen.jobs, chosen.ids, batch, cron_name, moment);
+    perform sluice.write_jobs(chosen.jobs, chosen.ids, batches, cron_name, moment);
   end if;
   -- Each twin is written once, with the last of its changes.
   select array_agg(jobs[last]) as jobs, array_agg(id) as ids, array_agg(paused) as pausing into chosen
@@ -103,5 +103,5 @@ set enable_seqscan = off set enable_bitmapscan = off set enable_hashjoin = off s
 as $$
 begin
   select o.ids, o.replaced, o.refused_by into ids, replaced, refused_by
-  from sluice.offer_jobs(documents, batch, cron_name, 5000) o;
+  from sluice.offer_jobs(documents, array[batch], cron_name, 5000) o;
 end $$;
