@@ -67,6 +67,11 @@ public interface Batches {
    */
   Mono<BatchInfo> await(long id);
 
+  /** As {@link Jobs#watch}, for a batch and its counts. It ends with what {@link #await} emits. */
+  default Flux<BatchInfo> watch(long id) {
+    throw Unimplemented.in(this, "watch");
+  }
+
   /** Holds the batch's jobs and callbacks. Running ones finish. */
   Mono<Void> pause(long id);
 

@@ -79,4 +79,9 @@ public interface CurrentJob<A> {
 
   /** Why it was enqueued, if it is a batch's callback. */
   Optional<JobBatch.Event> batchEvent();
+
+  /** The time by the store's clock, which tests move. It is not remembered for a replay. */
+  default Instant now() {
+    return Instant.now();
+  }
 }

@@ -81,6 +81,14 @@ public final class Job<A> {
     return change(next -> next.labels = Checks.append(next.labels, Checks.name("A label", label)));
   }
 
+  /**
+   * Its identity within its type, by which {@link JobFilter#key} finds it. While it is kept,
+   * finished or not, another job with this key is refused and is told this one's id.
+   */
+  public Job<A> key(String key) {
+    return change(next -> next.key = Checks.name("A job's key", key));
+  }
+
   /** Stores it paused, until {@link Jobs#resume} names it. */
   public Job<A> paused() {
     return change(next -> next.paused = true);
@@ -125,6 +133,7 @@ public final class Job<A> {
     next.labels = settings.labels;
     next.headers = settings.headers;
     next.paused = settings.paused;
+    next.key = settings.key;
     change.accept(next);
     return new Job<>(type, args, next);
   }
@@ -142,6 +151,7 @@ public final class Job<A> {
     private List<String> labels = List.of();
     private Map<String, String> headers = Map.of();
     private boolean paused;
+    private @Nullable String key;
 
     private Settings() {}
 
@@ -173,6 +183,11 @@ public final class Job<A> {
     /** The headers. */
     public Map<String, String> headers() {
       return headers;
+    }
+
+    /** The key. */
+    public Optional<String> key() {
+      return Optional.ofNullable(key);
     }
 
     /** Whether it is stored paused. */

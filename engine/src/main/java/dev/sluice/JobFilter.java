@@ -56,6 +56,11 @@ public final class JobFilter {
     return change(next -> next.type = next.only(next.type, Checks.name("A job type's name", type)));
   }
 
+  /** With this {@linkplain Job#key key}. */
+  public JobFilter key(String key) {
+    return change(next -> next.key = next.only(next.key, Checks.name("A job's key", key)));
+  }
+
   /** With this label. */
   public JobFilter label(String label) {
     return change(next -> next.labels = Checks.append(next.labels, Checks.name("A label", label)));
@@ -110,6 +115,7 @@ public final class JobFilter {
     next.states = settings.states;
     next.queue = settings.queue;
     next.type = settings.type;
+    next.key = settings.key;
     next.labels = settings.labels;
     next.batch = settings.batch;
     next.since = settings.since;
@@ -130,6 +136,7 @@ public final class JobFilter {
     private Set<JobState> states = Set.of(JobState.values());
     private @Nullable String queue;
     private @Nullable String type;
+    private @Nullable String key;
     private List<String> labels = List.of();
     private @Nullable Long batch;
     private @Nullable Instant since;
@@ -165,6 +172,11 @@ public final class JobFilter {
     /** The type's name. */
     public Optional<String> type() {
       return Optional.ofNullable(type);
+    }
+
+    /** The key. */
+    public Optional<String> key() {
+      return Optional.ofNullable(key);
     }
 
     /** The last of the {@link #labels}. */

@@ -63,6 +63,39 @@ public interface Jobs {
   /** Removes jobs with their attempts. A running one goes once its handler has been cancelled. */
   Mono<Long> delete(JobFilter filter);
 
+  /**
+   * Gives unfinished jobs a value for their {@link RunningJob#awaitSignal} of this name, now or
+   * when they come to it, and emits how many took it. A job does not if it has had a signal of that
+   * name, or its wait for it has timed out.
+   */
+  default Mono<Long> signal(JobFilter filter, String name, Object value) {
+    throw Unimplemented.in(this, "signal");
+  }
+
+  /** Ends a sleep now, and emits whether it did. It does not while the job is running. */
+  default Mono<Boolean> endSleep(long id, String name) {
+    throw Unimplemented.in(this, "endSleep");
+  }
+
+  /** The entries of the job's journal, in the order in which they were written. */
+  default Flux<JournalEntry> journal(long id) {
+    throw Unimplemented.in(this, "journal");
+  }
+
+  /** The id of the job whose {@link RunningJob#call} enqueued this one; empty if there is none. */
+  default Mono<Long> parent(long id) {
+    throw Unimplemented.in(this, "parent");
+  }
+
+  /**
+   * Emits the job as it is, then as it changes in any process, and completes once it has finished.
+   * A slow subscriber gets the latest, and a state that lasts under a tenth of a second may be
+   * passed over. Fails as {@link Sluice#await} does.
+   */
+  default Flux<JobInfo> watch(long id) {
+    throw Unimplemented.in(this, "watch");
+  }
+
   /** Deletes the queue's waiting jobs. */
   default Mono<Long> clear(String queue) {
     return delete(

@@ -39,6 +39,12 @@ public interface WaitReason {
     LIMIT,
     /** The subject is a step that has not finished. */
     DEPENDENCY,
+    /** The subject is the name of a sleep in its journal. */
+    SLEEP,
+    /** The subject is the name of a signal, which it waits for until the timeout. */
+    SIGNAL,
+    /** The subject is the name of a call in its journal, and the job is that child. */
+    CHILD,
     /** The subject is its queue, which no live process serves. */
     NO_PROCESS_FOR_QUEUE,
     /** The subject is its type, which no live process on its queue handles. */

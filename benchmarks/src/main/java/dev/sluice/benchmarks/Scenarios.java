@@ -19,6 +19,7 @@ import dev.sluice.benchmarks.scenario.Delays;
 import dev.sluice.benchmarks.scenario.Drains;
 import dev.sluice.benchmarks.scenario.Enqueues;
 import dev.sluice.benchmarks.scenario.Requests;
+import dev.sluice.benchmarks.scenario.Sleepers;
 import dev.sluice.benchmarks.scenario.Steady;
 import dev.sluice.benchmarks.scenario.Ticks;
 import dev.sluice.benchmarks.scenario.Upgrade;
@@ -72,6 +73,23 @@ final class Scenarios {
               "the steps of 3,000 chains of five, enqueued by 32 callers and run",
               Contest.of(Requests::workflows),
               OWN_DRAIN_100.atLeast(0.15)),
+          rate(
+              "durable",
+              "20,000 handlers of three recorded steps, started by 64 callers and run",
+              Contest.of(Requests::durable, Contender.DBOS),
+              against(Contender.DBOS.title()).atLeast(10)),
+          rate(
+              "sleepers",
+              "drain while 1,000,000 handlers sleep or await a signal",
+              Contest.of(Sleepers::drain),
+              OWN_DRAIN.atLeast(0.9),
+              Target.detail(Sleepers.HEAP_GROWTH).atMost(5)),
+          new Scenario(
+              "wake",
+              "p50 from a signal's call to its handler going on, on an idle worker",
+              MILLISECONDS,
+              Contest.of(Sleepers::wake),
+              againstOwn("latency").atMost(1.5)),
           rate(
               "throttled",
               "40,000 empty jobs under a limit of a million starts an hour, 100 at once",

@@ -121,6 +121,30 @@ public final class TestJobs {
     }
   }
 
+  /**
+   * Sends a signal to the job with this key. It runs nothing.
+   *
+   * @throws AssertionError if no job takes it
+   */
+  public void signal(JobType<?> type, String key, String name, Object value) {
+    JobFilter job = JobFilter.all().type(type.name()).key(key);
+    if (Long.valueOf(0).equals(engine.jobs().signal(job, name, value).block(LONGEST_RUN))) {
+      throw failure(
+          "the " + type.name() + " with key " + key + " to take signal " + name,
+          "enqueued",
+          enqueued());
+    }
+  }
+
+  /**
+   * While this is on, a durable handler is cut off after each entry that it writes, and starts
+   * again from its top. That shows work which is outside a {@code run}, and names that differ on a
+   * replay. Such a run ends as released, and spends no attempt.
+   */
+  public void crashAfterEachEntry(boolean on) {
+    engine.journalWriter().crashAfterEachEntry(on);
+  }
+
   /** Moves the clock on, as {@link InMemoryStore#advance} does. It starts no worker. */
   public void advance(Duration time) {
     storage.advance(time);

@@ -108,6 +108,8 @@ final class RandomOperations {
     weigh(choices, 2, this::pause);
     weigh(choices, 1, this::fuse);
     weigh(choices, 1, this::cleanUp);
+    weigh(choices, 5, this::durableStep);
+    weigh(choices, 2, this::answer);
     weigh(choices, 3, this::schedule);
     return oneOf(choices).get();
   }
@@ -238,6 +240,27 @@ final class RandomOperations {
     return new Ending(job.id(), job.claim(), kind, true, delay, error, result, null, own);
   }
 
+  private Operation durableStep() {
+    String name = oneOf(List.of("run", "sleep", "signal", "signal", "call", "call"));
+    Described<Job<?>> child = job();
+    boolean timesOut = chance(4);
+    return onRunning(
+        name + (name.equals("call") ? " " + child.text : timesOut ? " for no time" : "") + " in",
+        (side, job) ->
+            RandomJournalOperations.step(
+                side, job, name, RandomJournalOperations.encoded(side, child.value), timesOut));
+  }
+
+  private Operation answer() {
+    int value = random.nextInt(10);
+    return chance(3)
+        ? onJobs(
+            "end the sleep of",
+            (all, which) ->
+                all.list(which).concatMap(job -> all.endSleep(job.id(), "sleep")).collectList())
+        : onJobs("signal " + value + " to", (all, which) -> all.signal(which, "signal", value));
+  }
+
   private Operation save() {
     int done = random.nextInt(10);
     return onRunning(
@@ -337,6 +360,7 @@ final class RandomOperations {
             new Described<>("that are " + state, (side, filter) -> filter.state(state)),
             new Described<>("in " + queue, (side, filter) -> filter.queue(queue)),
             new Described<>("of " + type, (side, filter) -> filter.type(type)),
+            new Described<>("keyed red", (side, filter) -> filter.key("red")),
             new Described<>("with " + label, (side, filter) -> filter.label(label)),
             new Described<>("in " + batch, (side, filter) -> filter.batch(side.batchId(batch))),
             new Described<>("containing " + text, (side, filter) -> filter.containing(text))));
@@ -436,6 +460,10 @@ final class RandomOperations {
     if (chance(4)) {
       job = job.queue("other");
       text += " in other";
+    }
+    if (chance(8)) {
+      job = job.key(args.key());
+      text += " keyed";
     }
     if (chance(6)) {
       job = job.priority(1);

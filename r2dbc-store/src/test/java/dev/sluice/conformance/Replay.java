@@ -183,6 +183,11 @@ final class Replay implements AutoCloseable {
         job.batchId().isPresent() ? batchNames.get(job.batchId().getAsLong()) : "",
         job.step(),
         job.dependsOn(),
+        all(
+            client
+                .jobs()
+                .journal(job.id())
+                .map(entry -> fields(entry, entry.valueJson(), entry.error()))),
         waiting ? all(client.jobs().why(job.id()).map(this::describe)) : "");
   }
 

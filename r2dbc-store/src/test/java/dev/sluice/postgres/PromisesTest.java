@@ -30,7 +30,7 @@ class PromisesTest extends OnPostgres {
                               select format('argument %s is %s', n, argument)
                               from unnest(string_to_array(pg_get_function_arguments(p.oid), ', '))
                                 with ordinality a(argument, n)) f(fact)
-                where pronamespace = ?::regnamespace and proname = 'enqueue'
+                where pronamespace = ?::regnamespace and proname in ('enqueue', 'send_signal')
                 """,
                 schema, schema));
   }

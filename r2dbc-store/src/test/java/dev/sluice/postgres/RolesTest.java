@@ -84,6 +84,18 @@ class RolesTest extends OnPostgres {
   }
 
   @Test
+  void aRoleSendsSignalsOnlyIfItWasGrantedThat() {
+    migrateAs("keeper");
+    grantAsDocumented("producer");
+    String send = "select s.send_signal('go', id => " + sql.number(in(ENQUEUE)) + ")";
+    assertDenied("producer", send);
+
+    sql.execute(in("grant execute on function s.send_signal to producer"));
+
+    assertThat(as("producer").number(in(send))).isOne();
+  }
+
+  @Test
   void anAnalystSeesWhatAPauseInOneEnvironmentHolds() {
     Sluice staging = engine(storeAt(urlOf("keeper")), settings -> settings.queuePrefix("staging-"));
     grantAsDocumented("analyst");

@@ -60,7 +60,7 @@ from sluice.job where state = 'blocked' and blocked_on is null
 union all
 select format('Job %s waits for steps that have all finished', j.id)
 from sluice.job j, chore
-where j.state = 'dependent' and j.id <> all (chore.children)
+where j.state = 'dependent' and j.awaited is null and j.id <> all (chore.children)
   and not exists (select from sluice.unmet_steps(j.id) where live)
   and not exists (select from sluice.ordered o where o.job_id = j.id and (o.head_claim is null or o.key = any (chore.orders)))
 
@@ -92,3 +92,17 @@ union all
 select format('Batch %s has callbacks that are due: %s', b.id, sluice.due_callbacks(b.id))
 from sluice.batch b, chore
 where cardinality(sluice.due_callbacks(b.id)) > 0 and b.id <> all (chore.batches)
+
+union all
+select format('Job %s has its answer and sleeps on', j.id)
+from sluice.job j
+where sluice.is_suspended(j) and j.state <> 'paused' and sluice.is_answered(j.id, j.awaited)
+  and (j.state = 'dependent' or j.run_at > now())
+  and not exists (select from sluice.chore c where j.id = any (c.answered))
+  and not exists (select from sluice.ordered o where o.job_id = j.id)
+
+union all
+select format('Job %s is gone and has left entries, answers or a key', job_id)
+from (select job_id from sluice.journal union select job_id from sluice.sent_signal union select job_id from sluice.child_outcome
+      union select job_id from sluice.ticket where expires_at is null) kept
+where job_id not in (select id from sluice.jobs)

@@ -41,6 +41,7 @@ final class Checker {
     checkRollbacks();
     checkEffects();
     checkOutcomes();
+    checkDurableJobs();
     checkLimits();
     checkOrder();
     checkCallbacks();
@@ -67,6 +68,7 @@ final class Checker {
         "Of those, with the handler already called",
         stored.interrupted().stream().filter(started::contains).count());
     counts.put("Effects", (long) stored.effects().size());
+    counts.put("Durable jobs", rows(Kind.DURABLE).count());
     counts.put("Limited jobs", rows(Kind.LIMITED).count());
     counts.put("Ordered jobs", rows(Kind.ORDERED).count());
     counts.put("Batch callbacks", rows(Kind.CALLBACK).count());
@@ -78,7 +80,8 @@ final class Checker {
     for (Entry start : entries(Event.STARTED).toList()) {
       Run run = start.run();
       Row row = byId.get(run.id());
-      if (!started.add(run)) {
+      // A durable job starts again after each wait, in the same attempt.
+      if (!started.add(run) && start.kind() != Kind.DURABLE) {
         breach(Promise.REPEATS, run + " ran twice");
       }
       if (row == null) {
@@ -148,6 +151,30 @@ final class Checker {
       }
     }
     effects.keySet().forEach(number -> breach(Promise.EFFECTS, "effect " + number + " has no job"));
+  }
+
+  /**
+   * An earlier attempt than the one that saw the entry is a thawed owner's, which knows no better.
+   */
+  private void checkDurableJobs() {
+    Map<Long, Integer> recordedIn = new HashMap<>();
+    for (Entry entry : ledger) {
+      if (entry.event() == Event.STEP_RECORDED) {
+        recordedIn.merge(entry.id(), entry.attempt(), Math::min);
+      } else if (entry.event() == Event.STEP_WORKED
+          && entry.attempt() >= recordedIn.getOrDefault(entry.id(), Integer.MAX_VALUE)) {
+        breach(Promise.STEPS, entry.run() + " repeated a recorded step");
+      }
+    }
+    rows(Kind.DURABLE)
+        .filter(parent -> copiesOf(-parent.number()) != 1)
+        .forEach(
+            parent -> breach(Promise.CHILDREN, "job " + parent.id() + " has not just one child"));
+    Set<Long> answered = entries(Event.ANSWERS_SEEN).map(Entry::number).collect(Collectors.toSet());
+    entries(Event.SIGNALLED)
+        .filter(signal -> !answered.contains(signal.number()))
+        .forEach(
+            signal -> breach(Promise.SIGNALS, "number " + signal.number() + " missed an answer"));
   }
 
   private void checkOutcomes() {

@@ -29,6 +29,14 @@ record Entry(Event event, Kind kind, long number, long id, int attempt, int work
      * The handler of a limited job or a hostage is over, or that of an ordered one has succeeded.
      */
     ENDED,
+    /** A durable job did the work of its first step. */
+    STEP_WORKED,
+    /** That step emitted, so its entry is committed. */
+    STEP_RECORDED,
+    /** A signal to this durable job was answered. */
+    SIGNALLED,
+    /** A durable job got its own number both from its child and as its signal. */
+    ANSWERS_SEEN,
     /** The worker emitted a success. It has no number. */
     SUCCEEDED
   }

@@ -3,9 +3,13 @@ package dev.sluice.benchmarks.chaos;
 import dev.sluice.Outcome;
 import dev.sluice.RunningJob;
 import dev.sluice.postgres.PostgresStore;
+import io.r2dbc.spi.Connection;
+import io.r2dbc.spi.Statement;
 import java.time.Duration;
+import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Function;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 import reactor.core.publisher.Sinks;
@@ -32,6 +36,8 @@ final class Handlers {
     return switch (kind) {
       case PLAIN, CALLBACK, TICK, PROBE -> Mono.empty();
       case EFFECT -> effect(job);
+      case DURABLE -> durable(job);
+      case CHILD -> Mono.fromRunnable(() -> job.result(-job.args()));
       case HOSTAGE -> first ? hostage(job) : effect(job);
       case FAILS_ONCE -> first ? Mono.error(new IllegalStateException("Planned")) : Mono.empty();
       case ORDERED ->
@@ -59,14 +65,28 @@ final class Handlers {
 
   private Mono<Void> effect(RunningJob<Long> job) {
     return store.inTransaction(
-        connection ->
-            Flux.from(
-                    connection
-                        .createStatement("insert into effect values ($1)")
-                        .bind(0, job.args())
-                        .execute())
-                .concatMap(result -> result.getRowsUpdated())
-                .then(job.completeInTransaction()));
+        connection -> insertEffect(connection, job).then(job.completeInTransaction()));
+  }
+
+  private static Mono<Void> insertEffect(Connection connection, RunningJob<Long> job) {
+    Statement insert =
+        connection.createStatement("insert into effect values ($1)").bind(0, job.args());
+    return Flux.defer(insert::execute).concatMap(result -> result.getRowsUpdated()).then();
+  }
+
+  private Mono<Void> durable(RunningJob<Long> job) {
+    Function<Entry.Event, Mono<Void>> note =
+        event -> Mono.fromRunnable(() -> note(event, Kind.DURABLE, job));
+    return job.run("first", note.apply(Entry.Event.STEP_WORKED))
+        .then(note.apply(Entry.Event.STEP_RECORDED))
+        .then(store.inTransaction(connection -> job.run("effect", insertEffect(connection, job))))
+        .then(job.sleep("nap", Duration.ofMillis(job.args() % 5 * 20)))
+        .then(
+            Mono.zip(
+                job.call("child", Kind.CHILD.type().with(-job.args()), Long.class),
+                job.awaitSignal("go", Long.class, Duration.ofHours(1))))
+        .filter(answers -> answers.toList().equals(List.of(job.args(), job.args())))
+        .flatMap(answers -> note.apply(Entry.Event.ANSWERS_SEEN));
   }
 
   /**

@@ -17,6 +17,10 @@ enum Kind {
   LIMITED,
   /** Runs in order with its neighbours. One in ten fails its first attempt. */
   ORDERED,
+  /** Runs a step, commits an effect in another, sleeps, calls a child and awaits a signal. */
+  DURABLE,
+  /** Its number is its parent's, negated. */
+  CHILD,
   CALLBACK,
   /** Its number is the second of its tick. */
   TICK,
@@ -56,6 +60,6 @@ enum Kind {
   }
 
   boolean hasEffect() {
-    return this == EFFECT || this == HOSTAGE;
+    return this == EFFECT || this == HOSTAGE || this == DURABLE;
   }
 }

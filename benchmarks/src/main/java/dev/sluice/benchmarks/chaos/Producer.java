@@ -3,9 +3,11 @@ package dev.sluice.benchmarks.chaos;
 import dev.sluice.EnqueueResult;
 import dev.sluice.Job;
 import dev.sluice.JobBatch;
+import dev.sluice.JobFilter;
 import dev.sluice.Sluice;
 import dev.sluice.benchmarks.chaos.Entry.Event;
 import dev.sluice.postgres.PostgresStore;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
@@ -13,6 +15,7 @@ import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.IntStream;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
+import reactor.util.retry.Retry;
 
 /**
  * Enqueues in every way there is, and tells the ledger what it was told. A number is offered only
@@ -48,7 +51,11 @@ final class Producer {
 
   /** Offers a thousand jobs and five that roll back. Returns false at the first failure. */
   boolean parcel() {
-    return bulk() && singly() && batch() && ordered() && rolledBack() && committed();
+    List<Offer> durable = offers(Kind.DURABLE, 10);
+    durable.forEach(this::offerByKey);
+    boolean all = bulk() && singly() && batch() && ordered() && rolledBack() && committed();
+    durable.forEach(this::signal);
+    return all;
   }
 
   /** Offers one job that goes ahead of the backlog. */
@@ -60,8 +67,37 @@ final class Producer {
     return entry;
   }
 
+  /** Its key makes it safe to repeat. Half go ahead of the backlog, and wait for their signal. */
+  private void offerByKey(Offer offer) {
+    Job<Long> job = offer.job().key("n" + offer.number()).priority((int) -(offer.number() % 2));
+    long id =
+        untilAnswered(
+            sluice
+                .enqueue(job)
+                .map(
+                    result ->
+                        result.accepted()
+                            ? result.id()
+                            : result.refusal().orElseThrow().blockingJobId().orElseThrow()));
+    ledger.append(offer.entry(Event.ACCEPTED, id));
+    accepted.incrementAndGet();
+  }
+
+  private void signal(Offer offer) {
+    Mono<Long> send =
+        sluice.jobs().signal(JobFilter.all().key("n" + offer.number()), "go", offer.number());
+    untilAnswered(offer.number() % 3 == 0 ? store.inTransaction(connection -> send) : send);
+    ledger.append(offer.entry(Event.SIGNALLED, 0));
+  }
+
+  private static long untilAnswered(Mono<Long> call) {
+    return call.retryWhen(Retry.fixedDelay(300, Duration.ofMillis(200)))
+        .blockOptional()
+        .orElseThrow();
+  }
+
   private boolean bulk() {
-    List<Offer> offers = new ArrayList<>(offers(Kind.PLAIN, 895));
+    List<Offer> offers = new ArrayList<>(offers(Kind.PLAIN, 885));
     offers.addAll(offers(Kind.EFFECT, 10));
     offers.addAll(offers(Kind.FAILS_ONCE, 10));
     offers.addAll(offers(Kind.LIMITED, 10));

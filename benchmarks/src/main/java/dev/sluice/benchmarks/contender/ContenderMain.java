@@ -16,6 +16,7 @@ import java.lang.management.ManagementFactory;
 import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.TimeUnit;
+import java.util.function.IntConsumer;
 import org.jspecify.annotations.Nullable;
 import tools.jackson.databind.JsonNode;
 import tools.jackson.databind.json.JsonMapper;
@@ -61,7 +62,10 @@ public final class ContenderMain {
       case "crowd" -> system().call(JSON.treeToValue(with, Crowd.class));
       case "work" -> work(JSON.treeToValue(with, Work.class));
       case "expect" -> run(() -> system().expect(with.asInt()));
-      case "probe" -> probe(JSON.treeToValue(with, Probe.class));
+      case "probe" -> probe(JSON.treeToValue(with, Probe.class), system()::enqueue);
+      case "signal" ->
+          probe(JSON.treeToValue(with, Probe.class), ((SluiceSystem) system()).signaller());
+      case "suspend" -> ((SluiceSystem) system()).suspendAll();
       case "produce" -> run(((SluiceSystem) system())::startProducing);
       case "quiesce" -> ((SluiceSystem) system()).stopProducing();
       case "progress" -> ledger.progress();
@@ -98,11 +102,11 @@ public final class ContenderMain {
     return run(() -> system().start(work));
   }
 
-  private String probe(Probe probe) throws InterruptedException {
+  private String probe(Probe probe, IntConsumer start) throws InterruptedException {
     for (int number = 0; number < probe.jobs(); number++) {
       Thread.sleep(probe.pauseMillis());
       var started = ledger.expectRun();
-      system().enqueue(number);
+      start.accept(number);
       started.orTimeout(1, TimeUnit.MINUTES).join();
     }
     return DONE;

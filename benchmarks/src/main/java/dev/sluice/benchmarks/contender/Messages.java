@@ -39,6 +39,10 @@ public final class Messages {
     SHOP,
     /** Its handler commits a row of {@code orders} together with the job's success. */
     EXACT,
+    /** Its handler sleeps, or awaits a signal, for a day. */
+    SLEEPER,
+    /** Its handler runs once it has had a signal. */
+    LISTENER,
     /** Under a limit of a million starts an hour. */
     THROTTLED
   }

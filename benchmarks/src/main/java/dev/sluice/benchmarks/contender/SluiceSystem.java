@@ -20,6 +20,7 @@ import io.r2dbc.spi.Result;
 import java.time.Duration;
 import java.util.List;
 import java.util.OptionalInt;
+import java.util.function.IntConsumer;
 import java.util.function.IntFunction;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
@@ -80,6 +81,7 @@ final class SluiceSystem implements JobSystem {
             .handle(EXACT, this::runExactlyOnce)
             .handle(SteadyProducer.TYPE, steady::handle);
     SHOP.forEach(type -> builder.handle(type, job -> run(job.args().check())));
+    DurableJobs.handle(builder, ledger);
     if (open.retentionSeconds() > 0) {
       builder
           .retention(Retention.keep(Duration.ofSeconds(open.retentionSeconds())))
@@ -132,6 +134,14 @@ final class SluiceSystem implements JobSystem {
         .subscribe(outcome -> ledger.committed(1, Messages.epochMicros()), ledger::failed);
   }
 
+  long suspendAll() {
+    return DurableJobs.suspendAll(worker);
+  }
+
+  IntConsumer signaller() {
+    return DurableJobs.signaller(producer);
+  }
+
   void startProducing() {
     steady.start();
   }
@@ -165,7 +175,7 @@ final class SluiceSystem implements JobSystem {
         SpringApp app = spring();
         yield n -> app.request(insertOrder, n, app.sluice().enqueue(plain(n)));
       }
-      case DURABLE -> throw new IllegalArgumentException("Sluice cannot do " + call);
+      case DURABLE -> n -> producer.enqueue(DurableJobs.THREE_STEPS.with(n));
       case CHAIN -> n -> producer.enqueueBatch(chain(n * Messages.CHAIN_STEPS));
     };
   }
@@ -203,6 +213,8 @@ final class SluiceSystem implements JobSystem {
       case KEYED -> KEYED.with(new Keyed(number, number % fill.keys()));
       case ORDERED -> ORDERED.with(new Keyed(number, number % fill.keys()));
       case HOLDING -> HOLDING.with(new Keyed(number, 0));
+      case SLEEPER -> DurableJobs.SLEEPER.with(number);
+      case LISTENER -> DurableJobs.LISTENER.with(number);
       case EXACT -> EXACT.with(new Numbered(number));
       case THROTTLED -> THROTTLED.with(new Numbered(number));
       case SHOP ->

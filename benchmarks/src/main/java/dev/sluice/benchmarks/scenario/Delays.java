@@ -40,7 +40,7 @@ public final class Delays {
     return percentiles(round.finish(jobs).timings());
   }
 
-  private static Sample percentiles(List<Double> millis) {
+  static Sample percentiles(List<Double> millis) {
     return Sample.of(Series.percentile(millis, 0.5))
         .with("ms at p99", Series.percentile(millis, 0.99));
   }

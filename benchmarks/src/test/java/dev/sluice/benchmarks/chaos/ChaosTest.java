@@ -29,6 +29,7 @@ class ChaosTest {
                 "Failed attempts",
                 "Interrupted attempts",
                 "Effects",
+                "Durable jobs",
                 "Limited jobs",
                 "Ordered jobs",
                 "Batch callbacks",

@@ -142,6 +142,24 @@ class CheckerTest {
     expect();
   }
 
+  @Test
+  void aDurableJobHasOneChildSeesItsSignalAndRepeatsNoRecordedStep() {
+    succeed(Kind.DURABLE, 1, 1);
+    effects.add(1L);
+    expect(Promise.CHILDREN);
+    succeed(Kind.CHILD, -1, 1);
+    note(Event.SIGNALLED, Kind.DURABLE, 1, 0);
+    expect(Promise.SIGNALS);
+    note(Event.ANSWERS_SEEN, Kind.DURABLE, 1, 1);
+    note(Event.STEP_WORKED, Kind.DURABLE, 1, 1);
+    note(Event.STEP_RECORDED, Kind.DURABLE, 1, 1);
+    note(Event.STARTED, Kind.DURABLE, 1, 1);
+    expect();
+
+    note(Event.STEP_WORKED, Kind.DURABLE, 1, 1);
+    expect(Promise.STEPS);
+  }
+
   private void succeed(Kind kind, long job, int attempt) {
     note(Event.STARTED, kind, job, attempt);
     jobs.add(new Row(job, kind, job, JobState.SUCCEEDED, attempt));

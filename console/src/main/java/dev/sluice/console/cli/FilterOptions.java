@@ -22,6 +22,9 @@ final class FilterOptions {
   @Option(names = "--type", paramLabel = "NAME", description = "Only this type's jobs.")
   @Nullable String type;
 
+  @Option(names = "--key", paramLabel = "KEY", description = "Only jobs with this key.")
+  @Nullable String key;
+
   @Option(names = "--label", paramLabel = "LABEL", description = "Only jobs with this label.")
   @Nullable String label;
 
@@ -32,7 +35,12 @@ final class FilterOptions {
   @Nullable String search;
 
   boolean isEmpty() {
-    return states.isEmpty() && queue == null && type == null && label == null && search == null;
+    return states.isEmpty()
+        && queue == null
+        && type == null
+        && key == null
+        && label == null
+        && search == null;
   }
 
   JobFilter narrow(JobFilter all) {
@@ -40,6 +48,7 @@ final class FilterOptions {
         states.isEmpty() ? all : all.state(states.get(0), states.toArray(JobState[]::new));
     filter = queue == null ? filter : filter.queue(queue);
     filter = type == null ? filter : filter.type(type);
+    filter = key == null ? filter : filter.key(key);
     filter = label == null ? filter : filter.label(label);
     return search == null ? filter : filter.containing(search);
   }

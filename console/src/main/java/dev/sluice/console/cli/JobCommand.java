@@ -3,16 +3,19 @@ package dev.sluice.console.cli;
 import dev.sluice.AttemptInfo;
 import dev.sluice.JobInfo;
 import dev.sluice.Jobs;
+import dev.sluice.JournalEntry;
 import dev.sluice.WaitReason;
 import java.time.Duration;
 import java.util.List;
+import java.util.Optional;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Parameters;
-import tools.jackson.databind.JsonNode;
 import tools.jackson.databind.node.ArrayNode;
 import tools.jackson.databind.node.ObjectNode;
 
-@Command(name = "job", description = "Show one job, its attempts, and why it is not running.")
+@Command(
+    name = "job",
+    description = "Show one job, its attempts, its journal, and why it is not running.")
 final class JobCommand extends Subcommand {
   @Parameters(paramLabel = "ID", description = "The job's id.")
   long id;
@@ -31,16 +34,22 @@ final class JobCommand extends Subcommand {
               .orElseThrow(() -> CommandException.failure("There is no job " + id));
       List<AttemptInfo> attempts = root.await("Reading", jobs.attempts(id).collectList());
       List<String> why = root.await("Reading", jobs.why(id).map(WaitReason::text).collectList());
+      List<JournalEntry> journal = root.await("Reading", jobs.journal(id).collectList());
+      Optional<Long> parent = root.await("Reading", jobs.parent(id).singleOptional());
       if (root.json) {
-        root.terminal.print(Json.write(json(job, attempts, why)));
+        ObjectNode json = json(job, attempts, why);
+        parent.ifPresent(caller -> json.put("parentId", caller));
+        JournalOutput.addTo(json.putArray("journal"), journal);
+        root.terminal.print(Json.write(json));
       } else {
-        printFacts(job, why);
+        printFacts(job, why, parent);
+        JournalOutput.print(journal, root.terminal);
         printHistory(job, attempts);
       }
     }
   }
 
-  private static JsonNode json(JobInfo job, List<AttemptInfo> attempts, List<String> why) {
+  private static ObjectNode json(JobInfo job, List<AttemptInfo> attempts, List<String> why) {
     ObjectNode json = Json.of(job);
     why.forEach(json.putArray("why")::add);
     ArrayNode history = json.putArray("history");
@@ -56,7 +65,7 @@ final class JobCommand extends Subcommand {
     return json;
   }
 
-  private void printFacts(JobInfo job, List<String> why) {
+  private void printFacts(JobInfo job, List<String> why, Optional<Long> parent) {
     Table facts = new Table().row("Job", job.id()).row("Type", job.type());
     facts.row("State", job.state().text());
     why.forEach(reason -> facts.row("Waiting", reason));
@@ -64,6 +73,7 @@ final class JobCommand extends Subcommand {
     job.labels().forEach(label -> facts.row("Label", label));
     job.batchId().ifPresent(batch -> facts.row("Batch", batch));
     job.step().ifPresent(step -> facts.row("Step", step));
+    parent.ifPresent(caller -> facts.row("Parent", caller));
     job.cron().ifPresent(cron -> facts.row("Cron", cron));
     facts.row("Attempts", job.attempts()).row("Enqueued", job.enqueuedAt());
     facts.row("Run at", job.runAt());

@@ -28,6 +28,7 @@ import tools.jackson.databind.JsonNode;
       StatsCommand.class,
       ChangeCommand.RetryJobs.class,
       ChangeCommand.CancelJobs.class,
+      SignalCommand.class,
       HoldCommand.Pause.class,
       HoldCommand.Resume.class,
       CronCommand.ListAll.class,

@@ -91,14 +91,29 @@ public final class Codec implements JsonReader {
    * @param what the value in a sentence, such as "the result"
    */
   public String write(Object value, String what) {
+    return write(value, Object.class, what);
+  }
+
+  /** As {@link #write(Object, String)}, for a value that {@link #readAs} will read as this type. */
+  public String write(Object value, Type type, String what) {
     try {
-      String json = values.writeValueAsString(value);
+      // The declared type keeps generics, but would cut a subclass down to its own properties.
+      String json =
+          (type instanceof Class ? values.writer() : values.writerFor(values.constructType(type)))
+              .writeValueAsString(value);
       JsonCheck.check(json, values);
-      checkReturn(value, json, what);
+      if (type instanceof Class) {
+        checkReturn(value, json, what);
+      }
       return json;
     } catch (JacksonException | Flaw | StackOverflowError e) {
       throw JsonErrors.unstorable(what, e, false);
     }
+  }
+
+  @SuppressWarnings("TypeParameterUnusedInFormals") // The type stands for T.
+  public <T> T readAs(String json, Type type) {
+    return read(values, json, type, false);
   }
 
   /** The reader will name a class, so the value's own is the best guess at it. */
@@ -132,15 +147,16 @@ public final class Codec implements JsonReader {
     return read(arguments, json, argsClass, hidden);
   }
 
-  private static <T> T read(ObjectMapper mapper, String json, Class<T> valueClass, boolean hidden) {
+  @SuppressWarnings("TypeParameterUnusedInFormals") // The type stands for T.
+  private static <T> T read(ObjectMapper mapper, String json, Type valueClass, boolean hidden) {
     try {
-      return Respellings.readerOf(json, mapper.readerFor(valueClass))
+      return Respellings.readerOf(json, mapper.readerFor(mapper.constructType(valueClass)))
           .withAttribute(EntityJson.Reading.class, EntityJson.Reading.LEAVE_OUT)
           .readValue(json);
     } catch (JacksonException e) {
       throw new IllegalArgumentException(
           "The stored JSON does not fit "
-              + valueClass.getName()
+              + valueClass.getTypeName()
               + ": "
               + JsonErrors.describe(e, hidden),
           hidden ? null : e);

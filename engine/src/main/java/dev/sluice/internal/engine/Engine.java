@@ -16,6 +16,7 @@ import dev.sluice.Sluice;
 import dev.sluice.Worker;
 import dev.sluice.internal.codec.Codec;
 import dev.sluice.internal.config.Config;
+import dev.sluice.internal.durable.JournalWriter;
 import dev.sluice.internal.enqueue.Enqueuer;
 import dev.sluice.internal.events.Events;
 import dev.sluice.internal.manage.Awaiting;
@@ -43,6 +44,7 @@ public final class Engine implements Sluice {
   private final StoredBatches batches;
   private final Pauses pauses;
   private final Crons crons;
+  private final JournalWriter journalWriter;
   private final Workers workers;
 
   Engine(Storage storage, Config config, Codec codec) {
@@ -52,13 +54,14 @@ public final class Engine implements Sluice {
     enqueuer = new Enqueuer(storage, config, codec, events, this::performInline);
     Handover handover = new Handover(storage);
     awaiting = new Awaiting(storage, config.pollInterval());
-    jobs = new StoredJobs(storage, config, codec, handover);
+    jobs = new StoredJobs(storage, config, codec, awaiting, handover);
     batches = new StoredBatches(storage, storage.batches(), codec, enqueuer, awaiting, handover);
     pauses = new StoredPauses(storage.pauses(config.queuePrefix()), config, handover);
     crons =
         new StoredCrons(
             storage.crons(), storage.schedules(config.queuePrefix()), config, enqueuer, handover);
-    workers = new Workers(storage, config, codec, events, enqueuer, batches);
+    journalWriter = new JournalWriter(storage, codec, enqueuer);
+    workers = new Workers(storage, config, codec, events, enqueuer, batches, journalWriter);
   }
 
   public Storage storage() {
@@ -67,6 +70,10 @@ public final class Engine implements Sluice {
 
   public Config config() {
     return config;
+  }
+
+  public JournalWriter journalWriter() {
+    return journalWriter;
   }
 
   public Codec codec() {

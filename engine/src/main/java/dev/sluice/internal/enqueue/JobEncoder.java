@@ -8,6 +8,7 @@ import dev.sluice.internal.codec.LimitKeys;
 import dev.sluice.internal.codec.Meta;
 import dev.sluice.internal.config.Config;
 import dev.sluice.internal.config.LimitNames;
+import dev.sluice.internal.store.JobKeys;
 import dev.sluice.internal.store.NewJob;
 import dev.sluice.internal.store.StartLimits;
 import dev.sluice.internal.validation.Checks;
@@ -58,7 +59,7 @@ final class JobEncoder {
         labels(typed.labels(), own.labels()),
         meta(job, limits.order() == null ? ambient : ambient.withOrder(limits.order())),
         limits,
-        LimitKeys.tickets(type, args, config.queuePrefix()),
+        tickets(job),
         typed.tenant(args).orElse(null));
   }
 
@@ -71,6 +72,18 @@ final class JobEncoder {
     } catch (RuntimeException unroutable) {
       return config.queuePrefix() + config.defaultQueue();
     }
+  }
+
+  private <A> List<NewJob.Ticket> tickets(Job<A> job) {
+    List<NewJob.Ticket> ofLimits = LimitKeys.tickets(job.type(), job.args(), config.queuePrefix());
+    Optional<String> key = job.settings().key();
+    if (key.isEmpty()) {
+      return ofLimits;
+    }
+    // It comes first, so that it is the key that a repeated job is refused for.
+    NewJob.Ticket own =
+        JobKeys.ticket(config.queuePrefix(), job.type().settings().firstName(), key.get());
+    return Stream.concat(Stream.of(own), ofLimits.stream()).toList();
   }
 
   private <A> String namedQueue(Job<A> job) {

@@ -1,11 +1,13 @@
 package dev.sluice.internal.manage;
 
+import dev.sluice.JobFilter;
 import dev.sluice.internal.store.Queries;
 import dev.sluice.internal.store.Signal;
 import dev.sluice.internal.store.Storage;
 import dev.sluice.internal.store.StoredBatch;
 import dev.sluice.internal.store.StoredJob;
 import java.time.Duration;
+import java.util.Collection;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -13,6 +15,7 @@ import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import reactor.core.Disposable;
 import reactor.core.Disposables;
+import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 
 /**
@@ -25,12 +28,17 @@ public final class Awaiting {
   private final Duration pollInterval;
   private final Waiters<StoredJob> jobs;
   private final Waiters<StoredBatch> batches;
+  private final Watchers<StoredJob> jobWatchers;
+  private final Watchers<StoredBatch> batchWatchers;
   private Disposable.@Nullable Composite watch;
   private boolean closed;
 
   public Awaiting(Storage storage, Duration pollInterval) {
     this.storage = storage;
     this.pollInterval = pollInterval;
+    jobWatchers = new Watchers<>(this::findAll, StoredJob::id, storage.handlers());
+    batchWatchers =
+        new Watchers<>(ids -> storage.batches().find(ids), StoredBatch::id, storage.handlers());
     jobs = new Waiters<>("job", ids -> storage.queries().watch(ids).map(Awaiting::ofJobs), storage);
     batches =
         new Waiters<>(
@@ -43,6 +51,18 @@ public final class Awaiting {
 
   Mono<StoredBatch> batch(long id) {
     return await(batches, id);
+  }
+
+  Flux<StoredJob> watchJob(long id) {
+    return jobWatchers.watch(id, job(id), job -> job.state().isFinished());
+  }
+
+  Flux<StoredBatch> watchBatch(long id) {
+    return batchWatchers.watch(id, batch(id), batch -> batch.finishedAt().isPresent());
+  }
+
+  private Mono<List<StoredJob>> findAll(Collection<Long> ids) {
+    return storage.queries().page(JobFilter.ids(ids), ids.size(), null).map(Queries.Page::jobs);
   }
 
   /** Fails every waiter, later ones too. */

@@ -184,6 +184,11 @@ public final class StoredBatches implements Batches {
   }
 
   @Override
+  public Flux<BatchInfo> watch(long id) {
+    return awaiting.watchBatch(id).concatMap(this::view, 0);
+  }
+
+  @Override
   public Mono<Void> pause(long id) {
     return handover.of(() -> records.setPaused(id, true));
   }

@@ -6,6 +6,7 @@ import dev.sluice.JobInfo;
 import dev.sluice.JobPage;
 import dev.sluice.JobState;
 import dev.sluice.Jobs;
+import dev.sluice.JournalEntry;
 import dev.sluice.Retention;
 import dev.sluice.WaitReason;
 import dev.sluice.internal.codec.Codec;
@@ -18,13 +19,15 @@ import dev.sluice.internal.validation.Checks;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
+import java.util.Objects;
 import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 
 /** {@link Jobs}, over a store. */
-public record StoredJobs(Storage storage, Config config, Codec codec, Handover handover)
+public record StoredJobs(
+    Storage storage, Config config, Codec codec, Awaiting awaiting, Handover handover)
     implements Jobs {
   private static final int PAGE_SIZE = 200;
   private static final int MAX_PAGE_SIZE = 10_000;
@@ -48,7 +51,8 @@ public record StoredJobs(Storage storage, Config config, Codec codec, Handover h
   }
 
   private Mono<Queries.Page> page(JobFilter filter) {
-    return handover.of(() -> storage.queries().page(stored(filter), PAGE_SIZE, null));
+    return handover.of(
+        () -> stored(filter).flatMap(chosen -> storage.queries().page(chosen, PAGE_SIZE, null)));
   }
 
   @Override
@@ -67,7 +71,7 @@ public record StoredJobs(Storage storage, Config config, Codec codec, Handover h
                     "A search's time limit is " + timeLimit + "; it must not be negative");
               }
               Duration limit = timeLimit.compareTo(LONGEST_SEARCH) < 0 ? timeLimit : LONGEST_SEARCH;
-              return storage.queries().page(stored(filter), size, limit);
+              return stored(filter).flatMap(chosen -> storage.queries().page(chosen, size, limit));
             })
         .map(
             page ->
@@ -77,7 +81,7 @@ public record StoredJobs(Storage storage, Config config, Codec codec, Handover h
 
   @Override
   public Mono<Long> count(JobFilter filter) {
-    return handover.of(() -> storage.queries().count(stored(filter)));
+    return handover.of(() -> stored(filter).flatMap(storage.queries()::count));
   }
 
   @Override
@@ -131,6 +135,45 @@ public record StoredJobs(Storage storage, Config config, Codec codec, Handover h
   }
 
   @Override
+  public Mono<Long> signal(JobFilter filter, String name, Object value) {
+    return handover.of(
+        () -> {
+          Checks.name("A signal's name", name);
+          Objects.requireNonNull(value, "A signal's value is null; send true if it has none");
+          String json = codec.write(value, "the value of signal \"" + name + "\"");
+          if (json.equals("null")) {
+            throw new IllegalArgumentException(
+                "A signal's value is null; send true if it has none");
+          }
+          return stored(filter)
+              .flatMap(chosen -> storage.journals().signal(chosen, reach(filter), name, json));
+        });
+  }
+
+  @Override
+  public Mono<Boolean> endSleep(long id, String name) {
+    return handover.of(() -> storage.journals().endSleep(id, Checks.name("An entry's name", name)));
+  }
+
+  @Override
+  public Flux<JournalEntry> journal(long id) {
+    return handover
+        .of(() -> storage.journals().read(id))
+        .flatMapIterable(entries -> entries)
+        .map(entry -> entry.readWith(codec));
+  }
+
+  @Override
+  public Mono<Long> parent(long id) {
+    return handover.of(() -> storage.journals().parent(id));
+  }
+
+  @Override
+  public Flux<JobInfo> watch(long id) {
+    return awaiting.watchJob(id).map(this::view);
+  }
+
+  @Override
   public Mono<Long> cleanUp(Duration age) {
     return handover.of(
         () -> storage.upkeep().cleanUp(Retention.keep(age), true, config.queuePrefix()));
@@ -140,33 +183,43 @@ public record StoredJobs(Storage storage, Config config, Codec codec, Handover h
     return apply(action, filter, null);
   }
 
-  /** A change stays in this engine's environment, unless it names its jobs or their batch by id. */
   private Mono<Long> apply(Action action, JobFilter filter, @Nullable Instant time) {
     return handover.of(
-        () -> {
-          boolean byId =
-              filter.settings().ids().isPresent() || filter.settings().batch().isPresent();
-          return storage
-              .actions()
-              .apply(action, stored(filter), byId ? "" : config.queuePrefix(), time);
-        });
+        () ->
+            stored(filter)
+                .flatMap(chosen -> storage.actions().apply(action, chosen, reach(filter), time)));
   }
 
-  /** The filter with its queue's stored name. A condition cannot be replaced, so it starts anew. */
-  private JobFilter stored(JobFilter filter) {
+  /** A change stays in this engine's environment, unless it names its jobs or their batch by id. */
+  private String reach(JobFilter filter) {
+    boolean byId = filter.settings().ids().isPresent() || filter.settings().batch().isPresent();
+    return byId ? "" : config.queuePrefix();
+  }
+
+  /** The filter as a store takes it: with its queue's stored name, and ids in place of its key. */
+  private Mono<JobFilter> stored(JobFilter filter) {
     JobFilter.Settings wanted = filter.settings();
-    if (wanted.queue().isEmpty() || wanted.states().isEmpty()) {
-      return filter;
+    if (wanted.states().isEmpty() || (wanted.queue().isEmpty() && wanted.key().isEmpty())) {
+      return Mono.just(filter);
+    } else if (wanted.key().isEmpty()) {
+      return Mono.just(stored(wanted, wanted.ids().map(JobFilter::ids).orElse(JobFilter.all())));
     }
+    return storage
+        .journals()
+        .withKey(wanted.key().get(), wanted.type().orElse(null), config.queuePrefix())
+        .map(
+            ids ->
+                ids.stream().filter(id -> wanted.ids().map(some -> some.contains(id)).orElse(true)))
+        .map(ids -> stored(wanted, JobFilter.ids(ids.toList())));
+  }
+
+  /** A condition cannot be replaced, so it starts anew from these ids. */
+  private JobFilter stored(JobFilter.Settings wanted, JobFilter byIds) {
     JobState[] states = wanted.states().toArray(JobState[]::new);
-    JobFilter stored =
-        wanted
-            .ids()
-            .map(JobFilter::ids)
-            .orElse(JobFilter.all())
-            .state(states[0], states)
-            .queue(config.storedQueue(wanted.queue().get()));
-    stored = wanted.type().map(stored::type).orElse(stored);
+    JobFilter stored = byIds.state(states[0], states);
+    stored = wanted.queue().map(config::storedQueue).map(stored::queue).orElse(stored);
+    // A key has been looked up within its type, under each name that it has had.
+    stored = wanted.type().filter(type -> wanted.key().isEmpty()).map(stored::type).orElse(stored);
     stored = wanted.batch().map(stored::batch).orElse(stored);
     stored = wanted.enqueuedSince().map(stored::enqueuedSince).orElse(stored);
     stored = wanted.enqueuedBefore().map(stored::enqueuedBefore).orElse(stored);

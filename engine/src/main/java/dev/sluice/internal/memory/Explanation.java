@@ -6,6 +6,7 @@ import dev.sluice.WaitReason.Kind;
 import dev.sluice.internal.store.Prefixes;
 import dev.sluice.internal.store.Readings;
 import dev.sluice.internal.store.StartLimits;
+import dev.sluice.internal.store.StoredEntry;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
@@ -29,7 +30,9 @@ final class Explanation {
     if (!job.isWaiting()) {
       return List.of();
     }
-    if (job.runAt > tables.now) {
+    addWaits();
+    boolean suspended = !reasons.isEmpty();
+    if (job.runAt > tables.now && !suspended) {
       reasons.add(
           new Readings.Reason(
               Kind.SCHEDULED, "", List.of(), Optional.of(Micros.instant(job.runAt))));
@@ -38,7 +41,7 @@ final class Explanation {
     addOrder();
     if ((job.awaitsSteps || job.paused) && job.hasLiveParent()) {
       addDependencies();
-    } else if (job.runAt <= tables.now) {
+    } else if (job.runAt <= tables.now && !suspended) {
       job.limits.slots().forEach(this::addLimit);
     }
     if (tables.liveProcesses().noneMatch(process -> process.serves(job.queue))) {
@@ -50,6 +53,19 @@ final class Explanation {
       add(Kind.BACKLOG, "");
     }
     return reasons;
+  }
+
+  private void addWaits() {
+    if (!job.isSuspended(tables.now)) {
+      return;
+    }
+    for (StoredEntry entry : job.journal().awaitedEntries()) {
+      if (JournalRows.dueOf(entry) > tables.now) {
+        Kind kind = entry.childId().isPresent() ? Kind.CHILD : Kind.valueOf(entry.kind().name());
+        List<Long> child = entry.childId().stream().boxed().toList();
+        reasons.add(new Readings.Reason(kind, entry.name(), child, entry.until()));
+      }
+    }
   }
 
   private void addPauses() {

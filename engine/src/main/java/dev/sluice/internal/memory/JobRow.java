@@ -104,6 +104,11 @@ final class JobRow {
   @Nullable String checkpoint;
   StoredJob.@Nullable Progress progress;
   boolean watched;
+  boolean deleted;
+  @Nullable JournalRows journal;
+
+  /** Whether it is suspended with no deadline. */
+  boolean awaitsChild;
 
   JobRow(long id, NewJob job, long now) {
     this.id = id;
@@ -147,6 +152,26 @@ final class JobRow {
 
   List<JobRow> children() {
     return batch == null ? List.of() : batch.dependants.getOrDefault(step, List.of());
+  }
+
+  JournalRows journal() {
+    if (journal == null) {
+      journal = new JournalRows();
+    }
+    return journal;
+  }
+
+  /** Whether it is suspended and not yet on its way back. */
+  boolean isSuspended(long now) {
+    return journal != null
+        && !journal.awaited.isEmpty()
+        && isWaiting()
+        && (awaitsChild || paused || runAt > now);
+  }
+
+  /** Whether its handler's open transaction has completed it or written an entry. */
+  boolean isInTransaction() {
+    return completedBy != null || (journal != null && !journal.uncommitted.isEmpty());
   }
 
   boolean hasLiveParent() {

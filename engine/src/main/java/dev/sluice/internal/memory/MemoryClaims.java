@@ -135,7 +135,7 @@ record MemoryClaims(Operations operations, Tables tables, Transitions transition
     } else if (!job.isOwned(owner, ending.claim())) {
       Outcome.Kind earlier = job.written.get(ending.claim());
       return earlier == null ? Verdict.Unwritten.LOST : new Verdict.Written(earlier);
-    } else if (job.completedBy != null) {
+    } else if (job.isInTransaction()) {
       return Verdict.Unwritten.LOCKED;
     }
     Outcome.Kind kind = transitions.end(job, ending);
@@ -160,7 +160,14 @@ record MemoryClaims(Operations operations, Tables tables, Transitions transition
               }
               job.completedBy = transaction;
               transaction.onEnd(() -> job.completedBy = null);
-              transaction.onCommit(() -> write(owner, success));
+              transaction.onCommit(
+                  () -> {
+                    // The entries of this transaction, later ones too, commit with it.
+                    if (job.journal != null) {
+                      job.journal.uncommitted.values().removeIf(transaction::equals);
+                    }
+                    write(owner, success);
+                  });
             });
     return operations
         .active()

@@ -120,6 +120,10 @@ record MemoryEnqueues(Operations operations, Tables tables, Transitions transiti
           twin.limits = job.limits();
           twin.paused |= job.paused();
           twin.checkpoint = null;
+          twin.awaitsChild = false;
+          if (twin.journal != null) {
+            twin.journal.clear();
+          }
           twin.progress = null;
           twin.crashes = 0;
           twin.attemptBase = twin.attempts;

@@ -114,7 +114,7 @@ record MemoryLeases(Operations operations, Tables tables, Transitions transition
           for (ProcessRow process : List.copyOf(tables.processes.values())) {
             if (!process.isLive(tables.now)) {
               for (JobRow job : List.copyOf(process.jobs)) {
-                if (job.completedBy == null) {
+                if (!job.isInTransaction()) {
                   interrupt(job, process.report);
                   rescued.add(job.ref());
                 }

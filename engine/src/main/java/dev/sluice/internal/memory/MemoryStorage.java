@@ -8,6 +8,7 @@ import dev.sluice.internal.store.BatchRecords;
 import dev.sluice.internal.store.Claims;
 import dev.sluice.internal.store.CronRecords;
 import dev.sluice.internal.store.Enqueues;
+import dev.sluice.internal.store.Journals;
 import dev.sluice.internal.store.Leases;
 import dev.sluice.internal.store.Queries;
 import dev.sluice.internal.store.Schedules;
@@ -140,6 +141,11 @@ public final class MemoryStorage implements Storage {
   @Override
   public Actions actions() {
     return new MemoryActions(operations, tables, transitions);
+  }
+
+  @Override
+  public Journals journals() {
+    return new MemoryJournals(operations, tables, transitions.suspensions, enqueues);
   }
 
   @Override

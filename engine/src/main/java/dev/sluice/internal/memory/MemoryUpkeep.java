@@ -76,10 +76,10 @@ record MemoryUpkeep(Operations operations, Tables tables, Transitions transition
                               && !job.cancelledByStep
                               && retryable.contains(job.batch)));
           int before = tables.jobs.size();
-          tables
-              .jobs
-              .values()
-              .removeIf(job -> job.lockedBy == null && expired.test(job) && !needed.test(job));
+          tables.jobs.values().stream()
+              .filter(job -> job.lockedBy == null && expired.test(job) && !needed.test(job))
+              .toList()
+              .forEach(transitions::delete);
           Set<BatchRow> inUse = batchesOf(job -> true);
           tables
               .batches

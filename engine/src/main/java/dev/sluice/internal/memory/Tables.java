@@ -116,7 +116,7 @@ final class Tables {
       return JobState.RUNNING;
     } else if (isPaused(job)) {
       return JobState.PAUSED;
-    } else if (job.awaitsSteps || job.awaitsTurn || job.blocked) {
+    } else if (job.awaitsSteps || job.awaitsChild || job.awaitsTurn || job.blocked) {
       return JobState.BLOCKED;
     }
     return job.runAt > now ? JobState.SCHEDULED : JobState.READY;

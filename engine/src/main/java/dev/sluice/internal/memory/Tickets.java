@@ -1,6 +1,7 @@
 package dev.sluice.internal.memory;
 
 import dev.sluice.Limit;
+import dev.sluice.internal.store.JobKeys;
 import dev.sluice.internal.store.NewJob;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -16,6 +17,7 @@ import org.jspecify.annotations.Nullable;
 final class Tickets {
   private final Map<String, List<Held>> byKey = new HashMap<>();
   private final Map<JobRow, List<Held>> byJob = new HashMap<>();
+  private final Map<String, List<Held>> byJobKey = new HashMap<>();
 
   /** The jobs whose tickets of this key still count for this transaction, oldest first. */
   List<JobRow> holders(String key, Transaction reader, long now) {
@@ -32,6 +34,10 @@ final class Tickets {
     Held taken = new Held(job, ticket, period == null ? Micros.NEVER : now + Micros.of(period));
     byKey.computeIfAbsent(ticket.key(), key -> new ArrayList<>()).add(taken);
     byJob.computeIfAbsent(job, row -> new ArrayList<>()).add(taken);
+    String jobKey = JobKeys.keyOf(ticket);
+    if (jobKey != null) {
+      byJobKey.computeIfAbsent(jobKey, key -> new ArrayList<>()).add(taken);
+    }
     transaction.onRollback(() -> drop(byJob.get(job), taken::equals));
   }
 
@@ -49,6 +55,16 @@ final class Tickets {
     drop(byJob.get(job), held -> Arrays.asList(kinds).contains(held.ticket.kind()));
   }
 
+  /** The jobs that have this key, of any type or environment. */
+  List<JobRow> withKey(String key) {
+    return byJobKey.getOrDefault(key, List.of()).stream().map(held -> held.job).toList();
+  }
+
+  /** Frees the key of a job that is being removed. */
+  void forget(JobRow job) {
+    drop(byJob.get(job), held -> JobKeys.keyOf(held.ticket) != null);
+  }
+
   void expire(long now) {
     List.copyOf(byKey.values()).forEach(key -> drop(key, held -> held.until <= now));
   }
@@ -57,6 +73,7 @@ final class Tickets {
     for (Held held : among == null ? List.<Held>of() : among.stream().filter(which).toList()) {
       byKey.computeIfPresent(held.ticket.key(), (key, all) -> without(all, held));
       byJob.computeIfPresent(held.job, (job, all) -> without(all, held));
+      byJobKey.computeIfPresent(JobKeys.keyOf(held.ticket), (key, all) -> without(all, held));
     }
   }
 

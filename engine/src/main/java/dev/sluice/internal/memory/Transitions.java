@@ -26,6 +26,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Moves jobs from state to state, and works out what follows for limits, workflows and batches. */
 final class Transitions {
+  final Suspensions suspensions;
   private final Tables tables;
 
   /** Steps to look at again in the next wave. */
@@ -33,6 +34,7 @@ final class Transitions {
 
   Transitions(Tables tables) {
     this.tables = tables;
+    suspensions = new Suspensions(tables, this);
   }
 
   /** Stores a job that stands in no index yet. */
@@ -66,6 +68,7 @@ final class Transitions {
   void rearrange(JobRow job, Runnable change) {
     unindex(job);
     change.run();
+    job.awaitsChild = false;
     job.awaitsSteps = job.hasLiveParent() || job.failedParent().isPresent();
     stepsToReview.add(job);
     tables.orders.review(job);
@@ -99,7 +102,11 @@ final class Transitions {
   }
 
   private void index(JobRow job) {
-    if (!job.isWaiting() || job.paused || job.awaitsSteps || job.insertedBy != null) {
+    if (!job.isWaiting()
+        || job.paused
+        || job.awaitsSteps
+        || job.awaitsChild
+        || job.insertedBy != null) {
       return;
     }
     if (job.runAt > tables.now) {
@@ -181,6 +188,7 @@ final class Transitions {
       error = discard ? Actions.DISCARDED : Actions.CANCELLED;
     }
     disown(job);
+    job.deleted = request == Actions.Action.DELETE;
     boolean attempted =
         ending.attempted()
             && ending.kind() != Outcome.Kind.SNOOZED
@@ -202,7 +210,7 @@ final class Transitions {
       }
       case DISCARDED -> finish(job, JobState.DISCARDED, error, own == null ? null : own.failed());
       case CANCELLED -> finish(job, JobState.CANCELLED, error, own == null ? null : own.failed());
-      case FAILED, SNOOZED -> move(job, () -> job.setTime(tables.now + Micros.of(ending.delay())));
+      case FAILED, SNOOZED -> move(job, () -> postpone(job, ending));
       case INTERRUPTED, RELEASED -> index(job);
     }
     if (attempted || kind == Outcome.Kind.SNOOZED) {
@@ -214,7 +222,18 @@ final class Transitions {
     return kind;
   }
 
+  private void postpone(JobRow job, Ending ending) {
+    if (ending.awaited().isEmpty()) {
+      job.setTime(tables.now + Micros.of(ending.delay()));
+    } else {
+      suspensions.suspend(job, ending.awaited());
+    }
+  }
+
   private void disown(JobRow job) {
+    if (job.journal != null) {
+      job.journal.awaited = List.of();
+    }
     Objects.requireNonNull(tables.processes.get(job.owner)).jobs.remove(job);
     job.owner = 0;
     job.endRequest = null;
@@ -251,11 +270,15 @@ final class Transitions {
     if (job.watched) {
       tables.signal(new Signal.JobFinished(job.id));
     }
+    job.awaitsChild = false;
+    suspensions.finished(job);
     count(job, state, 1);
   }
 
   /** Removes a job that no process owns. */
   void delete(JobRow job) {
+    job.deleted = true;
+    tables.tickets.forget(job);
     if (!job.isFinished()) {
       finish(job, JobState.CANCELLED, Actions.CANCELLED);
     }
@@ -267,6 +290,10 @@ final class Transitions {
     Queue<JobRow> jobs = new ArrayDeque<>(List.of(first));
     while (!jobs.isEmpty()) {
       JobRow job = jobs.remove();
+      if (!job.isFinished()) {
+        continue;
+      }
+      jobs.addAll(suspensions.revived(job));
       count(job, Objects.requireNonNull(job.finalState), -1);
       job.startAfresh(tables.now);
       admit(job);
@@ -290,8 +317,10 @@ final class Transitions {
 
   /** Does all that the operation in hand has made due. */
   void settle() {
+    suspensions.cancelOrphans();
     while (!stepsToReview.isEmpty()) {
       reviewSteps();
+      suspensions.cancelOrphans();
     }
     tables.changedBatches.forEach(this::fireCallbacks);
     tables.changedBatches.clear();

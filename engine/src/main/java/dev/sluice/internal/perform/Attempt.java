@@ -6,6 +6,8 @@ import dev.sluice.JobEvent;
 import dev.sluice.JobInterruptedException;
 import dev.sluice.Outcome;
 import dev.sluice.internal.codec.Text;
+import dev.sluice.internal.durable.Interruption;
+import dev.sluice.internal.durable.Journal;
 import dev.sluice.internal.events.Events;
 import dev.sluice.internal.lease.HeldJob;
 import dev.sluice.internal.loop.SerialQueue;
@@ -309,12 +311,35 @@ public final class Attempt<A> implements HeldJob {
     if (told != null) {
       return completedFuture(first ? unrun(told) : cutShort(told));
     }
+    scope.beginCall(fresh);
     fresh.run(work, scope.context(), first ? startedAt : timers.now(), timeout);
+    Journal begun = scope.journalIfUsed();
+    if (begun != null) {
+      begun.release();
+    }
     return over.thenCompose(
-        error ->
-            error instanceof TimedCall.Aborted aborted
-                ? completedFuture(cutShort(aborted.reason))
-                : then.apply(error));
+        error -> {
+          Journal used = scope.journalIfUsed();
+          return used == null
+              ? after(error, then)
+              // A blocking handler may have caught what ended it, and returned.
+              : used.closeAndSettle()
+                  .thenCompose(
+                      written -> after(error == null ? used.cutShort().getNow(null) : error, then));
+        });
+  }
+
+  private CompletableFuture<Ending> after(
+      @Nullable Throwable error, Function<@Nullable Throwable, CompletableFuture<Ending>> then) {
+    if (error instanceof TimedCall.Aborted aborted) {
+      return completedFuture(cutShort(aborted.reason));
+    } else if (error instanceof Interruption waiting) {
+      Outcome.Kind kind =
+          waiting.awaited().isEmpty() ? Outcome.Kind.RELEASED : Outcome.Kind.SNOOZED;
+      return completedFuture(
+          scope.ending(kind, false, Duration.ZERO, null).awaiting(waiting.awaited()));
+    }
+    return then.apply(error);
   }
 
   /** A user's publisher may end on any thread, and one that does I/O must not run their rules. */

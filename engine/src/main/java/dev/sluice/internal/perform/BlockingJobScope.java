@@ -6,7 +6,7 @@ import dev.sluice.EnqueueResult;
 import dev.sluice.Job;
 import dev.sluice.JobBatch;
 import dev.sluice.JobInfo;
-import dev.sluice.RunningJob;
+import dev.sluice.internal.durable.BlockingCalls;
 import java.net.URI;
 import java.time.Duration;
 import java.time.Instant;
@@ -16,11 +16,65 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalLong;
+import java.util.concurrent.Callable;
+import org.jspecify.annotations.Nullable;
 import reactor.core.publisher.Mono;
 import reactor.util.context.Context;
+import tools.jackson.core.type.TypeReference;
 
 /** A job as a blocking handler sees it. Each call waits, in the handler's context. */
-record BlockingJobScope<A>(RunningJob<A> reactive, Context context) implements BlockingJob<A> {
+record BlockingJobScope<A>(JobScope<A> reactive, Context context) implements BlockingJob<A> {
+  @Override
+  @SuppressWarnings("NullAway") // The work gave null.
+  public <T extends @Nullable Object> T run(String name, Class<T> type, Callable<T> work)
+      throws Exception {
+    return durable().<T>run(name, type, work).orElse(null);
+  }
+
+  @Override
+  @SuppressWarnings("NullAway") // The work gave null.
+  public <T extends @Nullable Object> T run(String name, TypeReference<T> type, Callable<T> work)
+      throws Exception {
+    return durable().<T>run(name, type.getType(), work).orElse(null);
+  }
+
+  @Override
+  public void run(String name, Work work) throws Exception {
+    durable()
+        .run(
+            name,
+            Void.class,
+            () -> {
+              work.run();
+              return true;
+            });
+  }
+
+  @Override
+  public void sleep(String name, Duration time) {
+    durable().await(name, calls -> calls.sleep(name, time));
+  }
+
+  @Override
+  public void sleepUntil(String name, Instant time) {
+    durable().await(name, calls -> calls.sleepUntil(name, time));
+  }
+
+  @Override
+  public <T> Optional<T> awaitSignal(String name, Class<T> type, Duration timeout) {
+    return durable().await(name, calls -> calls.awaitSignal(name, type, timeout));
+  }
+
+  @Override
+  public <T> Optional<T> call(String name, Job<?> child, Class<T> result) {
+    return durable().await(name, calls -> calls.call(name, child, result));
+  }
+
+  @Override
+  public Instant now() {
+    return reactive.now();
+  }
+
   @Override
   public void snooze(Duration delay) {
     await(reactive.snooze(delay));
@@ -156,7 +210,12 @@ record BlockingJobScope<A>(RunningJob<A> reactive, Context context) implements B
     return reactive.toString();
   }
 
+  private BlockingCalls durable() {
+    return new BlockingCalls(reactive.durable(), context);
+  }
+
   private <T> Optional<T> await(Mono<T> call) {
+    BlockingCalls.unwindIfOver(reactive.journalIfUsed());
     return call.contextWrite(context).blockOptional();
   }
 }

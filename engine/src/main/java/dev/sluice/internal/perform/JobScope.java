@@ -14,11 +14,15 @@ import dev.sluice.internal.codec.Codec;
 import dev.sluice.internal.codec.Meta;
 import dev.sluice.internal.codec.Text;
 import dev.sluice.internal.config.Config;
+import dev.sluice.internal.durable.DurableCalls;
+import dev.sluice.internal.durable.Journal;
+import dev.sluice.internal.durable.JournalWriter;
 import dev.sluice.internal.enqueue.Enqueuer;
 import dev.sluice.internal.lease.LeaseSession;
 import dev.sluice.internal.loop.StopSignal;
 import dev.sluice.internal.store.ClaimedJob;
 import dev.sluice.internal.store.Ending;
+import dev.sluice.internal.store.Journals;
 import dev.sluice.internal.store.NewJob;
 import dev.sluice.internal.store.Storage;
 import dev.sluice.internal.validation.Checks;
@@ -38,6 +42,7 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import reactor.core.publisher.Mono;
 import reactor.util.context.Context;
+import tools.jackson.core.type.TypeReference;
 
 /** A job as its handler sees it, and what the handler has asked for so far. */
 public final class JobScope<A> implements RunningJob<A> {
@@ -47,6 +52,7 @@ public final class JobScope<A> implements RunningJob<A> {
   private final Codec codec;
   private final Enqueuer enqueuer;
   private final Batches batches;
+  private final JournalWriter journalWriter;
   private final RegisteredHandler<A> handler;
   private final ClaimedJob job;
   private final @Nullable LeaseSession session;
@@ -66,6 +72,12 @@ public final class JobScope<A> implements RunningJob<A> {
   private volatile @Nullable String savedCursor;
   private volatile boolean vetoed;
 
+  /** The user's code that is running, which is set before that starts. */
+  private @Nullable TimedCall call;
+
+  private volatile @Nullable Journal journal;
+  private boolean hadJournal;
+
   private JobScope(
       Factory engine,
       RegisteredHandler<A> handler,
@@ -77,6 +89,7 @@ public final class JobScope<A> implements RunningJob<A> {
     codec = engine.codec;
     enqueuer = engine.enqueuer;
     batches = engine.batches;
+    journalWriter = engine.journalWriter;
     this.handler = handler;
     this.job = job;
     this.session = session;
@@ -165,6 +178,44 @@ public final class JobScope<A> implements RunningJob<A> {
 
   boolean stopsWith(StopSignal signal) {
     return stop == signal;
+  }
+
+  /** Each stretch of a user's code that makes a durable call gets a journal of its own. */
+  void beginCall(TimedCall next) {
+    call = next;
+    if (journal != null) {
+      hadJournal = true;
+      journal = null;
+    }
+  }
+
+  @Nullable Journal journalIfUsed() {
+    return journal;
+  }
+
+  DurableCalls durable() {
+    return new DurableCalls(journalWriter, this::journal, false);
+  }
+
+  private @Nullable Journal journal() {
+    Journal open = journal;
+    return open != null ? open : openJournal();
+  }
+
+  private synchronized @Nullable Journal openJournal() {
+    TimedCall running = call;
+    if (journal == null && session != null && running != null) {
+      Journals.Holder holder = new Journals.Holder(session.owner(), job.id(), job.claim());
+      boolean isEmpty = job.claim() == 1 && !hadJournal;
+      Journal opened =
+          new Journal(
+              journalWriter, holder, isEmpty, running.isStarting(), handler.kind(), running::abort);
+      journal = opened;
+      if (running.hasEnded()) {
+        opened.close();
+      }
+    }
+    return journal;
   }
 
   void forgetSnooze() {
@@ -328,7 +379,15 @@ public final class JobScope<A> implements RunningJob<A> {
     long owner = session.owner();
     // Below the lease, so that a frozen process's lock is gone by the time it may be rescued.
     Duration maxIdle = config.lease().multipliedBy(4).dividedBy(5);
-    return Mono.defer(() -> storage.claims().completeInTransaction(owner, success(), maxIdle));
+    return Mono.defer(
+        () -> {
+          Journal used = journal;
+          return used != null && used.cutShort().isDone()
+              ? Mono.error(
+                  new IllegalStateException(
+                      "Job " + job.id() + " cannot be completed: its attempt is ending"))
+              : storage.claims().completeInTransaction(owner, success(), maxIdle);
+        });
   }
 
   @Override
@@ -401,13 +460,58 @@ public final class JobScope<A> implements RunningJob<A> {
   }
 
   @Override
+  public Instant now() {
+    return storage.now();
+  }
+
+  @Override
+  public <T> Mono<T> run(String name, Class<T> type, Mono<T> work) {
+    return durable().run(name, type, work);
+  }
+
+  @Override
+  public <T> Mono<T> run(String name, TypeReference<T> type, Mono<T> work) {
+    return durable().run(name, type.getType(), work);
+  }
+
+  @Override
+  public Mono<Void> run(String name, Mono<?> work) {
+    return durable().<Object>run(name, Void.class, work).then();
+  }
+
+  @Override
+  public Mono<Void> sleep(String name, Duration time) {
+    return durable().sleep(name, time);
+  }
+
+  @Override
+  public Mono<Void> sleepUntil(String name, Instant time) {
+    return durable().sleepUntil(name, time);
+  }
+
+  @Override
+  public <T> Mono<T> awaitSignal(String name, Class<T> type, Duration timeout) {
+    return durable().awaitSignal(name, type, timeout);
+  }
+
+  @Override
+  public <T> Mono<T> call(String name, Job<?> child, Class<T> result) {
+    return durable().call(name, child, result);
+  }
+
+  @Override
   public String toString() {
     return job.type() + " #" + job.id();
   }
 
   /** Makes scopes, with the parts of one engine that a handler can reach through its job. */
   public record Factory(
-      Storage storage, Config config, Codec codec, Enqueuer enqueuer, Batches batches) {
+      Storage storage,
+      Config config,
+      Codec codec,
+      Enqueuer enqueuer,
+      Batches batches,
+      JournalWriter journalWriter) {
     <A> JobScope<A> open(
         RegisteredHandler<A> handler, ClaimedJob job, LeaseSession session, StopSignal stop) {
       return new JobScope<>(this, handler, job, session, stop);

@@ -13,6 +13,7 @@ import dev.sluice.internal.codec.Meta;
 import dev.sluice.internal.config.Chunking;
 import dev.sluice.internal.config.Config;
 import dev.sluice.internal.config.Registration;
+import dev.sluice.internal.durable.Journal;
 import dev.sluice.internal.lease.HeldJob;
 import dev.sluice.internal.loop.StopSignal;
 import dev.sluice.internal.loop.Timers;
@@ -67,6 +68,13 @@ final class RegisteredHandler<A> {
 
   Decoder<A> decoder() {
     return decoder;
+  }
+
+  Journal.Handler kind() {
+    if (chunking() != null) {
+      return Journal.Handler.CHUNK;
+    }
+    return registration.blocking() == null ? Journal.Handler.REACTIVE : Journal.Handler.BLOCKING;
   }
 
   int limitsVersion() {

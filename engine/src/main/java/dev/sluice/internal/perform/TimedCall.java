@@ -66,6 +66,11 @@ final class TimedCall {
     leave();
   }
 
+  /** Whether this thread is inside {@link #run}. */
+  boolean isStarting() {
+    return Thread.currentThread() == starter;
+  }
+
   /** Asks the work to end, with this in place of its error. */
   void abort(Throwable cause) {
     List<BlockingCall> inside;
@@ -88,7 +93,7 @@ final class TimedCall {
    * Runs part of the work on a handler thread: this one, if it is the one that started the call.
    */
   void onHandlerThread(Runnable part) {
-    if (Thread.currentThread() == starter) {
+    if (isStarting()) {
       part.run();
     } else if (enter(null)) {
       handlers.execute(
@@ -171,6 +176,10 @@ final class TimedCall {
       terminate(cause);
       leave();
     }
+  }
+
+  synchronized boolean hasEnded() {
+    return ended;
   }
 
   private synchronized boolean isAborted() {

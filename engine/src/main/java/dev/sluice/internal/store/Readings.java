@@ -125,6 +125,9 @@ public final class Readings {
                 + ".";
         case ORDER ->
             "It waits its turn in " + quoted + ", whose head is job " + jobIds.get(0) + ".";
+        case SLEEP -> "It sleeps in " + quoted + time + ".";
+        case SIGNAL -> "It waits for signal " + quoted + time + ".";
+        case CHILD -> "It waits for child " + quoted + ", job " + jobIds.get(0) + ".";
         case DEPENDENCY -> "It waits for step " + quoted + ".";
         case NO_PROCESS_FOR_QUEUE -> "No live process works on queue " + quoted + ".";
         case NO_PROCESS_FOR_TYPE -> "No live process on its queue handles type " + quoted + ".";

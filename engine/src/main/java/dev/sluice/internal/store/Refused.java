@@ -15,6 +15,11 @@ public record Refused(String reason, Optional<String> limit, OptionalLong blocki
   public static Refused byLimit(NewJob.Ticket ticket, OptionalLong holder) {
     String obstacle =
         holder.isPresent() ? "job " + holder.getAsLong() : "a job in another transaction";
+    String key = JobKeys.keyOf(ticket);
+    if (key != null) {
+      String reason = "The key \"" + key + "\" is taken: " + obstacle + " stands in the way";
+      return new Refused(reason, Optional.of(ticket.limit()), holder);
+    }
     return new Refused(
         "Limit \""
             + Prefixes.bare(ticket.key())

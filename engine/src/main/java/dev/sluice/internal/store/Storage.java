@@ -26,6 +26,8 @@ public interface Storage {
 
   Actions actions();
 
+  Journals journals();
+
   BatchRecords batches();
 
   CronRecords crons();

@@ -11,6 +11,7 @@ import dev.sluice.internal.checkout.QueueSelection;
 import dev.sluice.internal.codec.Codec;
 import dev.sluice.internal.config.Config;
 import dev.sluice.internal.cron.CronLoop;
+import dev.sluice.internal.durable.JournalWriter;
 import dev.sluice.internal.enqueue.Enqueuer;
 import dev.sluice.internal.events.Events;
 import dev.sluice.internal.lease.HeldJob;
@@ -70,7 +71,8 @@ public final class Workers {
       Codec codec,
       Events events,
       Enqueuer enqueuer,
-      Batches batches) {
+      Batches batches,
+      JournalWriter journalWriter) {
     this.storage = storage;
     this.config = config;
     this.codec = codec;
@@ -88,7 +90,7 @@ public final class Workers {
     performer =
         new Performer(
             handlers,
-            new JobScope.Factory(storage, config, codec, enqueuer, batches),
+            new JobScope.Factory(storage, config, codec, enqueuer, batches, journalWriter),
             session ->
                 new OutcomeWriter(
                     session, storage.claims(), retries, timers, executor, barrier, closing),

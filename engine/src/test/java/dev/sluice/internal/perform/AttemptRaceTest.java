@@ -63,7 +63,7 @@ class AttemptRaceTest {
           new RegisteredHandler<>(
               registration, engine.config(), engine.codec(), timers, Race.THREADS);
       JobScope<Void> scope =
-          new JobScope.Factory(storage, engine.config(), engine.codec(), null, null)
+          new JobScope.Factory(storage, engine.config(), engine.codec(), null, null, null)
               .open(handler, JOB, null, new StopSignal(Race.THREADS));
       attempt =
           new Attempt<>(

@@ -33,7 +33,7 @@ where s.batch_id = $1 and s.name = $2::text
 select * from sluice.attempts_of($1)
 
 -- name: jobs.why
-select * from sluice.wait_reasons($1)
+select * from sluice.why_with_waits($1)
 
 -- name: jobs.watch
 select unnest(sluice.watch($1)) as id

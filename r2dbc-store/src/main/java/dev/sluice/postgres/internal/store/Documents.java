@@ -116,6 +116,9 @@ final class Documents {
             .put("error", ending.error() == null ? null : storable.apply(ending.error()))
             .put("result_text", ending.result());
     json(node, "meta", ending.meta());
+    if (!ending.awaited().isEmpty()) {
+      texts(node, "awaited", ending.awaited());
+    }
     if (ending.retention() != null) {
       node.put("keep_succeeded", micros(ending.retention().succeeded()))
           .put("keep_failed", micros(ending.retention().failed()));

@@ -126,7 +126,7 @@ final class PostgresEnqueues implements Enqueues {
         .toList();
   }
 
-  private static Refused refused(NewJob job, String key, @Nullable Long holder) {
+  static Refused refused(NewJob job, String key, @Nullable Long holder) {
     return Refused.byLimit(
         job.tickets().stream()
             .filter(ticket -> Prefixes.bare(ticket.key()).equals(key))

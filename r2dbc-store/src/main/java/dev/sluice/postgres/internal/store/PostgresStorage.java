@@ -7,6 +7,7 @@ import dev.sluice.internal.store.BatchRecords;
 import dev.sluice.internal.store.Claims;
 import dev.sluice.internal.store.CronRecords;
 import dev.sluice.internal.store.Enqueues;
+import dev.sluice.internal.store.Journals;
 import dev.sluice.internal.store.Leases;
 import dev.sluice.internal.store.Queries;
 import dev.sluice.internal.store.Schedules;
@@ -32,6 +33,7 @@ public record PostgresStorage(
     Signals signals,
     Queries queries,
     Actions actions,
+    Journals journals,
     BatchRecords batches,
     CronRecords crons,
     Function<String, Schedules> schedules,
@@ -63,6 +65,7 @@ public record PostgresStorage(
         database.signals(),
         queries,
         new PostgresActions(database, queries::ids),
+        new PostgresJournals(database),
         new PostgresBatches(database),
         new PostgresCrons(database),
         prefix -> new PostgresSchedules(database, prefix),

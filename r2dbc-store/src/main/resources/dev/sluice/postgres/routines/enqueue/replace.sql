@@ -116,6 +116,7 @@ returns void
 language plpgsql as $$
 declare
   places sluice.place[];
+  started bigint[];
   orders text[];
   longest_waits jsonb;
 begin
@@ -142,11 +143,15 @@ begin
              excluded.meta, excluded.limit_version, excluded.limit_keys, excluded.limit_maxes,
              excluded.limit_windows, excluded.ticket_keys, excluded.tenant),
         state = case when j.state = 'paused' or excluded.state = 'paused' then 'paused'
-                     when j.state = 'dependent' and j.step is not null then j.state else excluded.state end,
+                     when j.state = 'dependent' and j.step is not null and j.awaited is null then j.state else excluded.state end,
         args = null, checkpoint = null, checkpoint_text = null, progress = null, crashes = null, interrupted = null,
-        blocked_on = null, attempt_base = nullif(j.attempts, 0)
-    returning j.id, j.rank, j.run_at, j.state, j.priority, j.queue)
-  select array_agg(row(id, rank, run_at, state, priority, queue, false)::sluice.place) into places from replaced;
+        blocked_on = null, awaited = null, attempt_base = nullif(j.attempts, 0)
+    returning j.id, j.rank, j.run_at, j.state, j.priority, j.queue, j.claim)
+  select array_agg(row(id, rank, run_at, state, priority, queue, false)::sluice.place), array_agg(id) filter (where claim > 0)
+  into places, started from replaced;
+  if started is not null then
+    perform sluice.clear_journals(started);
+  end if;
   if cardinality(array_remove(orders, null)) > 0 then
     perform sluice.join_orders(ids, orders);
   end if;

@@ -3,7 +3,7 @@
 call sluice.define_type('ending', '
   id bigint, claim integer, kind sluice.outcome, attempted boolean, delay bigint, error text,
   result jsonb, meta jsonb, keep_succeeded bigint, keep_failed bigint,
-  crashed boolean, removed boolean, cascaded boolean, result_text text
+  crashed boolean, removed boolean, cascaded boolean, result_text text, awaited text[]
 ');
 
 -- An ending that the job's owner did not write.
@@ -13,7 +13,7 @@ create or replace function sluice.new_ending(
 ) returns sluice.ending
 language sql immutable as $$
   select row(id, null, kind, coalesce(crashed, false), 0, error, null, null, null, null,
-             crashed, removed, cascaded, null)::sluice.ending
+             crashed, removed, cascaded, null, null)::sluice.ending
 $$;
 
 -- Ends jobs that this transaction has locked, running or waiting, and returns how each ended. What
@@ -28,12 +28,13 @@ declare
   departures sluice.departure[];
   staying bigint[];
   removed_ids bigint[];
+  cancelled_ids bigint[];
 begin
   if by_worker then
     perform sluice.move_saved(array(select e.id from unnest(endings) e));
   end if;
   with decided as materialized (
-    select j.*, e.attempted, e.delay, e.crashed, e.cascaded, d.kind, d.removed,
+    select j.*, e.attempted, e.delay, e.crashed, e.cascaded, d.kind, d.removed, e.awaited as now_awaited,
            coalesce(sluice.checked_json(e.result_text), e.result::text) as result_text,
            d.kind in ('succeeded', 'discarded', 'cancelled') as final,
            coalesce(e.meta, j.meta) as new_meta,
@@ -71,31 +72,39 @@ begin
     from decided where attempted and kind in ('failed', 'interrupted')
   ), handed_back as (
     update sluice.job j
-    set owner = null, serial = null, started_at = null, blocked_on = null, meta = d.new_meta,
+    set owner = null, serial = null, started_at = null, blocked_on = null, meta = d.new_meta, awaited = d.now_awaited,
         attempts = j.attempts - (not (d.attempted and d.kind in ('failed', 'interrupted')))::integer,
         interrupted = case when d.attempted and d.kind in ('failed', 'interrupted')
                            then nullif(d.kind = 'interrupted', false) else j.interrupted end,
         crashes = case when d.crashed then coalesce(j.crashes, 0) + 1
                        when d.kind = 'snoozed' or d.kind = 'failed' and d.attempted then null
                        else j.crashes end,
-        state = case when d.due > moment then 'scheduled' else 'ready' end::sluice.job_state,
+        state = case when d.due > moment then 'scheduled'
+                     when d.due is null and d.now_awaited is not null then 'dependent'
+                     else 'ready' end::sluice.job_state,
         run_at = coalesce(d.due, j.run_at),
         rank = coalesce(sluice.micros(d.due), j.rank)
-    from (select *, case when kind in ('failed', 'snoozed') then moment + sluice.span(delay) end as due
-          from decided where not final) d
+    from (select *, case when now_awaited is not null then sluice.resume_time(id, now_awaited, started_at, moment)
+                         when kind in ('failed', 'snoozed') then moment + sluice.span(delay) end as due
+          from decided where not final offset 0) d
     where j.id = any (array[d.id])
   )
   select array_agg(id), array_agg(kind), array_agg(id) filter (where final),
          array_agg(id) filter (where not final), array_agg(id) filter (where removed),
+         array_agg(id) filter (where kind = 'cancelled' and claim > 0),
          array_agg(row(id, case when final then kind end,
                        case when owner is not null or blocked_on is not null then limit_keys end,
                        ticketed, case when callback is null then batch_id end, step)::sluice.departure)
            filter (where limit_keys is not null or ticketed or batch_id is not null)
-  into ids, kinds, finished, staying, removed_ids, departures
+  into ids, kinds, finished, staying, removed_ids, cancelled_ids, departures
   from decided;
 
+  if cancelled_ids is not null then
+    perform sluice.abandon_children(cancelled_ids);
+  end if;
   if removed_ids is not null then
     delete from sluice.history where job_id = any (removed_ids);
+    perform sluice.forget_jobs(removed_ids);
   end if;
   if staying is not null then
     perform sluice.take_places(staying);

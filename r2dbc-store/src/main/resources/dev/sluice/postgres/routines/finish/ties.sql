@@ -76,6 +76,10 @@ begin
     exit when not found;
     perform sluice.settle(
       next.keys, next.holders, next.children || sluice.children_of(next.parent_batches, next.parents), null);
+    if next.first_due_at is not null then
+      perform sluice.leave_durable_chore(
+        sluice.settle_answered(next.answered), sluice.cancel_orphans(next.orphans), next.first_due_at);
+    end if;
     last_id := next.id;
     batches := batches || next.batches;
     finished := finished || next.finished;
@@ -110,6 +114,7 @@ begin
   into ticket_holders, parent_batches, parents, limited from unnest(departures) d;
   if ticket_holders is not null then
     perform sluice.return_tickets(ticket_holders, '{waiting,unfinished}');
+    perform sluice.tell_parents(ticket_holders);
     perform sluice.leave_orders(departures, by_worker);
   end if;
   if limited then

@@ -83,7 +83,7 @@ begin
     where job_id = any (wave) and final is true;
 
     revived := revived || wave;
-    wave := array(
+    wave := sluice.reopen_calls(wave) || array(
       select job_id from sluice.history
       where job_id = any (array(
               select c.child_id from sluice.job j,
@@ -155,6 +155,7 @@ begin
       finished := sluice.still_chosen(f, sluice.lock_finished(f.ids, f.states));
       perform sluice.remember_successes(finished);
       delete from sluice.history where job_id = any (finished);
+      perform sluice.forget_jobs(finished);
       return cardinality(finished) + sluice.call_off(live, 'deleted', null);
     when 'retry' then
       finished := sluice.still_chosen(f, sluice.lock_finished(f.ids, array_remove(f.states, 'succeeded')));

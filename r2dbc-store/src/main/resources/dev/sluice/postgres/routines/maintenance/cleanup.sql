@@ -79,6 +79,7 @@ begin
     for update skip locked);
   perform sluice.remember_successes(removable);
   delete from sluice.history where job_id = any (removable);
+  perform sluice.forget_jobs(removable);
   return cardinality(removable);
 end $$;
 
@@ -208,6 +209,7 @@ begin
   -- These are left by a process that died after its handler's transaction had completed the job.
   perform sluice.move_saved(array(
     select s.job_id from sluice.saved s where (select true from sluice.job where id = s.job_id) is null));
+  perform sluice.forget_stray_answers();
   delete from sluice.activity where ctid = any (array(
     select ctid from sluice.activity where minute < statement_timestamp() - interval '7 days' for update skip locked));
   delete from sluice.watch where ctid = any (array(

@@ -52,8 +52,10 @@ begin
     returning job_id)
   select array_agg(id) filter (where run_at <= clock_timestamp()), array_agg(id)
   into due, delayed
-  from head, lateral (select id, state, run_at, batch_id, step from sluice.job where id = head.job_id offset 0) j
-  where state = 'dependent' and case when step is null then true else not sluice.is_held_back(id, batch_id, step) end;
+  from head, lateral (select id, state, run_at, batch_id, step, awaited from sluice.job where id = head.job_id offset 0) j
+  where state = 'dependent' and case when step is null then true else not sluice.is_held_back(id, batch_id, step) end
+    -- A head that is suspended until a child ends is dependent too.
+    and case when awaited is null then true else sluice.resume_time(id, awaited, null, clock_timestamp()) is not null end;
   if due is not null then
     perform sluice.make_ready(due);
   end if;
