@@ -59,6 +59,12 @@ public final class DemandLoop {
   /** A claim for fewer jobs than this costs about as much. */
   private static final int FEWEST_TO_SPLIT = 32;
 
+  /**
+   * Beside this many jobs a commit costs little, and less than two claims that step over each
+   * other's jobs. Such a claim writes no successes.
+   */
+  private static final int FEWEST_TO_GO_ALONE = 250;
+
   /** How many claims in a row may get nowhere before the loop pauses between them. */
   private static final int EAGER_CLAIMS = 3;
 
@@ -372,7 +378,8 @@ public final class DemandLoop {
           boolean got = !reply.jobs().isEmpty() || !reply.blocked().isEmpty();
           boolean moved = !reply.open().equals(sent);
           reply.open().forEach(lanes::name);
-          successes.setWelcome(reply.jobs().size() == max && lanes.anyOpen());
+          successes.setWelcome(
+              reply.jobs().size() == max && lanes.anyOpen() && mostInAClaim() < FEWEST_TO_GO_ALONE);
           for (Lane locked : reply.skipped()) {
             skipped.name(locked);
             retrySkipped.setNoLaterThan(LOCKED_PAUSE);

@@ -72,7 +72,11 @@ begin
                            then row(queues[i], from_ranks[i], from_ids[i], cut[1], cut[2])::sluice.stretch
                            else row(queues[i], from_ranks[i], from_ids[i], end_ranks[i], end_ids[i])::sluice.stretch end;
     end loop;
-    got := sluice.claim_tier_in_shares(new_owner, new_serial, wanted, scope, tier, priorities[first]);
+    if sluice.has_had_fair_jobs() then
+      got := sluice.claim_tier_in_shares(new_owner, new_serial, wanted, scope, tier, priorities[first]);
+    else
+      got := sluice.claim_tier(new_owner, new_serial, wanted, scope, tier, priorities[first]);
+    end if;
     jobs := sluice.followed_by(jobs, got.jobs);
     wanted := wanted - got.count;
     parked := parked || got.parked;
@@ -88,8 +92,8 @@ begin
         where j.type <> all (types));
     end if;
     -- A job that is still outdated though its limits came with this claim was locked. The claim has stopped at it.
-    if rekeyed @> jsonb_build_array(jsonb_build_object('id', got.stale[1])) then
-      skipped := skipped || got.stale[1];
+    if rekeyed is not null then
+      skipped := skipped || array(select id from jsonb_to_recordset(rekeyed) r(id bigint) where id = got.stale[1]);
     end if;
     if is_cut then
       cut := case when got.exhausted then cut else array[got.rank, got.id] end;

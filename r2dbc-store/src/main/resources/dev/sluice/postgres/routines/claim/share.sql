@@ -52,7 +52,7 @@ declare
   share sluice.claimed;
   got sluice.claimed;
 begin
-  if half > 0 and sluice.has_had_fair_jobs() then
+  if half > 0 then
     other := sluice.other_kind(scope, stretches, lane_priority, half);
     if other.count > 0 then
       narrowed.types := other.types;

@@ -21,7 +21,7 @@ end $$;
 -- merge holds only up to the last job of a stretch that may have more, and a claim has a budget of bytes.
 create or replace function sluice.read_ahead(
   scope sluice.claim_scope, stretches sluice.stretch[], lane_priority integer, each_lane integer, at_most integer,
-  out tids tid[], out ids bigint[], out ranks bigint[], out stales boolean[], out tied boolean,
+  out tids tid[], out ids bigint[], out ranks bigint[], out stale bigint[], out tied boolean,
   out reach integer, out exhausted boolean
 )
 language plpgsql as $$
@@ -33,19 +33,17 @@ declare
   labels_paused text[] := scope.paused_labels;
   suspects boolean := scope.suspects;
   sources integer[];
-  sizes integer[];
-  total bigint;
-  bytes bigint := 0;
-  seen integer[] := array_fill(0, array[cardinality(stretches)]);
+  bytes bigint;
+  seen integer[];
 begin
-  select array_agg(tid), array_agg(id), array_agg(rank), array_agg(stale), bool_or(has_ties), count(*),
-         array_agg(source), array_agg(size), sum(size)
-  into tids, ids, ranks, stales, tied, reach, sources, sizes, total
+  select array_agg(tid), array_agg(id), array_agg(rank), array_agg(id) filter (where outdated), bool_or(has_ties),
+         array_agg(source) filter (where each_lane < at_most), sum(size)
+  into tids, ids, ranks, stale, tied, sources, bytes
   from (select j.*, source
         from generate_subscripts(stretches, 1) source,
              lateral (select (stretches[source]).* offset 0) s,
              lateral (select j.ctid as tid, j.rank, j.id, sluice.bytes_to_send(j) as size,
-                             sluice.is_stale(j, types, versions) and j.type <> all (fused) as stale,
+                             sluice.is_stale(j, types, versions) and j.type <> all (fused) as outdated,
                              j.limit_keys is not null or j.type = any (fused) as has_ties
                       from sluice.job j
                       where j.state = 'ready' and sluice.is_from(j, s.queue, lane_priority, s.rank, s.id, s.end_rank)
@@ -54,17 +52,23 @@ begin
                       order by j.rank, j.id limit each_lane) j
         where (j.rank, j.id) < (s.end_rank, s.end_id)
         order by j.rank, j.id limit at_most) merged;
+  reach := coalesce(cardinality(ids), 0);
   exhausted := reach < at_most;
-  if each_lane < at_most or total > sluice.claim_budget() then
+  if cardinality(sources) >= each_lane then
     for i in 1 .. reach loop
-      seen[sources[i]] := seen[sources[i]] + 1;
-      bytes := bytes + sizes[i];
-      if seen[sources[i]] = each_lane or bytes >= sluice.claim_budget() then
+      seen[sources[i]] := coalesce(seen[sources[i]], 0) + 1;
+      if seen[sources[i]] = each_lane then
         reach := i;
         exhausted := false;
         exit;
       end if;
     end loop;
+  end if;
+  if bytes > sluice.claim_budget() then
+    select greatest(1, count(*)), false into reach, exhausted
+    from (select sum(sluice.bytes_to_send(j)) over (order by rank, id) as so_far
+          from sluice.job j where ctid = any (tids[:reach])) sent
+    where so_far <= sluice.claim_budget();
   end if;
 end $$;
 
@@ -88,7 +92,7 @@ declare
 begin
   for round in 1 .. 12 loop
     ahead := sluice.read_ahead(scope, stretches, lane_priority, each_lane, size);
-    reach := least(ahead.reach, array_position(ahead.stales, true) - 1);
+    reach := least(ahead.reach, array_position(ahead.ids, ahead.stale[1]) - 1);
     if reach > 0 then
       if ahead.tied then
         perform sluice.lock_ties();
@@ -127,9 +131,9 @@ begin
     exit when got.exhausted or got.count = wanted or octet_length(got.jobs) > sluice.claim_budget() / 2;
 
     stretches := sluice.rest_of(stretches, got.rank, got.id);
-    if reach < ahead.reach and ahead.stales[reach + 1] then
+    if reach < ahead.reach and ahead.ids[reach + 1] = ahead.stale[1] then
       ahead := sluice.read_ahead(scope, stretches, lane_priority, 500, 500);
-      got.stale := array(select id from unnest(ahead.ids[:ahead.reach], ahead.stales[:ahead.reach]) u(id, stale) where stale);
+      got.stale := array(select id from unnest(ahead.stale) id where id = any (ahead.ids[:ahead.reach]));
       exit;
     elsif ahead.tied and cardinality(scope.fused) = 0 and (select sum(cardinality(p.ids)) from unnest(got.parked) p) >= 32 then
       got.parked := got.parked || sluice.park_backlog(got.parked, scope, stretches, lane_priority);

@@ -30,7 +30,7 @@ begin
          array_agg(row(id, 'succeeded', case when 0 = any (limit_windows) then limit_keys end, ticketed,
                        case when callback is null then batch_id end, step)::sluice.departure)
            filter (where 0 = any (limit_windows) or ticketed or batch_id is not null),
-         exists (select from sluice.saved where job_id = any (ids))
+         exists (select from sluice.saved)
   into written, departures, any_saved from done;
 end $$;
 
