@@ -11,17 +11,18 @@ declare
   most_paused constant integer := 64;  -- Behind more of its type than this, a job waits for the cursor.
   handled text[] := scope.types;
   ready boolean := true;  -- A variable, so that only job_turn_by_type fits the conditions.
+  ahead record;
   front record;
   chosen record;
 begin
   if not exists (select from unnest(stretches) s where sluice.last_round(s.queue, lane_priority) is not null) then
     return;
   end if;
-  select queue, rank, id, coalesce(tenant <> '', false) as fair into front
-  from sluice.read_ahead(scope, stretches, lane_priority, 1, 1) ahead, sluice.job where ctid = any (ahead.tids);
+  ahead := sluice.read_ahead(scope, stretches, lane_priority, 1, 1);
+  select queue, rank, id, coalesce(tenant <> '', false) as fair into front from sluice.job where ctid = any (ahead.tids);
   select min(array[rank, id]) as first, max(array[rank, id]) as last, count(*) as jobs, array_agg(distinct type) as of_types
   into chosen
-  from (select ahead.*
+  from (select of_type.*
         from sluice.types_taking_turns(front.queue, lane_priority, not front.fair, ready) t(name),
              lateral (select rank, id, type
                       from (select rank, id, type,
@@ -32,7 +33,7 @@ begin
                               and tenant is not null and state in ('ready', 'blocked')
                               and type = t.name and (rank, id) > (front.rank, front.id) and owner is null
                             order by rank, id limit at_most + most_paused) seen
-                      where claimable limit at_most) ahead
+                      where claimable limit at_most) of_type
         where t.name = any (handled)
         order by rank, id limit at_most) next_few;
   stretch := row(front.queue, chosen.first[1], chosen.first[2], chosen.last[1], chosen.last[2] + 1);
