@@ -121,6 +121,7 @@ class InterleavingsTest {
     rival.commit();
 
     assertThat(slow.join()).isEmpty();
+    assertThat(claim(10)).isEmpty();
     assertThat(sql.texts(in("select state from s.jobs order by id")))
         .containsExactly("running", "blocked");
   }
