@@ -1,6 +1,7 @@
 package dev.sluice.conformance;
 
 import static dev.sluice.JobState.SCHEDULED;
+import static dev.sluice.JobState.SUCCEEDED;
 import static dev.sluice.conformance.Waits.all;
 import static dev.sluice.conformance.Waits.get;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -299,6 +300,48 @@ class JournalTest extends DurableFixture {
 
     assertThat(result(id)).isEqualTo("text");
     assertThat(done).hasSize(1);
+  }
+
+  @Test
+  void aJournalTakesTenThousandEntries() {
+    long id = enqueue(job(ONCE, "a"));
+
+    runDue(
+        ONCE,
+        job ->
+            Flux.range(0, 10_000)
+                .flatMap(n -> job.run("step" + n, Mono.empty()), 1_000)
+                .then(job.run("one more", work("one more"))));
+
+    assertThat(error(id)).contains("no room for entry \"one more\"");
+    assertThat(get(jobs.journal(id).count())).isEqualTo(10_000);
+    assertThat(done).isEmpty();
+  }
+
+  @Test
+  void aJobInAChunkMayRunAStepButNotWait() {
+    List<Long> ids = enqueueAll(many(2, ONCE, "a"));
+
+    kinds(
+        builder ->
+            builder.handleChunks(
+                ONCE,
+                2,
+                HOUR,
+                chunk ->
+                    Flux.fromIterable(chunk.jobs())
+                        .concatMap(
+                            job ->
+                                job.run("a", work("a"))
+                                    .then(
+                                        job.args().number() == 0
+                                            ? job.sleep("nap", HOUR)
+                                            : Mono.empty())
+                                    .onErrorComplete())));
+
+    assertThat(error(ids.get(0))).contains("cannot wait in a chunk");
+    assertThat(state(ids.get(1))).isEqualTo(SUCCEEDED);
+    assertThat(done).hasSize(2);
   }
 
   @Test

@@ -220,7 +220,7 @@ class SignalsTest extends DurableFixture {
                         .enqueue(plain())
                         .delayUntil(job -> Mono.delay(delay.get()))
                         .flatMap(job -> signalAndAwait(job.id(), n % 3 == 0)),
-                24)
+                48)
             .collect(Collectors.groupingBy(Function.identity(), Collectors.counting()))
             .block(Waits.PATIENCE.plusMillis(20L * races));
     System.out.println(backend + ": " + endings);

@@ -18,6 +18,7 @@ import java.util.concurrent.CopyOnWriteArrayList;
 import org.junit.jupiter.api.Test;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
+import reactor.test.StepVerifier;
 
 class DurableDocTest {
   static final JobType<Integer> QUOTE = JobType.of("quote", Integer.class);
@@ -49,6 +50,32 @@ class DurableDocTest {
     jobs.runDue();
 
     assertThat(sluice.await(id).block().result(Integer.class)).contains(30);
+  }
+
+  @Test
+  void aSleepPassesInVirtualTime() {
+    StepVerifier.withVirtualTime(
+            () -> {
+              Sluice sluice =
+                  Sluice.builder(InMemoryStore.create())
+                      .handle(
+                          TRIAL,
+                          job ->
+                              job.run("a", Mono.delay(Duration.ofSeconds(1)))
+                                  .then(job.sleep("nap", Duration.ofHours(1))))
+                      .build();
+              return sluice
+                  .enqueue(TRIAL.with(7L))
+                  .thenMany(sluice.worker("*").run())
+                  .map(Outcome::kind);
+            })
+        .thenAwait(Duration.ofSeconds(1))
+        .expectNext(Outcome.Kind.SNOOZED)
+        .expectNoEvent(Duration.ofMinutes(59))
+        .thenAwait(Duration.ofMinutes(1))
+        .expectNext(Outcome.Kind.SUCCEEDED)
+        .thenCancel()
+        .verify(Duration.ofSeconds(10));
   }
 
   void trial(BlockingJob<Long> job) throws Exception {

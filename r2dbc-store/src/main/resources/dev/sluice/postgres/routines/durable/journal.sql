@@ -106,8 +106,7 @@ begin
           from ended) numbered
   )
   update sluice.journal e set ended_at = t.ended_at, turn = t.turn, value = t.value, error = t.error
-  from turns t, lateral (select ctid as place from sluice.journal where job_id = t.job_id and name = t.name offset 0) stored
-  where e.ctid = any (array[stored.place]);
+  from turns t where e.job_id = any (array[t.job_id]) and e.name = t.name;
   return timed_out;
 end $$;
 
