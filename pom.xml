@@ -104,6 +104,11 @@
       </dependency>
       <dependency>
         <groupId>dev.sluice</groupId>
+        <artifactId>sluice-jdbc</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>dev.sluice</groupId>
         <artifactId>sluice-micrometer</artifactId>
         <version>${project.version}</version>
       </dependency>
@@ -506,6 +511,7 @@
       </activation>
       <modules>
         <module>bom</module>
+        <module>integrations/jdbc</module>
         <module>integrations/micrometer</module>
         <module>integrations/spring-boot-starter</module>
         <module>integrations/kotlin</module>
@@ -523,6 +529,7 @@
         </property>
       </activation>
       <modules>
+        <module>integrations/jdbc</module>
         <module>integrations/micrometer</module>
         <module>integrations/spring-boot-starter</module>
         <module>integrations/kotlin</module>
@@ -539,6 +546,7 @@
       <id>libraries</id>
       <modules>
         <module>bom</module>
+        <module>integrations/jdbc</module>
         <module>integrations/micrometer</module>
         <module>integrations/spring-boot-starter</module>
         <module>integrations/kotlin</module>
@@ -547,6 +555,7 @@
     <profile>
       <id>sign-up</id>
       <modules>
+        <module>integrations/jdbc</module>
         <module>integrations/micrometer</module>
         <module>integrations/spring-boot-starter</module>
         <module>examples/sign-up</module>
@@ -573,6 +582,7 @@
     <profile>
       <id>bench</id>
       <modules>
+        <module>integrations/jdbc</module>
         <module>integrations/micrometer</module>
         <module>integrations/spring-boot-starter</module>
         <module>benchmarks</module>

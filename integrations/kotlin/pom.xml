@@ -53,6 +53,11 @@
       <groupId>dev.sluice</groupId>
       <artifactId>sluice-r2dbc-store</artifactId>
     </dependency>
+    <!-- The coroutines ask for a much older one. -->
+    <dependency>
+      <groupId>io.projectreactor</groupId>
+      <artifactId>reactor-core</artifactId>
+    </dependency>
     <dependency>
       <groupId>org.jetbrains.kotlin</groupId>
       <artifactId>kotlin-stdlib</artifactId>

@@ -18,6 +18,14 @@ public interface BlockingJob<A> extends CurrentJob<A> {
   /** Asks to run again after this delay, spending no attempt, if the handler then returns. */
   void snooze(Duration delay);
 
+  /**
+   * Marks the job succeeded in this thread's transaction, as of Spring's {@code @Transactional}, so
+   * that its own writes take effect exactly once. For any other transaction, use {@link #reactive}.
+   */
+  default void completeInTransaction() {
+    reactive().completeInTransaction().block();
+  }
+
   /** Enqueues a follow-up. */
   EnqueueResult enqueue(Job<?> job);
 

@@ -1,5 +1,6 @@
 package dev.sluice;
 
+import java.util.Map;
 import reactor.core.publisher.Mono;
 import reactor.util.context.ContextView;
 
@@ -52,6 +53,14 @@ public interface Interceptor {
     return () -> {};
   }
 
+  /**
+   * Runs when a durable handler is about to be cancelled so that its job can wait. The headers that
+   * it returns are added to the job, for its later runs. An error here is logged.
+   */
+  default Map<String, String> onWait(RunningJob<?> job) {
+    return Map.of();
+  }
+
   /** Runs after the handler has completed. An error fails the attempt. */
   default Mono<Void> afterPerform(RunningJob<?> job) {
     return Mono.empty();
@@ -70,5 +79,11 @@ public interface Interceptor {
   /** Runs once a final failure is committed, after {@link #onError}. An error here is logged. */
   default Mono<Void> onDiscard(RunningJob<?> job, Throwable error) {
     return Mono.empty();
+  }
+
+  /** In the Reactor context of {@link #beforeEnqueue}, under this class. */
+  interface Routing {
+    /** The queue that this job would go to, with the engine's default and prefix. */
+    String queueOf(Job<?> job);
   }
 }

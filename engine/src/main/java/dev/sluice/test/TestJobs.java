@@ -9,7 +9,6 @@ import dev.sluice.Sluice;
 import dev.sluice.internal.engine.Engine;
 import dev.sluice.internal.memory.MemoryStorage;
 import dev.sluice.internal.perform.Gatherer;
-import dev.sluice.internal.store.StoredJob;
 import dev.sluice.internal.store.Upkeep;
 import java.time.Duration;
 import java.time.Instant;
@@ -24,43 +23,46 @@ import reactor.util.context.Context;
 import tools.jackson.databind.JsonNode;
 
 /**
- * Lists, runs and asserts on the jobs of an engine that is built on an {@link InMemoryStore}. Its
+ * Lists, runs and asserts on the jobs of an engine, on an {@link InMemoryStore} or PostgreSQL. Its
  * methods block, so call them from the test's thread. A failed assertion throws an {@link
  * AssertionError} that lists the jobs that were there.
  *
  * <p>A job is <em>enqueued</em> until it finishes, so also while it waits for a retry. It is
  * <em>performed</em> once for each run of its handler, however that ends. Inline jobs and {@link
  * Sluice#performNow} store nothing, and are neither.
+ *
+ * <p>On PostgreSQL the runs are the stored attempts. They leave out a run that snoozed or began to
+ * wait, and show each job as it is now.
  */
 public final class TestJobs {
   private static final Duration LONGEST_RUN = Duration.ofSeconds(30);
   private static final int MAX_JOBS_SHOWN = 50;
 
   private final Engine engine;
-  private final MemoryStorage storage;
+  private final TestedStore store;
 
-  private TestJobs(Engine engine, MemoryStorage storage) {
+  private TestJobs(Engine engine) {
     this.engine = engine;
-    this.storage = storage;
+    store = TestedStore.of(engine);
   }
 
   /**
    * The jobs in this engine's store, run with its handlers.
    *
-   * @throws IllegalArgumentException if its store is not an {@link InMemoryStore}
+   * @throws IllegalArgumentException if it is a mock or a proxy
    */
   public static TestJobs of(Sluice sluice) {
-    if (sluice instanceof Engine engine && engine.storage() instanceof MemoryStorage storage) {
-      return new TestJobs(engine, storage);
+    if (sluice instanceof Engine engine) {
+      return new TestJobs(engine);
     }
     throw new IllegalArgumentException(
-        "TestJobs needs an engine on the in-memory store; build it with"
-            + " Sluice.builder(InMemoryStore.create()). In a Spring test, inject TestJobs");
+        "TestJobs needs the engine that Sluice.builder built. In a Spring test, add @InMemorySluice"
+            + " or @AutoConfigureTestJobs, and inject TestJobs");
   }
 
   /** The unfinished jobs of every type, oldest first. */
   public List<RecordedJob<JsonNode>> enqueued() {
-    return storage.unfinished().stream().map(job -> untyped(job, null)).toList();
+    return store.unfinished().stream().map(job -> untyped(job, null)).toList();
   }
 
   /** The unfinished jobs of this type, oldest first. */
@@ -70,7 +72,7 @@ public final class TestJobs {
 
   /** The runs of every type, failed ones too, in the order in which they ended. */
   public List<RecordedJob<JsonNode>> performed() {
-    return storage.performed().stream().map(run -> untyped(run.job(), run.kind())).toList();
+    return store.runs().stream().map(run -> untyped(run.job(), run.kind())).toList();
   }
 
   /** The runs of this type, failed ones too, in the order in which they ended. */
@@ -90,7 +92,7 @@ public final class TestJobs {
         .concatMap(entry -> engine.crons().remove(entry.name()))
         .blockLast(LONGEST_RUN);
     engine.jobs().delete(JobFilter.all()).block(LONGEST_RUN);
-    storage.forgetPerformed();
+    store.forgetRuns();
   }
 
   /**
@@ -145,9 +147,12 @@ public final class TestJobs {
     engine.journalWriter().crashAfterEachEntry(on);
   }
 
-  /** Moves the clock on, as {@link InMemoryStore#advance} does. It starts no worker. */
+  /**
+   * Moves the clock on, as {@link InMemoryStore#advance} does. It starts no worker. On PostgreSQL
+   * it moves back the times of every job, wait and limit instead.
+   */
   public void advance(Duration time) {
-    storage.advance(time);
+    store.advance(time);
   }
 
   /**
@@ -155,15 +160,16 @@ public final class TestJobs {
    * window becomes due. It enqueues no cron tick.
    */
   public List<Outcome> runFor(Duration time) {
-    Instant end = storage.now().plus(MemoryStorage.requireForward(time));
+    Instant end = store.now().plus(MemoryStorage.requireForward(time));
     List<Outcome> outcomes = new ArrayList<>();
     while (true) {
-      Duration left = Duration.between(storage.now(), end);
+      Duration left = Duration.between(store.now(), end);
       outcomes.addAll(runDue());
       if (left.isNegative() || left.isZero()) {
         return outcomes;
       }
-      Upkeep.Tick tick = Objects.requireNonNull(storage.upkeep().tick().block(LONGEST_RUN));
+      Upkeep.Tick tick =
+          Objects.requireNonNull(engine.storage().upkeep().tick().block(LONGEST_RUN));
       Duration next = tick.changed() ? Duration.ZERO : tick.next();
       advance(next == null || next.compareTo(left) > 0 ? left : next);
     }
@@ -249,11 +255,9 @@ public final class TestJobs {
     return new AssertionError(text.toString());
   }
 
-  private RecordedJob<JsonNode> untyped(StoredJob job, Outcome.@Nullable Kind outcome) {
+  private RecordedJob<JsonNode> untyped(JobInfo job, Outcome.@Nullable Kind outcome) {
     return new RecordedJob<>(
-        job.readWith(engine.codec()),
-        outcome,
-        () -> engine.codec().read(job.argsJson(), JsonNode.class));
+        job, outcome, () -> engine.codec().read(job.argsJson(), JsonNode.class));
   }
 
   private <A> List<RecordedJob<A>> ofType(JobType<A> type, List<RecordedJob<JsonNode>> jobs) {

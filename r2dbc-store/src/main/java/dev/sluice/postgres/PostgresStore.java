@@ -15,6 +15,7 @@ import io.r2dbc.spi.Connection;
 import io.r2dbc.spi.ConnectionFactory;
 import java.time.Duration;
 import java.util.Objects;
+import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
@@ -142,6 +143,7 @@ public final class PostgresStore implements JobStore, AutoCloseable {
     private Duration timeout = Duration.ofSeconds(30);
     private Mono<Connection> foundTransaction = Mono.empty();
     private UnaryOperator<Context> withoutTransaction = UnaryOperator.identity();
+    private @Nullable Consumer<ContextView> onWriteOutside;
 
     private Builder(Function<Settings, Database> opening) {
       this.opening = opening;
@@ -202,6 +204,7 @@ public final class PostgresStore implements JobStore, AutoCloseable {
     public Builder transactions(TransactionFinder finder) {
       foundTransaction = Mono.defer(finder::current);
       withoutTransaction = finder::without;
+      onWriteOutside = finder::onWriteOutside;
       return this;
     }
 
@@ -216,7 +219,8 @@ public final class PostgresStore implements JobStore, AutoCloseable {
                   poolSize,
                   timeout,
                   foundTransaction,
-                  withoutTransaction)));
+                  withoutTransaction,
+                  onWriteOutside)));
     }
   }
 }

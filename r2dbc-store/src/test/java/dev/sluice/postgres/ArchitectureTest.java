@@ -70,10 +70,12 @@ class ArchitectureTest {
   }
 
   // They are built after this module, so their sources are read in place of their classes.
-  // Each may ask whether the jars have one version.
+  // Each may ask whether the jars have one version, and sluice-jdbc provides a connection.
   @Test
   void otherModulesUseOnlyThePublicApi() throws IOException {
-    Pattern internal = Pattern.compile("dev\\.sluice\\.(postgres\\.)?internal\\b(?!\\.jars\\.)");
+    Pattern internal =
+        Pattern.compile(
+            "dev\\.sluice\\.(postgres\\.)?internal\\b(?!\\.jars\\.|\\.db\\.BlockingConnection;)");
     Path root = Path.of("..").toRealPath();
     List<Path> sources;
     try (Stream<Path> files = Files.walk(root)) {

@@ -28,7 +28,9 @@ record EnqueueHooks(Config config, JobEncoder encoder) {
     for (Interceptor interceptor : config.interceptorsOf(job.type())) {
       changed = changed.flatMap(last -> interceptor.beforeEnqueue(last).defaultIfEmpty(last));
     }
+    Interceptor.Routing routing = encoder::queueOf;
     return changed
+        .contextWrite(context -> context.put(Interceptor.Routing.class, routing))
         .map(last -> JobEntry.of(last, encoder.encode(last, ambient)))
         .onErrorResume(VetoException.class, veto -> Mono.just(JobEntry.vetoed(job, veto)));
   }

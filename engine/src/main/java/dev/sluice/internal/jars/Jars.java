@@ -36,6 +36,7 @@ public final class Jars {
           "sluice-console", "dev/sluice/console/Dashboard.class",
           "sluice-spring-boot-starter", "dev/sluice/spring/SluiceProperties.class",
           "sluice-micrometer", "dev/sluice/micrometer/SluiceMetrics.class",
+          "sluice-jdbc", "dev/sluice/jdbc/JdbcTransactions.class",
           "sluice-kotlin", "dev/sluice/kotlin/SuspendingJob.class",
           "sluice-mail", "dev/sluice/mail/Mailer.class");
 

@@ -178,7 +178,7 @@ record MemoryClaims(Operations operations, Tables tables, Transitions transition
                     : Mono.error(
                         new IllegalStateException(
                             "completeInTransaction needs a transaction; subscribe to it inside"
-                                + " InMemoryStore.inTransaction")));
+                                + " InMemoryStore.inTransaction, or in a @Transactional method under @InMemorySluice")));
   }
 
   @Override

@@ -81,6 +81,11 @@ record BlockingJobScope<A>(JobScope<A> reactive, Context context) implements Blo
   }
 
   @Override
+  public void completeInTransaction() {
+    await(reactive.completeInTransaction());
+  }
+
+  @Override
   public EnqueueResult enqueue(Job<?> job) {
     return await(reactive.enqueue(job)).orElseThrow();
   }

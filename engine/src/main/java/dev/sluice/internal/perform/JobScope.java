@@ -15,6 +15,7 @@ import dev.sluice.internal.codec.Meta;
 import dev.sluice.internal.codec.Text;
 import dev.sluice.internal.config.Config;
 import dev.sluice.internal.durable.DurableCalls;
+import dev.sluice.internal.durable.Interruption;
 import dev.sluice.internal.durable.Journal;
 import dev.sluice.internal.durable.JournalWriter;
 import dev.sluice.internal.enqueue.Enqueuer;
@@ -31,6 +32,7 @@ import java.time.Duration;
 import java.time.Instant;
 import java.time.ZoneId;
 import java.time.temporal.ChronoUnit;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
@@ -70,6 +72,7 @@ public final class JobScope<A> implements RunningJob<A> {
   private volatile @Nullable Duration snooze;
   private volatile @Nullable String result;
   private volatile @Nullable String savedCursor;
+  private volatile Map<String, String> addedHeaders = Map.of();
   private volatile boolean vetoed;
 
   /** The user's code that is running, which is set before that starts. */
@@ -209,13 +212,25 @@ public final class JobScope<A> implements RunningJob<A> {
       boolean isEmpty = job.claim() == 1 && !hadJournal;
       Journal opened =
           new Journal(
-              journalWriter, holder, isEmpty, running.isStarting(), handler.kind(), running::abort);
+              journalWriter,
+              holder,
+              isEmpty,
+              running.isStarting(),
+              handler.kind(),
+              cause -> endCall(running, cause));
       journal = opened;
       if (running.hasEnded()) {
         opened.close();
       }
     }
     return journal;
+  }
+
+  private void endCall(TimedCall running, Throwable cause) {
+    if (cause instanceof Interruption waiting && !waiting.awaited().isEmpty()) {
+      addedHeaders = handler.onWait(this);
+    }
+    running.abort(cause);
   }
 
   void forgetSnooze() {
@@ -237,9 +252,16 @@ public final class JobScope<A> implements RunningJob<A> {
   }
 
   Ending ending(Outcome.Kind kind, boolean attempted, Duration delay, @Nullable String error) {
-    String newMeta = failures == null ? null : meta().withFailures(failures.toJson()).toJson();
+    String newMeta = failures == null && addedHeaders.isEmpty() ? null : changedMeta().toJson();
     return new Ending(
         job.id(), job.claim(), kind, attempted, delay, error, null, newMeta, retention());
+  }
+
+  private Meta changedMeta() {
+    Map<String, String> headers = new HashMap<>(headers());
+    headers.putAll(addedHeaders);
+    Meta changed = addedHeaders.isEmpty() ? meta() : meta().withHeaders(headers);
+    return failures == null ? changed : changed.withFailures(failures.toJson());
   }
 
   /** An ending that leaves the job's meta as it is. */

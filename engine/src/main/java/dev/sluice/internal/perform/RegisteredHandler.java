@@ -22,7 +22,9 @@ import dev.sluice.internal.store.NewJob;
 import dev.sluice.internal.store.StartLimits;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.concurrent.Executor;
@@ -232,6 +234,21 @@ final class RegisteredHandler<A> {
 
   boolean hasHooks() {
     return !interceptors.isEmpty();
+  }
+
+  /** Tells the hooks that the job is about to wait, and returns the headers that they add. */
+  Map<String, String> onWait(JobScope<A> job) {
+    Map<String, String> added = new HashMap<>();
+    for (Interceptor interceptor : interceptors) {
+      try {
+        Map<String, String> own = Map.copyOf(interceptor.onWait(job));
+        Meta.EMPTY.withHeaders(own).toCheckedJson(type.name());
+        added.putAll(own);
+      } catch (Throwable fault) {
+        PerformLog.callbackFailed(job, "The hook onWait", fault);
+      }
+    }
+    return added;
   }
 
   /** One that fails is logged, and the others still run. */

@@ -38,6 +38,14 @@ public interface Upkeep {
     return cleanUp(retention, overruleTypes, "");
   }
 
+  /**
+   * For tests, in a store whose clock cannot be moved: has all that waits for a time come due this
+   * much sooner.
+   */
+  default Mono<Void> bringForward(Duration time) {
+    return Mono.error(new UnsupportedOperationException("This store's clock can be moved itself"));
+  }
+
   /** The key after which the next sweep goes on, and a digest of who served what. */
   record Sweep(String lastKey, String servers) {
     public static final Sweep NONE = new Sweep("", "");

@@ -32,12 +32,12 @@ record Page(Path path, String text) {
     return code.lines().map(String::strip).collect(Collectors.joining("\n", "\n", "\n"));
   }
 
-  /** The Java blocks that stand in none of these flattened sources. */
+  /** The Java and Kotlin blocks that stand in none of these flattened sources. */
   List<String> javaNotIn(List<String> sources) {
     return FENCED
         .matcher(text)
         .results()
-        .filter(block -> block.group(1).equals("java"))
+        .filter(block -> block.group(1).matches("java|kotlin"))
         .map(block -> block.group(2))
         .filter(code -> sources.stream().noneMatch(source -> source.contains(flattened(code))))
         .toList();

@@ -24,8 +24,8 @@ class PagesTest {
   @Test
   void everyJavaBlockIsARunOfLinesFromACompiledSource() throws IOException {
     List<String> sources = new ArrayList<>();
-    for (Path file : filesUnder(ROOT, ".java")) {
-      if (file.toString().replace('\\', '/').matches(".*/src/(main|test)/java/.*")) {
+    for (Path file : filesUnder(ROOT, "")) {
+      if (file.toString().replace('\\', '/').matches(".*/src/(main|test)/(java|kotlin)/.*")) {
         sources.add(Page.flattened(Files.readString(file)));
       }
     }

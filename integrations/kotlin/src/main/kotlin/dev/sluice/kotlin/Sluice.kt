@@ -2,6 +2,7 @@
 
 package dev.sluice.kotlin
 
+import dev.sluice.Chunk
 import dev.sluice.JobType
 import dev.sluice.Sluice
 import dev.sluice.kotlin.internal.HandlerCoroutines
@@ -10,6 +11,7 @@ import dev.sluice.postgres.PostgresStore
 import dev.sluice.test.InMemoryStore
 import io.r2dbc.spi.Connection
 import tools.jackson.module.kotlin.jacksonTypeRef
+import java.time.Duration
 
 /** A job type whose arguments are an [A], which may be generic. */
 public inline fun <reified A : Any> jobType(name: String): JobType<A> = JobType.of(name, jacksonTypeRef<A>())
@@ -26,6 +28,17 @@ public fun <A : Any> Sluice.Builder.handleSuspending(
 ): Sluice.Builder {
     val coroutines = HandlerCoroutines()
     return handle(type) { job -> coroutines.start { handler(SuspendingJob(job)) } }
+}
+
+/** As [Sluice.Builder.handleChunks], with a handler that runs as in [handleSuspending]. */
+public fun <A : Any> Sluice.Builder.handleChunksSuspending(
+    type: JobType<A>,
+    maxSize: Int,
+    maxWait: Duration,
+    handler: suspend (Chunk<A>) -> Unit,
+): Sluice.Builder {
+    val coroutines = HandlerCoroutines()
+    return handleChunks(type, maxSize, maxWait) { chunk -> coroutines.start { handler(chunk) } }
 }
 
 /**

@@ -6,8 +6,11 @@ import dev.sluice.EnqueueResult
 import dev.sluice.Job
 import dev.sluice.JobInfo
 import dev.sluice.RunningJob
+import dev.sluice.kotlin.internal.awaitAround
 import dev.sluice.kotlin.internal.awaitIfActive
+import tools.jackson.core.type.TypeReference
 import java.time.Duration
+import java.time.Instant
 import kotlin.time.toJavaDuration
 
 /**
@@ -56,6 +59,61 @@ public class SuspendingJob<A : Any>(public val reactive: RunningJob<A>) : Curren
 
     /** The named step of this job's workflow; null if there is none. */
     public suspend fun step(name: String): JobInfo? = reactive.step(name).awaitIfActive()
+
+    /**
+     * Does [work] unless the journal has an entry of this name, and returns its value once that entry is
+     * committed. The value has been through JSON, the first time too.
+     */
+    public suspend inline fun <reified T> run(name: String, noinline work: suspend () -> T): T =
+        run(name, object : TypeReference<T>() {}, work)
+
+    /** As the other [run], for a type that is not known where it is called. */
+    @Suppress("UNCHECKED_CAST")
+    public suspend fun <T> run(name: String, type: TypeReference<T>, work: suspend () -> T): T =
+        if (type.type == Unit::class.java) {
+            awaitAround<T?> { asMono -> reactive.run(name, asMono(work)) }
+            Unit as T
+        } else {
+            awaitAround { asMono -> reactive.run(name, type as TypeReference<Any>, asMono(work)) }
+        }
+
+    /**
+     * Returns once this time has passed since the job first came here. Until then the job waits, which
+     * cancels this coroutine, so never undo work in a `finally` or a `catch` around it.
+     */
+    public suspend fun sleep(name: String, time: Duration) {
+        reactive.sleep(name, time).awaitIfActive()
+    }
+
+    /** See the other [sleep]. */
+    public suspend fun sleep(name: String, time: kotlin.time.Duration): Unit = sleep(name, time.toJavaDuration())
+
+    /** As [sleep], until this time by the store's clock. */
+    public suspend fun sleepUntil(name: String, time: Instant) {
+        reactive.sleepUntil(name, time).awaitIfActive()
+    }
+
+    /** The value of the job's signal of this name; null at the timeout. It waits as [sleep] does. */
+    public suspend fun <T : Any> awaitSignal(name: String, type: Class<T>, timeout: Duration): T? =
+        reactive.awaitSignal(name, type, timeout).awaitIfActive()
+
+    /** See the first [awaitSignal]. */
+    public suspend inline fun <reified T : Any> awaitSignal(name: String, timeout: Duration): T? =
+        awaitSignal(name, T::class.java, timeout)
+
+    /** See the first [awaitSignal]. */
+    public suspend inline fun <reified T : Any> awaitSignal(name: String, timeout: kotlin.time.Duration): T? =
+        awaitSignal(name, T::class.java, timeout.toJavaDuration())
+
+    /** Enqueues the child exactly once, waits as [sleep] does, and returns its result, if it has one. */
+    public suspend fun <T : Any> call(name: String, child: Job<*>, result: Class<T>): T? =
+        reactive.call(name, child, result).awaitIfActive()
+
+    /** See the other [call]. */
+    public suspend inline fun <reified T : Any> call(name: String, child: Job<*>): T? = call(name, child, T::class.java)
+
+    // Delegation leaves out an interface's default methods.
+    override fun now(): Instant = reactive.now()
 
     override fun toString(): String = reactive.toString()
 }

@@ -73,6 +73,19 @@ class SuspendingHandlerTest {
     }
 
     @Test
+    fun `a chunk's handler may suspend too`() {
+        val chunks = mutableListOf<List<Long>>()
+        builder.handleChunksSuspending(first, 2, Duration.ofMinutes(1)) { chunk ->
+            delay(1)
+            chunks.add(chunk.args())
+        }
+        sluice.enqueueAll(listOf(first.with(1), first.with(2))).block()
+        jobs.runDue()
+
+        assertThat(chunks).containsExactly(listOf(1L, 2L))
+    }
+
+    @Test
     fun `what a handler throws is the attempt's error`() {
         val outcome = perform {
             delay(1)

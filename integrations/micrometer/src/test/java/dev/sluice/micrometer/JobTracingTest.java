@@ -3,6 +3,7 @@ package dev.sluice.micrometer;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
+import brave.Span;
 import brave.Tracing;
 import brave.handler.MutableSpan;
 import brave.handler.SpanHandler;
@@ -12,6 +13,7 @@ import dev.sluice.Job;
 import dev.sluice.JobType;
 import dev.sluice.Sluice;
 import dev.sluice.postgres.PostgresStore;
+import dev.sluice.test.TestJobs;
 import dev.sluice.testbed.TestDatabase;
 import io.micrometer.observation.Observation;
 import io.micrometer.observation.ObservationHandler;
@@ -34,12 +36,15 @@ import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.ExtendWith;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import reactor.core.publisher.Mono;
 import reactor.util.context.Context;
 
 /** The enqueuer and the worker are two engines that share only the database. */
 @ExtendWith(NoBlocking.class)
 class JobTracingTest {
+  private static final String SCHEMA = TestDatabase.newSchema();
   private static final JobType<Void> FIRST = JobType.of("first");
   private static final JobType<Void> SECOND = JobType.of("second");
 
@@ -60,7 +65,7 @@ class JobTracingTest {
 
   @AutoClose
   private final PostgresStore store =
-      PostgresStore.builder(TestDatabase.url()).schema(TestDatabase.newSchema()).build();
+      PostgresStore.builder(TestDatabase.url()).schema(SCHEMA).build();
 
   private final Tracer tracer =
       new BraveTracer(brave.tracer(), new BraveCurrentTraceContext(brave.currentTraceContext()));
@@ -77,6 +82,7 @@ class JobTracingTest {
                 new DefaultTracingObservationHandler(tracer)));
     try (Sluice sluice = traced().build()) {
       sluice.migrate().block();
+      TestJobs.of(sluice).clear();
     }
   }
 
@@ -159,6 +165,61 @@ class JobTracingTest {
     }
 
     assertChain("request", "perform first");
+  }
+
+  @Test
+  void spansCarryOpenTelemetrysMessagingAttributes() {
+    long id = enqueueInRequest(FIRST.job());
+    drain(traced().handle(FIRST, job -> Mono.error(new IOException())));
+
+    assertThat(span("enqueue first").kind()).isEqualTo(Span.Kind.PRODUCER);
+    assertThat(span("enqueue first").tags())
+        .containsEntry("messaging.system", "sluice")
+        .containsEntry("messaging.operation.name", "enqueue")
+        .containsEntry("messaging.operation.type", "send")
+        .containsEntry("messaging.destination.name", "default");
+    assertThat(span("perform first").kind()).isEqualTo(Span.Kind.CONSUMER);
+    assertThat(span("perform first").tags())
+        .containsEntry("messaging.system", "sluice")
+        .containsEntry("messaging.operation.name", "perform")
+        .containsEntry("messaging.operation.type", "process")
+        .containsEntry("messaging.destination.name", "default")
+        .containsEntry("messaging.message.id", Long.toString(id))
+        .containsEntry("error.type", "java.io.IOException");
+  }
+
+  @ParameterizedTest
+  @CsvSource({"true, false", "false, false", "false, true"})
+  void aDurableJobAndItsChildStayInOneTraceAcrossItsWaits(boolean inRequest, boolean blocking) {
+    Duration day = Duration.ofDays(1);
+    Sluice.Builder builder = traced().handle(SECOND, job -> Mono.empty());
+    if (blocking) {
+      builder.handleBlocking(
+          FIRST,
+          job -> {
+            job.sleep("nap", day);
+            job.call("child", SECOND.job().after(day), String.class);
+          });
+    } else {
+      builder.handle(
+          FIRST,
+          job ->
+              job.sleep("nap", day).then(job.call("child", SECOND.job().after(day), String.class)));
+    }
+    try (Sluice sluice = builder.build()) {
+      Mono<?> enqueue = sluice.enqueue(FIRST.job().header("tenant", "a"));
+      assertThat(inRequest ? inRequest(enqueue) : enqueue.block()).isNotNull();
+      TestJobs.of(sluice).runFor(day.multipliedBy(3));
+    }
+
+    await().until(() -> named("perform first").size() == 3 && named("perform second").size() == 1);
+    assertThat(spans)
+        .extracting(MutableSpan::traceId)
+        .containsOnly(span("perform second").traceId());
+    assertThat(named("perform first"))
+        .allMatch(span -> span.error() == null && span.tag("job.cancelled") == null)
+        .extracting(span -> span.tag("job.waiting"))
+        .containsExactlyInAnyOrder("true", "true", null);
   }
 
   private Sluice.Builder traced() {

@@ -11,9 +11,4 @@ final class InMemoryStoreConfiguration {
   InMemoryStore inMemorySluiceStore() {
     return InMemoryStore.create(new InMemoryTransactions());
   }
-
-  @Bean
-  static ThreadTransactionHook inMemorySluiceThreadTransactions() {
-    return new ThreadTransactionHook();
-  }
 }

@@ -4,11 +4,6 @@ import dev.sluice.JobStore;
 import dev.sluice.Sluice;
 import dev.sluice.internal.jars.Jars;
 import dev.sluice.postgres.PostgresStore;
-import io.r2dbc.spi.ConnectionFactory;
-import java.util.List;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
-import org.springframework.beans.factory.ObjectProvider;
 import org.springframework.beans.factory.config.ConfigurableListableBeanFactory;
 import org.springframework.boot.autoconfigure.AutoConfiguration;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnMissingBean;
@@ -16,7 +11,7 @@ import org.springframework.boot.context.properties.EnableConfigurationProperties
 import org.springframework.context.ApplicationContext;
 import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Configuration;
-import org.springframework.r2dbc.connection.TransactionAwareConnectionFactoryProxy;
+import org.springframework.transaction.PlatformTransactionManager;
 
 /** Provides the store, the {@link Sluice} bean and its worker. */
 @AutoConfiguration
@@ -30,8 +25,6 @@ public final class SluiceAutoConfiguration {
     }
   }
 
-  private static final Logger LOG = LoggerFactory.getLogger(SluiceAutoConfiguration.class);
-
   SluiceAutoConfiguration() {}
 
   @Bean
@@ -40,18 +33,19 @@ public final class SluiceAutoConfiguration {
     return new WorkerLifecycle(sluice, properties, context);
   }
 
+  @Bean
+  @ConditionalOnMissingBean
+  BlockingSluice blockingSluice(Sluice sluice) {
+    return BlockingSluice.of(sluice);
+  }
+
   @Configuration(proxyBeanMethods = false)
   @ConditionalOnMissingBean(Sluice.class)
   static final class Engine {
     @Bean
     @ConditionalOnMissingBean(JobStore.class)
-    PostgresStore sluiceStore(
-        SluiceProperties properties, ObjectProvider<ConnectionFactory> connectionFactories) {
-      String url = properties.url();
-      PostgresStore.Builder builder =
-          url == null || url.isBlank()
-              ? shared(connectionFactories)
-              : separate(url, connectionFactories);
+    PostgresStore sluiceStore(SluiceProperties properties, ConfigurableListableBeanFactory beans) {
+      PostgresStore.Builder builder = new SpringStores(properties, beans).builder();
       properties.applyTo(builder);
       return builder.build();
     }
@@ -68,33 +62,10 @@ public final class SluiceAutoConfiguration {
       return engine.proxy();
     }
 
-    /** Spring also reads the property from SLUICE_URL, which may be set for the command line. */
-    private static PostgresStore.Builder separate(
-        String url, ObjectProvider<ConnectionFactory> candidates) {
-      if (candidates.stream().findAny().isPresent()) {
-        LOG.warn(
-            "sluice.url or SLUICE_URL is set, so an enqueue commits on its own, even in a"
-                + " transaction that rolls back. Unset it to use the application's database");
-      }
-      return PostgresStore.builder(url);
-    }
-
-    private static PostgresStore.Builder shared(ObjectProvider<ConnectionFactory> candidates) {
-      ConnectionFactory factory = candidates.getIfUnique();
-      if (factory == null) {
-        throw new IllegalStateException(
-            candidates.stream().findAny().isPresent()
-                ? "Sluice found several ConnectionFactory beans; mark one @Primary, or set sluice.url"
-                : "Sluice has no database; add spring-boot-starter-r2dbc and set spring.r2dbc.url,"
-                    + " or set sluice.url");
-      }
-      // The store finds the transaction itself, and its own statements must stay outside it.
-      ConnectionFactory plain =
-          factory instanceof TransactionAwareConnectionFactoryProxy proxy
-              ? proxy.getTargetConnectionFactory()
-              : factory;
-      return PostgresStore.builder(plain)
-          .transactions(new SpringTransactions(List.of(plain, factory)));
+    @Bean
+    ThreadTransactionHook sluiceThreadTransactions(ConfigurableListableBeanFactory beans) {
+      return new ThreadTransactionHook(
+          beans.getBeanNamesForType(PlatformTransactionManager.class, true, false).length > 0);
     }
   }
 }

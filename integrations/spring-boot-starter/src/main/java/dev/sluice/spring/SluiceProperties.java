@@ -16,7 +16,9 @@ import org.springframework.boot.context.properties.bind.DefaultValue;
  *
  * @param mode Whether this process works jobs, only enqueues them, or runs them at enqueue.
  * @param url URL of a separate database for jobs, which the application's transactions do not
- *     cover. Without it, jobs share the application's ConnectionFactory.
+ *     cover. Without it, jobs share the application's ConnectionFactory or DataSource.
+ * @param joinDataSource Whether to join JDBC and JPA transactions though jobs are reached by
+ *     sluice.url or a ConnectionFactory. It must be the same database.
  * @param poolSize Most connections for calls outside a transaction. 10 unless set.
  * @param schema Schema that holds the jobs.
  * @param migrate Whether to create or upgrade the schema at start.
@@ -44,6 +46,7 @@ import org.springframework.boot.context.properties.bind.DefaultValue;
 record SluiceProperties(
     @DefaultValue("work") Mode mode,
     @Nullable String url,
+    @DefaultValue("false") boolean joinDataSource,
     @Nullable Integer poolSize,
     @DefaultValue("sluice") String schema,
     @DefaultValue("true") boolean migrate,

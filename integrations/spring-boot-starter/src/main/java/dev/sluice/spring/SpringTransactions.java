@@ -6,35 +6,58 @@ import io.r2dbc.spi.ConnectionFactory;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.concurrent.atomic.AtomicBoolean;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 import org.springframework.r2dbc.connection.ConnectionHolder;
 import org.springframework.transaction.reactive.TransactionContext;
 import org.springframework.transaction.reactive.TransactionSynchronizationManager;
 import reactor.core.publisher.Mono;
 import reactor.util.context.Context;
+import reactor.util.context.ContextView;
 
 /**
- * Finds the connection that Spring's transaction manager has bound to the application's factory. A
- * transaction on any other factory is in another database, and is not joined.
+ * Finds the connection that Spring's transaction manager has bound to the application's factory or
+ * data source. A transaction on any other is in another database, and is not joined.
  */
 final class SpringTransactions implements TransactionFinder {
   /** Spring's stack of nested transactions, whose class it does not export. */
   private static final String STACK =
       "org.springframework.transaction.reactive.TransactionContextHolder";
 
-  private final List<ConnectionFactory> aliases;
+  private static final Logger LOG = LoggerFactory.getLogger(SpringTransactions.class);
 
-  SpringTransactions(List<ConnectionFactory> aliases) {
+  private final List<ConnectionFactory> aliases;
+  private final @Nullable ApplicationDataSource dataSource;
+  private final String remedy;
+  private final AtomicBoolean warned = new AtomicBoolean();
+
+  /** The remedy is for a write in a transaction that is not joined. */
+  SpringTransactions(
+      List<ConnectionFactory> aliases, @Nullable ApplicationDataSource dataSource, String remedy) {
     this.aliases = aliases;
+    this.dataSource = dataSource;
+    this.remedy = remedy;
   }
 
   @Override
   public Mono<Connection> current() {
     return Mono.deferContextual(
         context ->
-            Mono.justOrEmpty(
-                context
-                    .<TransactionContext>getOrEmpty(TransactionContext.class)
-                    .flatMap(this::connection)));
+            Mono.justOrEmpty(reactive(context).flatMap(this::connection).or(() -> jdbc(context))));
+  }
+
+  @Override
+  public void onWriteOutside(ContextView context) {
+    if (!warned.get()
+        && (reactive(context).isPresent() || ThreadTransaction.of(context).isPresent())
+        && warned.compareAndSet(false, true)) {
+      LOG.warn(
+          "Sluice cannot join this transaction, so its writes commit on their own, and a job runs"
+              + " even if the transaction rolls back. {}. This is logged once",
+          remedy);
+    }
   }
 
   @Override
@@ -54,15 +77,25 @@ final class SpringTransactions implements TransactionFinder {
         .delete(ThreadTransaction.class);
   }
 
-  private Optional<Connection> connection(TransactionContext transaction) {
-    TransactionSynchronizationManager manager = new TransactionSynchronizationManager(transaction);
-    if (manager.isActualTransactionActive()) {
-      for (ConnectionFactory alias : aliases) {
-        if (manager.getResource(alias) instanceof ConnectionHolder holder) {
-          return Optional.of(holder.getConnection());
-        }
+  private static Optional<TransactionSynchronizationManager> reactive(ContextView context) {
+    return context
+        .<TransactionContext>getOrEmpty(TransactionContext.class)
+        .map(TransactionSynchronizationManager::new)
+        .filter(TransactionSynchronizationManager::isActualTransactionActive);
+  }
+
+  private Optional<Connection> connection(TransactionSynchronizationManager transaction) {
+    for (ConnectionFactory alias : aliases) {
+      if (transaction.getResource(alias) instanceof ConnectionHolder holder) {
+        return Optional.of(holder.getConnection());
       }
     }
     return Optional.empty();
+  }
+
+  private Optional<Connection> jdbc(ContextView context) {
+    return dataSource == null
+        ? Optional.empty()
+        : ThreadTransaction.of(context).flatMap(dataSource::connectionOf);
   }
 }

@@ -15,7 +15,9 @@ final class ThreadTransaction implements TransactionSynchronization {
   private final Map<Object, Object> resources =
       Map.copyOf(TransactionSynchronizationManager.getResourceMap());
   private final CompletableFuture<Boolean> committed = new CompletableFuture<>();
+  private final Thread thread = Thread.currentThread();
   private volatile boolean ignored;
+  private volatile @Nullable Runnable lateCommit;
 
   private ThreadTransaction() {}
 
@@ -50,6 +52,18 @@ final class ThreadTransaction implements TransactionSynchronization {
     return committed;
   }
 
+  boolean isOnThisThread() {
+    return thread.equals(Thread.currentThread());
+  }
+
+  /**
+   * While Spring calls {@code afterCommit}, the transaction still looks open. What is then written
+   * needs a commit of its own, which runs if that turns out to be when this was first seen.
+   */
+  void ifFirstSeenAfterCommit(Runnable commit) {
+    lateCommit = commit;
+  }
+
   /** Has later writes commit on their own. */
   void ignore() {
     ignored = true;
@@ -68,6 +82,11 @@ final class ThreadTransaction implements TransactionSynchronization {
 
   @Override
   public void afterCompletion(int status) {
-    committed.complete(status == STATUS_COMMITTED);
+    Runnable commit = lateCommit;
+    if (committed.complete(status == STATUS_COMMITTED)
+        && status == STATUS_COMMITTED
+        && commit != null) {
+      commit.run();
+    }
   }
 }

@@ -25,30 +25,37 @@ final class ThreadTransactionHook implements SmartInitializingSingleton, Disposa
   private static final Function<? super Publisher<Object>, ? extends Publisher<Object>> CARRY =
       Operators.lift((source, subscriber) -> carrying(subscriber));
 
-  ThreadTransactionHook() {
-    synchronized (USERS) {
-      USERS.incrementAndGet();
-      install();
-    }
+  private final boolean needed;
+
+  /** An application that has only reactive transactions does not need it, and pays nothing. */
+  ThreadTransactionHook(boolean needed) {
+    this.needed = needed;
+    changeUsers(1);
   }
 
   /** Only the last hook sees the subscriber itself, and Spring Security adds one too. */
   @Override
   public void afterSingletonsInstantiated() {
-    install();
+    changeUsers(0);
   }
 
   @Override
   public void destroy() {
-    synchronized (USERS) {
-      if (USERS.decrementAndGet() == 0) {
+    changeUsers(-1);
+  }
+
+  private void changeUsers(int by) {
+    if (needed) {
+      synchronized (USERS) {
         Hooks.resetOnLastOperator(KEY);
+        if (USERS.addAndGet(by) > 0) {
+          install();
+        }
       }
     }
   }
 
   private static void install() {
-    Hooks.resetOnLastOperator(KEY);
     Hooks.onLastOperator(
         KEY,
         publisher ->

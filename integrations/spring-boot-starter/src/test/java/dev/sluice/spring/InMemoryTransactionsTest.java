@@ -153,7 +153,7 @@ class InMemoryTransactionsTest {
     @Transactional
     void blocking(BlockingJob<Void> job) {
       job.enqueue(WELCOME.with(1L));
-      job.reactive().completeInTransaction().block();
+      job.completeInTransaction();
       if (job.attempt() == 1) {
         FAIL.block();
       }

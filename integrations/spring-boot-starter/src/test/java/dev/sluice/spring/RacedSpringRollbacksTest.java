@@ -67,7 +67,7 @@ class RacedSpringRollbacksTest {
   private final PostgresStore store =
       PostgresStore.builder(pool)
           .schema(schema)
-          .transactions(new SpringTransactions(List.of(pool)))
+          .transactions(new SpringTransactions(List.of(pool), null, ""))
           .build();
   private final Sluice sluice =
       Sluice.builder(store)

@@ -7,6 +7,7 @@ import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.BiFunction;
+import java.util.function.Consumer;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 import reactor.core.publisher.Mono;
@@ -22,6 +23,7 @@ public final class ContextTransactions implements Transactions {
   private final HeldSignals signals;
   private final Runnable afterWrite;
   private final Scheduler timers;
+  private final Mono<Boolean> noneToJoin;
 
   ContextTransactions(
       Settings settings,
@@ -36,6 +38,7 @@ public final class ContextTransactions implements Transactions {
     this.failures = failures;
     this.afterWrite = afterWrite;
     this.timers = timers;
+    noneToJoin = writingOutside(Mono.just(false));
   }
 
   public static ContextView joining(Connection connection) {
@@ -44,7 +47,7 @@ public final class ContextTransactions implements Transactions {
 
   @Override
   public Mono<Boolean> active() {
-    return joinOr((transaction, pin) -> Mono.just(true), Mono.just(false));
+    return joinOr((transaction, pin) -> Mono.just(true), noneToJoin);
   }
 
   @Override
@@ -61,7 +64,7 @@ public final class ContextTransactions implements Transactions {
   public <T> Mono<T> atomically(Mono<T> work) {
     return joinOr(
         (transaction, pin) -> pinned(transaction, pin, held -> allOrNothing(work, held)),
-        inNew(connection -> work, true));
+        writingOutside(inNew(connection -> work, true)));
   }
 
   /** See {@code PostgresStore.inTransaction}. */
@@ -90,7 +93,18 @@ public final class ContextTransactions implements Transactions {
                             timeout,
                             writes))
                 .onErrorMap(failures::translate),
-        otherwise);
+        writes ? writingOutside(otherwise) : otherwise);
+  }
+
+  private <T> Mono<T> writingOutside(Mono<T> write) {
+    Consumer<ContextView> listener = settings.onWriteOutside();
+    return listener == null
+        ? write
+        : Mono.deferContextual(
+            context -> {
+              listener.accept(context);
+              return write;
+            });
   }
 
   private <T> Mono<T> joinOr(
@@ -129,7 +143,12 @@ public final class ContextTransactions implements Transactions {
     return Mono.defer(
         () -> {
           Pin pin = Pin.set(transaction);
-          return call.apply(pin).contextWrite(context -> context.put(Pin.class, pin));
+          // A blocking transaction may have been found by its thread, which the call may leave.
+          return call.apply(pin)
+              .contextWrite(
+                  transaction.blocks()
+                      ? Context.of(Pin.class, pin, Transaction.class, transaction)
+                      : Context.of(Pin.class, pin));
         });
   }
 
@@ -137,6 +156,9 @@ public final class ContextTransactions implements Transactions {
   private static <T> Mono<T> allOrNothing(Mono<T> work, @Nullable Pin pin) {
     if (pin == null) {
       return work;
+    }
+    if (pin.transaction().blocks()) {
+      return TransactionGuard.refusingCommitDuring(work, pin);
     }
     return Mono.defer(
         () -> {

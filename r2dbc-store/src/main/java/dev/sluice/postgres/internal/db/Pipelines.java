@@ -1,14 +1,16 @@
 package dev.sluice.postgres.internal.db;
 
-import io.r2dbc.spi.Connection;
 import java.util.ArrayDeque;
 import java.util.IdentityHashMap;
 import java.util.Queue;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.BooleanSupplier;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 import reactor.core.publisher.Mono;
+import reactor.core.scheduler.Schedulers;
 
 /**
  * Sends each connection's statements from one thread at a time, whichever store they come from, and
@@ -17,7 +19,7 @@ import reactor.core.publisher.Mono;
  */
 final class Pipelines {
   private static final int MAX_UNANSWERED = 16;
-  private static final IdentityHashMap<Connection, Line> LINES = new IdentityHashMap<>();
+  private static final IdentityHashMap<Object, Line> LINES = new IdentityHashMap<>();
 
   private Pipelines() {}
 
@@ -27,6 +29,9 @@ final class Pipelines {
    * @param statement is called in its turn, with a way to ask whether it has been cancelled
    */
   static <T> Mono<T> send(Transaction transaction, Function<BooleanSupplier, Mono<T>> statement) {
+    if (transaction.given() instanceof BlockingConnection blocking) {
+      return sendBlocking(blocking, statement);
+    }
     return Mono.create(
         sink -> {
           AtomicBoolean cancelled = new AtomicBoolean();
@@ -41,7 +46,43 @@ final class Pipelines {
         });
   }
 
-  private static Line join(Connection connection, Mono<?> turn) {
+  /**
+   * Takes the turn on this thread if it may block. The answer is signalled outside the line's loop,
+   * where the subscriber is free to wait for another statement.
+   */
+  private static <T> Mono<T> sendBlocking(
+      BlockingConnection connection, Function<BooleanSupplier, Mono<T>> statement) {
+    Executor elsewhere = Schedulers.boundedElastic()::schedule;
+    return Mono.create(
+        sink -> {
+          AtomicBoolean cancelled = new AtomicBoolean();
+          sink.onCancel(() -> cancelled.set(true));
+          CompletableFuture<@Nullable T> answer = new CompletableFuture<>();
+          Mono<?> turn =
+              Mono.defer(() -> cancelled.get() ? Mono.<T>empty() : statement.apply(cancelled::get))
+                  .doOnSuccess(answer::complete)
+                  .doOnError(answer::completeExceptionally)
+                  .onErrorComplete();
+          Line line = join(connection.identity(), turn);
+          if (Schedulers.isInNonBlockingThread()) {
+            elsewhere.execute(() -> line.advance(0));
+          } else {
+            line.advance(0);
+          }
+          var unused =
+              answer.whenCompleteAsync(
+                  (value, error) -> {
+                    if (error == null) {
+                      sink.success(value);
+                    } else if (!cancelled.get()) {
+                      sink.error(error);
+                    }
+                  },
+                  answer.isDone() ? Runnable::run : elsewhere);
+        });
+  }
+
+  private static Line join(Object connection, Mono<?> turn) {
     synchronized (LINES) {
       Line line = LINES.computeIfAbsent(connection, Line::new);
       line.waiting.add(turn);
@@ -50,12 +91,12 @@ final class Pipelines {
   }
 
   private static final class Line {
-    private final Connection connection;
+    private final Object connection;
     private final Queue<Mono<?>> waiting = new ArrayDeque<>();
     private int unanswered;
     private boolean advancing;
 
-    Line(Connection connection) {
+    Line(Object connection) {
       this.connection = connection;
     }
 

@@ -5,6 +5,7 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.stream.Collectors;
 import reactor.core.publisher.Mono;
 import reactor.core.scheduler.Schedulers;
+import reactor.util.context.ContextView;
 
 /** The named statements of one schema. Each file is read on first use, off the caller's thread. */
 final class Statements {
@@ -26,8 +27,10 @@ final class Statements {
 
   private Mono<String> load(String name) {
     String file = "sql/" + name.substring(0, name.indexOf('.')) + ".sql";
-    return Mono.fromCallable(() -> Resources.read(file))
-        .subscribeOn(Schedulers.boundedElastic())
+    Mono<String> read = Mono.fromCallable(() -> Resources.read(file));
+    return Mono.deferContextual(
+            context ->
+                staysOnItsThread(context) ? read : read.subscribeOn(Schedulers.boundedElastic()))
         .flatMap(
             text -> {
               remember(text);
@@ -36,6 +39,15 @@ final class Statements {
                   ? found
                   : Mono.error(new IllegalStateException(file + " has no statement " + name));
             });
+  }
+
+  /** The owner of a blocking transaction may commit as soon as its subscribe() has returned. */
+  private static boolean staysOnItsThread(ContextView context) {
+    return !Schedulers.isInNonBlockingThread()
+        && context
+            .<Transaction>getOrEmpty(Transaction.class)
+            .filter(Transaction::blocks)
+            .isPresent();
   }
 
   // Comments are left out because the driver scans the whole text each time it is run.

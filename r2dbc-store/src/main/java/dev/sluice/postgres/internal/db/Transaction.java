@@ -16,6 +16,11 @@ interface Transaction {
   /** Whether it holds only the store's statements, so that it needs no {@link TransactionGuard}. */
   boolean isInternal();
 
+  /** Whether its statements hold the thread that sends them. */
+  default boolean blocks() {
+    return given() instanceof BlockingConnection;
+  }
+
   /** Runs one of the store's statements in it. */
   <T> Mono<T> run(Supplier<Mono<T>> statement, Duration timeout, boolean writes);
 
@@ -35,7 +40,9 @@ interface Transaction {
       if (autoCommit) {
         throw new IllegalStateException(
             "The joined connection is in auto-commit: its transaction has not begun, or has ended."
-                + " Subscribe between beginTransaction() and the commit");
+                + (blocks()
+                    ? " Call setAutoCommit(false) first"
+                    : " Subscribe between beginTransaction() and the commit"));
       }
       return given;
     }

@@ -108,6 +108,33 @@ final class TransactionGuard {
   }
 
   /**
+   * Has the server refuse a commit until the work has ended. On a blocking connection, an abort
+   * that another thread sends could be overtaken. A commit reads every cursor that is held beyond
+   * it, and this one cannot be read.
+   */
+  static <T> Mono<T> refusingCommitDuring(Mono<T> work, Pin pin) {
+    String cursor = "sluice_unfinished_" + nextNumber();
+    String open =
+        """
+        do $$ begin if %s then execute 'declare %s cursor with hold for select (
+          ''A Sluice write of several statements was left half way, so it must roll back''
+          || left(random()::text, 0))::integer';
+        end if; end $$
+        """
+            .formatted(pin.holds(), cursor);
+    String close =
+        """
+        do $$ begin if exists (select from pg_cursors where name = '%1$s') then execute 'close %1$s';
+        end if; end $$
+        """
+            .formatted(cursor);
+    return inTurn(pin.transaction(), open)
+        .then(work.materialize())
+        .delayUntil(end -> inTurn(pin.transaction(), close))
+        .dematerialize();
+  }
+
+  /**
    * A limit of 0 runs nothing beneath it, whereas the planner may test a {@code where} afterwards.
    * There is always a row. Its last column is false without the mark, and null if none was found.
    * Signals are held for this statement alone, and not for the caller's own SQL after it.
@@ -173,9 +200,13 @@ final class TransactionGuard {
   }
 
   private static void sendInTurn(Transaction transaction, String text) {
-    Pipelines.send(transaction, cancelled -> BoundStatement.execute(transaction.connection(), text))
-        .onErrorComplete()
-        .subscribe();
+    inTurn(transaction, text).subscribe();
+  }
+
+  private static Mono<Void> inTurn(Transaction transaction, String text) {
+    return Pipelines.send(
+            transaction, cancelled -> BoundStatement.execute(transaction.connection(), text))
+        .onErrorComplete();
   }
 
   // A setting that has ended is empty, and one that the session never had is null.

@@ -243,7 +243,8 @@ public final class PostgresClaims implements Claims {
             Mono.error(
                 () ->
                     new IllegalStateException(
-                        "completeInTransaction() needs a transaction; subscribe to it inside PostgresStore.inTransaction")))
+                        "completeInTransaction() needs a transaction; subscribe to it inside PostgresStore.inTransaction,"
+                            + " in a joining(connection) context, or in a @Transactional method on the jobs' database")))
         .then();
   }
 

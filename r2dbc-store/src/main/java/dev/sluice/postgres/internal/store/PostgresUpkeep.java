@@ -6,6 +6,7 @@ import dev.sluice.internal.store.Upkeep;
 import dev.sluice.postgres.internal.db.Database;
 import dev.sluice.postgres.internal.db.Query;
 import dev.sluice.postgres.internal.db.Route;
+import java.time.Duration;
 import java.util.Map;
 import java.util.OptionalLong;
 import java.util.function.LongFunction;
@@ -24,6 +25,16 @@ final class PostgresUpkeep implements Upkeep {
 
   PostgresUpkeep(Database database) {
     this.database = database;
+  }
+
+  @Override
+  public Mono<Void> bringForward(Duration time) {
+    return database
+        .query("upkeep.bring_forward")
+        .bind(Documents.micros(time))
+        .on(Route.DETACHED)
+        .writes()
+        .run();
   }
 
   @Override
