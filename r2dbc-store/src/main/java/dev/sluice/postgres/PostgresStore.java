@@ -121,7 +121,8 @@ public final class PostgresStore implements JobStore, AutoCloseable {
   }
 
   /**
-   * Closes the store's own connections, each once its statement has ended, and returns at once.
+   * Closes the store's own connections, each once its statement has ended. On a thread that may
+   * block, it first waits up to two seconds to notify workers of jobs that were just enqueued.
    * Later calls fail. Stop workers first. A factory given to {@link #of} stays open.
    */
   @Override

@@ -4,12 +4,16 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.sluice.JobFilter;
 import dev.sluice.Sluice;
+import dev.sluice.testbed.FaultProxy;
 import dev.sluice.testbed.TestDatabase;
 import io.r2dbc.spi.Connection;
 import java.sql.SQLException;
 import java.sql.Statement;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -80,18 +84,46 @@ class HeldSignalsTest extends OnPostgres {
     get(client.enqueue(TASK.with(1).queue("last")).contextWrite(PostgresStore.joining(connection)));
     commit();
 
-    List<String> payloads = new ArrayList<>();
-    until(
-        () -> {
-          payloads.addAll(received(listener));
-          return payloads.stream().flatMap(String::lines).anyMatch(line -> line.endsWith(" last"));
-        });
-    assertThat(payloads.stream().flatMap(String::lines)).doesNotContain("s " + running);
+    assertThat(linesUpToTheLast(listener)).doesNotContain("s " + running);
+  }
+
+  @Test
+  void aProgramThatClosesItsStoreAndExitsHasAnnouncedEveryJob() throws SQLException {
+    java.sql.Connection listener = listen();
+    FaultProxy network = proxy();
+    PostgresStore store = closing(storeAt(network.url()).build());
+    get(burst(closing(Sluice.builder(store).build())));
+    network.delay(Duration.ofMillis(20));
+    commit();
+
+    store.close();
+    network.close();
+
+    sql.number(in("select s.enqueue('task', queue => 'last')"));
+    assertThat(linesUpToTheLast(listener).stream().filter(it -> it.endsWith(" default")).distinct())
+        .hasSize(BURST);
+  }
+
+  @Test
+  void aLostConnectionLosesNoSignal() throws SQLException {
+    java.sql.Connection listener = listen();
+    FaultProxy network = proxy();
+    CompletableFuture<Void> lost = network.loseReplyTo("signal_ended");
+    get(burst(engine(storeAt(network.url()), settings -> settings)));
+    until(lost::isDone);
+
+    commit();
+
+    assertThat(hear(listener, BURST)).anyMatch(payload -> payload.lines().count() > 2);
   }
 
   private Mono<Void> burst() {
+    return burst(client);
+  }
+
+  private Mono<Void> burst(Sluice sluice) {
     return Flux.range(0, BURST)
-        .flatMap(n -> client.enqueue(TASK.with(n)))
+        .flatMap(n -> sluice.enqueue(TASK.with(n)))
         .then()
         .contextWrite(PostgresStore.joining(connection));
   }
@@ -113,10 +145,21 @@ class HeldSignalsTest extends OnPostgres {
     until(
         () -> {
           payloads.addAll(received(listener));
-          return payloads.stream().flatMap(String::lines).filter(it -> it.startsWith("r ")).count()
-              == stretches;
+          Stream<String> lines = payloads.stream().flatMap(String::lines);
+          return lines.filter(it -> it.startsWith("r ")).distinct().count() == stretches;
         });
     return payloads;
+  }
+
+  /** Listens until a job is announced in the queue "last". */
+  private static List<String> linesUpToTheLast(java.sql.Connection listener) {
+    List<String> lines = new ArrayList<>();
+    until(
+        () -> {
+          received(listener).forEach(payload -> payload.lines().forEach(lines::add));
+          return lines.stream().anyMatch(line -> line.endsWith(" last"));
+        });
+    return lines;
   }
 
   private static List<String> received(java.sql.Connection listener) throws SQLException {

@@ -7,12 +7,14 @@ import io.r2dbc.spi.ConnectionFactory;
 import io.r2dbc.spi.Wrapped;
 import java.time.Duration;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 import reactor.core.publisher.Mono;
 import reactor.core.scheduler.Scheduler;
+import reactor.core.scheduler.Schedulers;
 
 /** One schema of one database: runs statements on the right connection, and hears its signals. */
 public final class Database implements AutoCloseable {
@@ -129,10 +131,20 @@ public final class Database implements AutoCloseable {
     return timers;
   }
 
-  /** Refuses new statements. Those under way finish, and then their connections close. */
+  /**
+   * Sends the signals that are held, and waits for that if this thread may, since the process may
+   * be about to exit. Then it refuses new statements. Those under way finish, and then their
+   * connections close.
+   */
   @Override
   public void close() {
-    held.flush();
+    CompletableFuture<?> closed = held.close().doOnTerminate(this::disconnect).toFuture();
+    if (!Schedulers.isInNonBlockingThread()) {
+      closed.join();
+    }
+  }
+
+  private void disconnect() {
     listener.close();
     calls.close();
     work.close();

@@ -1,5 +1,7 @@
 package dev.sluice.postgres.internal.db;
 
+import dev.sluice.StoreException;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
@@ -31,13 +33,16 @@ final class HeldSignals {
   private static final long LONGEST_HOLD = 600_000;
 
   private static final int MOST_HELD = 2_000;
+  private static final Duration LONGEST_FLUSH = Duration.ofSeconds(2);
 
   private final Function<String, Query> queries;
   private final Scheduler timers;
 
   // Guarded by this. Times are in milliseconds.
   private List<Held> waiting = new ArrayList<>();
+  private List<Held> onTheirWay = List.of();
   private boolean sending;
+  private boolean closed;
   private long windowEnd;
   private int writesInWindow;
   private long busyUntil;
@@ -76,9 +81,15 @@ final class HeldSignals {
     sendSoon();
   }
 
-  /** Sends what it can now, since the store is about to close. */
-  void flush() {
-    send(take(Long.MAX_VALUE)).subscribe();
+  /** Sends what it can a last time. That includes a sending under way, which closing may stop. */
+  Mono<Void> close() {
+    List<Held> rest;
+    synchronized (this) {
+      closed = true;
+      rest = new ArrayList<>(onTheirWay);
+      rest.addAll(take(Long.MAX_VALUE));
+    }
+    return rest.isEmpty() ? Mono.empty() : send(rest).timeout(LONGEST_FLUSH, Mono.empty(), timers);
   }
 
   private void sendSoon() {
@@ -88,6 +99,7 @@ final class HeldSignals {
 
   private void goOn() {
     synchronized (this) {
+      onTheirWay = List.of();
       sending = !waiting.isEmpty();
       if (!sending) {
         return;
@@ -101,6 +113,7 @@ final class HeldSignals {
     List<Held> later = new ArrayList<>();
     waiting.forEach(held -> (held.due() <= dueBy ? due : later).add(held));
     waiting = later;
+    onTheirWay = due;
     return due;
   }
 
@@ -114,7 +127,7 @@ final class HeldSignals {
         .bind(due.stream().map(Held::text).toArray(String[]::new))
         .one(row -> row.get(0, Integer[].class))
         .doOnNext(stillOpen -> List.of(stillOpen).forEach(index -> keep(due.get(index))))
-        .doOnError(error -> rest())
+        .doOnError(error -> failed(due, error))
         .onErrorComplete()
         .then();
   }
@@ -122,13 +135,16 @@ final class HeldSignals {
   /** The longer a transaction has been open, the less often it is asked about. */
   private synchronized void keep(Held held) {
     long age = now() - held.since();
-    if (age < LONGEST_HOLD) {
+    if (age < LONGEST_HOLD && !closed) {
       waiting.add(new Held(held.text(), held.since(), now() + Math.min(LONGEST_GAP, age / 8)));
     }
   }
 
-  private synchronized void rest() {
+  private synchronized void failed(List<Held> due, Throwable error) {
     restUntil = now() + REST_AFTER_FAILURE;
+    if (error instanceof StoreException store && store.isTemporary()) {
+      due.forEach(this::keep);
+    }
   }
 
   private long now() {
