@@ -25,7 +25,7 @@ public interface JobInfo {
   /** Its labels. */
   List<String> labels();
 
-  /** Its arguments as JSON. */
+  /** Its arguments as JSON. For an encrypted type it is what is stored. */
   String argsJson();
 
   /** Its arguments, read as this class. Entities are not loaded. */
@@ -49,7 +49,7 @@ public interface JobInfo {
   /** Its last error with the stack trace, or why it was given up. None once it has succeeded. */
   Optional<String> error();
 
-  /** Its result as JSON. */
+  /** Its result as JSON. For an encrypted type it is what is stored. */
   Optional<String> resultJson();
 
   /** Its result, read as this class. */

@@ -227,6 +227,15 @@ public final class JobType<A> {
     return change(next -> next.hidesArgs = true);
   }
 
+  /**
+   * Stores its arguments, results, checkpoints, journal values and signals encrypted with the
+   * engine's {@link Keyring}, and its keys and tenants as keyed digests. It implies {@link
+   * #hideArgs}. Errors, labels and headers stay readable.
+   */
+  public JobType<A> encrypted() {
+    return hideArgs().change(next -> next.encrypted = true);
+  }
+
   /** Adds an interceptor, inside the global ones and those added before. */
   public JobType<A> intercept(Interceptor interceptor) {
     return change(next -> next.interceptors = Checks.append(next.interceptors, interceptor));
@@ -275,6 +284,7 @@ public final class JobType<A> {
     private List<String> labels = List.of();
     private List<Interceptor> interceptors = List.of();
     private boolean hidesArgs;
+    private boolean encrypted;
 
     private Settings(Type argsType, String firstName) {
       this.firstName = firstName;
@@ -300,6 +310,7 @@ public final class JobType<A> {
       copy.labels = labels;
       copy.interceptors = interceptors;
       copy.hidesArgs = hidesArgs;
+      copy.encrypted = encrypted;
       return copy;
     }
 
@@ -395,6 +406,11 @@ public final class JobType<A> {
     /** The interceptors, outermost first. */
     public List<Interceptor> interceptors() {
       return interceptors;
+    }
+
+    /** Whether its values are stored encrypted. */
+    public boolean isEncrypted() {
+      return encrypted;
     }
 
     /** Whether the arguments stay out of logs and the console. */

@@ -2,6 +2,7 @@ package dev.sluice;
 
 import java.time.Duration;
 import java.time.Instant;
+import java.util.Map;
 import reactor.core.publisher.Flux;
 import reactor.core.publisher.Mono;
 
@@ -62,6 +63,23 @@ public interface Jobs {
 
   /** Removes jobs with their attempts. A running one goes once its handler has been cancelled. */
   Mono<Long> delete(JobFilter filter);
+
+  /**
+   * Deletes jobs with every copy of their data: attempts, journals and keys, and the description,
+   * properties and callbacks of each batch that it leaves with no job. It fires no callback. A
+   * running job loses its data at once, and goes when its handler has been cancelled.
+   */
+  default Mono<Long> erase(JobFilter filter) {
+    throw Unimplemented.in(this, "erase");
+  }
+
+  /**
+   * How many stored values each key has encrypted, by its id, in all environments. A key that is
+   * not listed can leave the {@link Keyring}. It reads all that is stored, so it may be slow.
+   */
+  default Mono<Map<String, Long>> encryptionKeys() {
+    throw Unimplemented.in(this, "encryptionKeys");
+  }
 
   /**
    * Gives unfinished jobs a value for their {@link RunningJob#awaitSignal} of this name, now or

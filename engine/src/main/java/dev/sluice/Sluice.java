@@ -211,6 +211,11 @@ public interface Sluice extends AutoCloseable {
     /** The mapper for arguments, results and properties. */
     Builder mapper(ObjectMapper mapper);
 
+    /** The keys of {@linkplain JobType#encrypted encrypted} types. */
+    default Builder keyring(Keyring keyring) {
+      throw Unimplemented.in(this, "keyring");
+    }
+
     /** The queue of jobs that name none. The default is {@code default}. */
     Builder defaultQueue(String queue);
 

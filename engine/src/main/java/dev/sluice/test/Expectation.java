@@ -48,7 +48,9 @@ final class Expectation {
 
   boolean isMetBy(JobInfo info) {
     return info.type().equals(job.type().name())
-        && codec.read(info.argsJson(), JsonNode.class).equals(codec.read(args, JsonNode.class))
+        && codec
+            .read(codec.plainArgs(info), JsonNode.class)
+            .equals(codec.read(args, JsonNode.class))
         && options.values().stream().allMatch(option -> option.test(info));
   }
 

@@ -257,7 +257,7 @@ public final class TestJobs {
 
   private RecordedJob<JsonNode> untyped(JobInfo job, Outcome.@Nullable Kind outcome) {
     return new RecordedJob<>(
-        job, outcome, () -> engine.codec().read(job.argsJson(), JsonNode.class));
+        job, outcome, () -> engine.codec().read(engine.codec().plainArgs(job), JsonNode.class));
   }
 
   private <A> List<RecordedJob<A>> ofType(JobType<A> type, List<RecordedJob<JsonNode>> jobs) {
@@ -272,6 +272,7 @@ public final class TestJobs {
 
   @SuppressWarnings("NullAway") // Null is the only Void.
   private <A> A decode(JobType<A> type, JobInfo job) {
-    return engine.codec().decoder(type).load(job.argsJson()).block(LONGEST_RUN).orElse(null);
+    String json = engine.codec().plainArgs(job);
+    return engine.codec().decoder(type).load(json).block(LONGEST_RUN).orElse(null);
   }
 }

@@ -7,6 +7,7 @@ import static org.assertj.core.api.Assertions.tuple;
 import dev.sluice.Backoff;
 import dev.sluice.Job;
 import dev.sluice.JobType;
+import dev.sluice.Keyring;
 import dev.sluice.Limit;
 import dev.sluice.Outcome.Kind;
 import dev.sluice.Sluice;
@@ -53,6 +54,20 @@ class TestJobsTest {
 
   private void enqueue(Job<?>... list) {
     sluice.enqueueAll(List.of(list)).block();
+  }
+
+  @Test
+  void encryptedArgumentsAreStillCompared() {
+    JobType<Welcome> type = WELCOME.encrypted();
+    try (Sluice own = Sluice.builder(store).keyring(Keyring.of("k", new byte[32])).build()) {
+      TestJobs kit = TestJobs.of(own);
+      own.enqueue(type.with(new Welcome(1))).block();
+
+      kit.assertEnqueued(type.with(new Welcome(1)));
+      assertThat(kit.enqueued(type)).map(RecordedJob::args).containsExactly(new Welcome(1));
+      assertThatThrownBy(() -> kit.assertEnqueued(type.with(new Welcome(2))))
+          .isInstanceOf(AssertionError.class);
+    }
   }
 
   @Test

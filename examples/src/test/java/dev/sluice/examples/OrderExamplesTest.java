@@ -24,6 +24,16 @@ class OrderExamplesTest {
   }
 
   @Test
+  void aStatementIsMailedAcrossARotationAndThenErased() {
+    PrivateData.Report report = PrivateData.run(store);
+
+    assertThat(report.stored()).doesNotContain("ada@");
+    assertThat(report.mailed()).containsExactly("ada@example.com");
+    assertThat(report.needed()).isEqualTo(Map.of("2026-01", 1L));
+    assertThat(report.afterErase()).isEmpty();
+  }
+
+  @Test
   void aRenamedTypeRunsBothNames() {
     assertThat(RenamedType.run(store)).containsExactly("welcome", "onboard");
   }

@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.sluice.JobFilter;
 import dev.sluice.JobType;
 import dev.sluice.Limit;
+import dev.sluice.internal.codec.Encryption;
 import dev.sluice.internal.codec.LimitKeys;
 import dev.sluice.internal.store.CronRecords;
 import dev.sluice.internal.store.NewJob;
@@ -38,7 +39,7 @@ class CronBesideTransactionsTest extends StoreFixture {
             List.of(),
             null,
             StartLimits.NONE,
-            LimitKeys.tickets(unique, Task.of("a"), ""),
+            LimitKeys.tickets(unique, Task.of("a"), "", Encryption.NONE),
             null);
     CronRecords.Declaration entry = new CronRecords.Declaration("report", "@hourly", "", true);
     Instant last = get(storage.crons().declare(List.of(entry))).entries().get("report").lastTick();

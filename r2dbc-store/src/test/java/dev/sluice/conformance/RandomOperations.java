@@ -58,6 +58,7 @@ final class RandomOperations {
           named("sole")
               .limit(Limit.waiting(1).per(Task::key).replacing())
               .limit(Limit.unfinished(1).per(Task::key)),
+          named("encrypted").encrypted().limit(Limit.running(1)),
           named("ordered").orderedBy(Task::key),
           named("ordered pair").orderedBy(Task::key).limit(SHARED),
           named("ordered latest")
@@ -305,7 +306,7 @@ final class RandomOperations {
   }
 
   private Operation action() {
-    return switch (random.nextInt(11)) {
+    return switch (random.nextInt(12)) {
       case 0, 1, 2 -> onJobs("retry", Jobs::retry);
       case 3 -> onJobs("runNow", Jobs::runNow);
       case 4 -> {
@@ -317,6 +318,7 @@ final class RandomOperations {
       case 6, 7 -> onJobs("resume", Jobs::resume);
       case 8 -> onJobs("discard", Jobs::discard);
       case 9 -> onJobs("cancel", Jobs::cancel);
+      case 10 -> onJobs("erase", Jobs::erase);
       default -> onJobs("delete", Jobs::delete);
     };
   }

@@ -10,12 +10,15 @@ import dev.sluice.JobFilter;
 import dev.sluice.JobInfo;
 import dev.sluice.JobState;
 import dev.sluice.JobType;
+import dev.sluice.Keyring;
 import dev.sluice.LimitInfo;
 import dev.sluice.Monitor;
 import dev.sluice.Schedule;
 import dev.sluice.Sluice;
 import dev.sluice.WaitReason;
+import dev.sluice.internal.codec.JobValues;
 import dev.sluice.internal.codec.LimitKeys;
+import dev.sluice.internal.engine.Engine;
 import dev.sluice.internal.store.ClaimedJob;
 import dev.sluice.internal.store.Claims;
 import dev.sluice.internal.store.Schedules;
@@ -59,7 +62,7 @@ final class Replay implements AutoCloseable {
   Replay(Subject subject) {
     this.subject = subject;
     storage = subject.storage();
-    client = subject.builder().build();
+    client = subject.builder().keyring(Keyring.of("k", new byte[32])).build();
     owner = new Owner(storage, RandomOperations.HANDLED);
   }
 
@@ -121,7 +124,8 @@ final class Replay implements AutoCloseable {
 
   private void rekey(Claims.Stale job) {
     JobType<Task> type = RandomOperations.type(job.type());
-    Task args = JsonMapper.shared().readValue(job.args(), Task.class);
+    JobValues values = JobValues.of(((Engine) client).codec(), type, job.args());
+    Task args = JsonMapper.shared().readValue(values.openArgs(job.args()), Task.class);
     owner.rekey(job.id(), LimitKeys.startLimits(type, args, ""));
   }
 
@@ -166,7 +170,7 @@ final class Replay implements AutoCloseable {
         job.state(),
         job.type() + " in " + job.queue() + "/" + job.priority(),
         job.labels(),
-        job.args(Task.class),
+        job.argsJson().equals("{}") ? "erased" : job.args(Task.class),
         job.argsHidden() ? "hidden" : "",
         "due " + hours(job.runAt()),
         job.attempts() + " attempts",
@@ -187,7 +191,7 @@ final class Replay implements AutoCloseable {
             client
                 .jobs()
                 .journal(job.id())
-                .map(entry -> fields(entry, entry.valueJson(), entry.error()))),
+                .map(entry -> fields(entry, entry.value(Object.class), entry.error()))),
         waiting ? all(client.jobs().why(job.id()).map(this::describe)) : "");
   }
 

@@ -41,6 +41,7 @@ class ArchitectureTest {
             "dev.sluice.internal..",
             "dev.sluice.test..",
             "java..",
+            "javax.crypto..",
             "reactor.core..",
             "reactor.util..",
             "reactor.blockhound..",

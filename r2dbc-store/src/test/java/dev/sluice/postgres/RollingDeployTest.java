@@ -7,7 +7,10 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.sluice.CronInfo;
 import dev.sluice.Crons;
+import dev.sluice.JobFilter;
 import dev.sluice.JobType;
+import dev.sluice.Keyring;
+import dev.sluice.Sluice;
 import dev.sluice.postgres.DeployLedger.Entry;
 import dev.sluice.postgres.DeployedApp.Parcel;
 import dev.sluice.testbed.OldRelease;
@@ -105,6 +108,7 @@ class RollingDeployTest extends OnPostgres {
     crons.put("stored", "@yearly", JobType.of("unhandled").job()).block();
     untilEveryDutyHasTurned(old);
     assertTheOldWorkerKeepsAnOrderThatItKnowsNothingOf();
+    assertTheOldWorkerIsGivenNoEncryptedJob();
 
     List<String> upgraded = catalog();
     late.obey("migrate", "work");
@@ -172,6 +176,18 @@ class RollingDeployTest extends OnPostgres {
                 .filteredOn(name -> name.startsWith("ordered/"))
                 .hasSize(2 * parcels.size())
                 .isSorted());
+  }
+
+  private void assertTheOldWorkerIsGivenNoEncryptedJob() {
+    Sluice sluice = engine(settings -> settings.keyring(Keyring.of("k", new byte[32])));
+    JobType<Parcel> encrypted = DeployedApp.PLAIN.encrypted().queue("for-old");
+    long id = enqueue(sluice, encrypted.with(new Parcel("encrypted/0", 0, "")));
+    JobFilter job = JobFilter.ids(id);
+    untilState(id, "scheduled");
+    get(sluice.jobs().cancel(job).then(sluice.jobs().retry(job)));
+    untilState(id, "scheduled");
+    assertThat(attempts(id)).isEmpty();
+    get(sluice.jobs().erase(job));
   }
 
   private void workSideBySideToTheEnd() {

@@ -4,8 +4,10 @@ import java.io.File;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
+import java.util.Comparator;
 import java.util.Map;
 import java.util.Optional;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Assumptions;
 
 /**
@@ -30,6 +32,18 @@ public final class Installed {
   /** The connection pooler. */
   public static Path pgBouncer() {
     return program("PgBouncer", "pgbouncer");
+  }
+
+  /** The directory of an installed PostgreSQL, with its server and its {@code pg_dump}. */
+  public static Path postgres() {
+    // Debian keeps the server's programs off the path.
+    File[] versions = new File("/usr/lib/postgresql").listFiles();
+    return Stream.ofNullable(versions)
+        .flatMap(Arrays::stream)
+        .map(version -> version.toPath().resolve("bin"))
+        .filter(bin -> Files.isExecutable(bin.resolve("initdb")))
+        .max(Comparator.naturalOrder())
+        .orElseGet(() -> program("PostgreSQL's server", "initdb").resolveSibling(""));
   }
 
   /** The first of {@code commands} that is on the path. */

@@ -71,6 +71,7 @@ final class Checker {
     counts.put("Durable jobs", rows(Kind.DURABLE).count());
     counts.put("Limited jobs", rows(Kind.LIMITED).count());
     counts.put("Ordered jobs", rows(Kind.ORDERED).count());
+    counts.put("Encrypted jobs", rows(Kind.ENCRYPTED).count());
     counts.put("Batch callbacks", rows(Kind.CALLBACK).count());
     counts.put("Cron ticks", rows(Kind.TICK).count());
     return counts;
@@ -88,6 +89,8 @@ final class Checker {
         breach(Promise.NOTHING_LOST, run + " ran, but the job is not stored");
       } else if (run.attempt() > row.attempts()) {
         breach(Promise.REPEATS, run + " ran after the last that is stored");
+      } else if (row.kind() == Kind.ENCRYPTED && row.number() != start.number()) {
+        breach(Promise.ARGUMENTS, run + " got " + start.number() + " for " + row.number());
       }
     }
   }

@@ -8,6 +8,7 @@ import io.r2dbc.spi.Statement;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Function;
 import reactor.core.publisher.Flux;
@@ -40,6 +41,10 @@ final class Handlers {
       case CHILD -> Mono.fromRunnable(() -> job.result(-job.args()));
       case HOSTAGE -> first ? hostage(job) : effect(job);
       case FAILS_ONCE -> first ? Mono.error(new IllegalStateException("Planned")) : Mono.empty();
+      case ENCRYPTED ->
+          job.lastCheckpoint(Long.class).equals(Optional.of(job.args()))
+              ? Mono.empty()
+              : job.checkpoint(job.args()).then(Mono.error(new IllegalStateException("Planned")));
       case ORDERED ->
           first && job.args() % 10 == 3
               ? Mono.error(new IllegalStateException("Planned"))

@@ -2,8 +2,11 @@ package dev.sluice.benchmarks.chaos;
 
 import dev.sluice.Backoff;
 import dev.sluice.JobType;
+import dev.sluice.Keyring;
 import dev.sluice.Limit;
+import java.nio.charset.StandardCharsets;
 import java.time.Duration;
+import java.util.Arrays;
 import java.util.EnumMap;
 import java.util.Map;
 import java.util.Objects;
@@ -17,6 +20,8 @@ enum Kind {
   LIMITED,
   /** Runs in order with its neighbours. One in ten fails its first attempt. */
   ORDERED,
+  /** Saves a checkpoint, fails, and reads it. A label has its number, for the checker to read. */
+  ENCRYPTED,
   /** Runs a step, commits an effect in another, sleeps, calls a child and awaits a signal. */
   DURABLE,
   /** Its number is its parent's, negated. */
@@ -31,6 +36,12 @@ enum Kind {
 
   static final int RUNNING_PER_KEY = 2;
 
+  /** The producers are a rotation behind the workers. */
+  static final Keyring PRODUCERS_KEYS = Keyring.of("old", keyNamed("old"));
+
+  static final Keyring WORKERS_KEYS =
+      Keyring.of("new", keyNamed("new")).and("old", keyNamed("old"));
+
   private static final Map<Kind, JobType<Long>> TYPES = new EnumMap<>(Kind.class);
 
   static {
@@ -41,6 +52,8 @@ enum Kind {
         type = type.limit(Limit.running(RUNNING_PER_KEY).<Long>per(Kind::key));
       } else if (kind == ORDERED) {
         type = type.orderedBy(Kind::key);
+      } else if (kind == ENCRYPTED) {
+        type = type.encrypted().limit(Limit.running(RUNNING_PER_KEY).<Long>per(Kind::key));
       }
       TYPES.put(kind, type);
     }
@@ -49,6 +62,10 @@ enum Kind {
   /** Neighbours share a key, so they arrive together and compete for it. */
   static long key(long number) {
     return number / 10 % 31;
+  }
+
+  private static byte[] keyNamed(String name) {
+    return Arrays.copyOf(name.getBytes(StandardCharsets.UTF_8), 32);
   }
 
   static String probeQueue(int worker) {

@@ -24,6 +24,9 @@ import reactor.util.retry.Retry;
 final class Producer {
   private record Offer(Kind kind, long number) {
     Job<Long> job() {
+      if (kind == Kind.ENCRYPTED) {
+        return kind.type().with(number).label(Long.toString(number));
+      }
       return kind.type().with(number);
     }
 
@@ -97,10 +100,11 @@ final class Producer {
   }
 
   private boolean bulk() {
-    List<Offer> offers = new ArrayList<>(offers(Kind.PLAIN, 885));
+    List<Offer> offers = new ArrayList<>(offers(Kind.PLAIN, 880));
     offers.addAll(offers(Kind.EFFECT, 10));
     offers.addAll(offers(Kind.FAILS_ONCE, 10));
     offers.addAll(offers(Kind.LIMITED, 10));
+    offers.addAll(offers(Kind.ENCRYPTED, 5));
     return offer(offers, all(offers));
   }
 

@@ -14,6 +14,7 @@ enum Promise {
   NOTHING_LEFT("Every job has succeeded, and no slot is taken"),
   LIMITS("Live owners never exceed a limit"),
   ORDER("An ordered job starts only after the earlier ones of its key have ended"),
+  ARGUMENTS("An encrypted job gets the arguments that it was enqueued with"),
   CALLBACKS("Each batch callback is enqueued once"),
   TICKS("Each cron tick is enqueued once");
 

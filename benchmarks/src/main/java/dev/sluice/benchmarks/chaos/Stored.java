@@ -39,7 +39,7 @@ record Stored(
     List<Row> jobs =
         stream(
             sql,
-            "select id, type, args::bigint, upper(state), attempts from sluice.jobs",
+            "select id, type, coalesce(labels[1], args::text)::bigint, upper(state), attempts from sluice.jobs",
             row ->
                 new Row(
                     row.getLong(1),

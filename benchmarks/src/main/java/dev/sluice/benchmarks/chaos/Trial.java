@@ -41,7 +41,7 @@ final class Trial {
         var ledger = new Ledger(file);
         var reader = new LedgerReader(file);
         var store = PostgresStore.connect(cluster.url());
-        var sluice = Sluice.builder(store).build();
+        var sluice = Sluice.builder(store).keyring(Kind.PRODUCERS_KEYS).build();
         var fleet = new Fleet(plan, cluster.url(), file)) {
       sluice.migrate().block();
       cluster.sql().execute("create table effect (number bigint not null)");

@@ -27,7 +27,8 @@ public final class WorkerMain {
     PostgresStore store = PostgresStore.connect(args[0]);
     int index = Integer.parseInt(args[2]);
     Handlers handlers = new Handlers(store, new Ledger(Path.of(args[1])), index);
-    Sluice.Builder builder = Sluice.builder(store).lease(Duration.parse(args[3]));
+    Sluice.Builder builder =
+        Sluice.builder(store).keyring(Kind.WORKERS_KEYS).lease(Duration.parse(args[3]));
     for (Kind kind : Kind.values()) {
       builder.handle(kind.type(), job -> handlers.handle(kind, job));
     }

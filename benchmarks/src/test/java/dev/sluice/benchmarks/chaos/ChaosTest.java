@@ -32,6 +32,7 @@ class ChaosTest {
                 "Durable jobs",
                 "Limited jobs",
                 "Ordered jobs",
+                "Encrypted jobs",
                 "Batch callbacks",
                 "Cron ticks"))
         .allSatisfy(name -> assertThat(findings.counts().get(name)).as(name).isPositive());

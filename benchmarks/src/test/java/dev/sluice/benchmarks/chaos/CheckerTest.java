@@ -125,6 +125,15 @@ class CheckerTest {
   }
 
   @Test
+  void anEncryptedJobMustGetItsOwnArguments() {
+    succeed(Kind.ENCRYPTED, 1, 1);
+    expect();
+    jobs.add(new Row(2, Kind.ENCRYPTED, 3, JobState.SUCCEEDED, 1));
+    note(Event.STARTED, Kind.ENCRYPTED, 2, 1);
+    expect(Promise.ARGUMENTS);
+  }
+
+  @Test
   void aCallbackIsStoredIfAndOnlyIfItsBatchIs() {
     ledger.add(Entry.offer(Event.CALLBACK_OFFERED, Kind.CALLBACK, 2, 1));
     expect();

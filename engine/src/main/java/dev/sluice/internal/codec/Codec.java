@@ -2,8 +2,10 @@ package dev.sluice.internal.codec;
 
 import dev.sluice.Delayed;
 import dev.sluice.Job;
+import dev.sluice.JobInfo;
 import dev.sluice.JobType;
 import dev.sluice.internal.config.EntityType;
+import dev.sluice.internal.store.EncryptionRecords;
 import dev.sluice.internal.store.JsonReader;
 import java.lang.reflect.Modifier;
 import java.lang.reflect.Type;
@@ -21,6 +23,7 @@ public final class Codec implements JsonReader {
   private final ObjectMapper arguments;
   private final Entities entities;
   private final Propagation propagation;
+  private final Encryption encryption;
   private final Map<Type, ArgsFormat> formats = new ConcurrentHashMap<>();
   private final Map<Class<?>, RoundTrip> roundTrips = new ConcurrentHashMap<>();
 
@@ -34,10 +37,24 @@ public final class Codec implements JsonReader {
       @Nullable ObjectMapper mapper,
       List<EntityType<?, ?>> entityTypes,
       Map<String, Class<?>> propagated) {
+    this(mapper, entityTypes, propagated, Encryption.NONE);
+  }
+
+  /** The same, with the engine's keys. */
+  public Codec(
+      @Nullable ObjectMapper mapper,
+      List<EntityType<?, ?>> entityTypes,
+      Map<String, Class<?>> propagated,
+      Encryption encryption) {
+    this.encryption = encryption;
     values = mapper == null ? Mappers.STANDARD : Mappers.guarded(mapper);
     entities = new Entities(entityTypes, values);
     arguments = entityTypes.isEmpty() ? values : EntityJson.teach(values, entities);
     propagation = new Propagation(Map.copyOf(propagated), values, this::write);
+  }
+
+  public Encryption encryption() {
+    return encryption;
   }
 
   public Propagation propagation() {
@@ -91,11 +108,11 @@ public final class Codec implements JsonReader {
    * @param what the value in a sentence, such as "the result"
    */
   public String write(Object value, String what) {
-    return write(value, Object.class, what);
+    return write(value, Object.class, what, false);
   }
 
   /** As {@link #write(Object, String)}, for a value that {@link #readAs} will read as this type. */
-  public String write(Object value, Type type, String what) {
+  public String write(Object value, Type type, String what, boolean hidden) {
     try {
       // The declared type keeps generics, but would cut a subclass down to its own properties.
       String json =
@@ -103,21 +120,21 @@ public final class Codec implements JsonReader {
               .writeValueAsString(value);
       JsonCheck.check(json, values);
       if (type instanceof Class) {
-        checkReturn(value, json, what);
+        checkReturn(value, json, what, hidden);
       }
       return json;
     } catch (JacksonException | Flaw | StackOverflowError e) {
-      throw JsonErrors.unstorable(what, e, false);
+      throw JsonErrors.unstorable(what, e, hidden);
     }
   }
 
   @SuppressWarnings("TypeParameterUnusedInFormals") // The type stands for T.
-  public <T> T readAs(String json, Type type) {
-    return read(values, json, type, false);
+  <T> T readAs(String json, Type type, boolean hidden) {
+    return read(values, json, type, hidden);
   }
 
   /** The reader will name a class, so the value's own is the best guess at it. */
-  private void checkReturn(Object value, String json, String what) {
+  private void checkReturn(Object value, String json, String what, boolean hidden) {
     Class<?> kind = RoundTrip.kind(value);
     if (kind.getClassLoader() == null && !Modifier.isPublic(kind.getModifiers())) {
       return; // A ZoneId or a Path, whose own class no reader can name.
@@ -129,7 +146,7 @@ public final class Codec implements JsonReader {
             json.length(),
             () ->
                 new RoundTrip.Subject(
-                    what + " (a " + kind.getTypeName() + ")", "", false, RoundTrip.Reader.ANYONE));
+                    what + " (a " + kind.getTypeName() + ")", "", hidden, RoundTrip.Reader.ANYONE));
   }
 
   private @Nullable Object writeAndRead(Object value, Class<?> kind) {
@@ -140,6 +157,21 @@ public final class Codec implements JsonReader {
   @Override
   public <T> T read(String json, Class<T> valueClass) {
     return read(values, json, valueClass, false);
+  }
+
+  @Override
+  public <T> T readSealed(String stored, @Nullable String type, Class<T> valueClass) {
+    List<String> types = type == null ? null : List.of(type);
+    String json = encryption.open(stored, Encryption.Purpose.VALUE, types, "the value");
+    return read(values, json, valueClass, true);
+  }
+
+  @Override
+  public String plainArgs(JobInfo job) {
+    return job.argsHidden() && EncryptionRecords.isSealed(job.argsJson())
+        ? encryption.open(
+            job.argsJson(), Encryption.Purpose.ARGUMENTS, List.of(job.type()), "the arguments")
+        : job.argsJson();
   }
 
   @Override

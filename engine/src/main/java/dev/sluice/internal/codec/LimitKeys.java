@@ -15,12 +15,16 @@ public final class LimitKeys {
   private LimitKeys() {}
 
   /**
-   * Identifies the type's running limits, throttles and order, alike in every JVM and in whatever
-   * order they were declared; 0 if it has none.
+   * Identifies the type's running limits, throttles, order and encryption, alike in every JVM and
+   * in whatever order they were declared; 0 if it has none.
    */
   public static int version(JobType<?> type) {
     boolean limited = type.settings().isOrdered();
     int version = limited ? scramble("order".hashCode()) : 0;
+    if (type.settings().isEncrypted()) {
+      limited = true;
+      version += scramble("encrypted".hashCode());
+    }
     for (Limit<?> limit : type.settings().limits()) {
       Limit.Settings<?> settings = limit.settings();
       if (!settings.kind().refuses()) {
@@ -39,8 +43,13 @@ public final class LimitKeys {
 
   /** The slots that a job needs to start. A key or number that is not allowed throws. */
   public static <A> StartLimits startLimits(JobType<A> type, A args, String prefix) {
-    int version =
-        type.settings().limits().isEmpty() && !type.settings().isOrdered() ? 0 : version(type);
+    return startLimits(type, args, prefix, Encryption.NONE);
+  }
+
+  /** The same, with each key as this encryption stores it. */
+  public static <A> StartLimits startLimits(
+      JobType<A> type, A args, String prefix, Encryption encryption) {
+    int version = version(type);
     if (version == 0) {
       return StartLimits.NONE;
     }
@@ -51,16 +60,18 @@ public final class LimitKeys {
       if (key.isPresent()) {
         Duration window = settings.period().orElse(null);
         slots.add(
-            new StartLimits.Slot(Prefixes.stored(prefix, key.get()), settings.max(args), window));
+            new StartLimits.Slot(
+                stored(key.get(), prefix, encryption), settings.max(args), window));
       }
     }
     String order =
-        type.settings().order(args).map(key -> Prefixes.stored(prefix, key)).orElse(null);
+        type.settings().order(args).map(key -> stored(key, prefix, encryption)).orElse(null);
     return new StartLimits(version, slots, order);
   }
 
   /** The tickets that a job needs to be accepted. */
-  public static <A> List<NewJob.Ticket> tickets(JobType<A> type, A args, String prefix) {
+  public static <A> List<NewJob.Ticket> tickets(
+      JobType<A> type, A args, String prefix, Encryption encryption) {
     if (type.settings().limits().isEmpty()) {
       return List.of();
     }
@@ -69,10 +80,15 @@ public final class LimitKeys {
       Limit.Settings<? super A> settings = limit.settings();
       Optional<String> key = settings.kind().refuses() ? settings.key(args) : Optional.empty();
       if (key.isPresent()) {
-        tickets.add(ticket(type, settings, Prefixes.stored(prefix, key.get()), settings.max(args)));
+        tickets.add(
+            ticket(type, settings, stored(key.get(), prefix, encryption), settings.max(args)));
       }
     }
     return tickets;
+  }
+
+  private static String stored(String key, String prefix, Encryption encryption) {
+    return Prefixes.stored(prefix, encryption.digestAfterName(key));
   }
 
   private static NewJob.Ticket ticket(

@@ -27,6 +27,7 @@ public final class Meta {
   private static final String HIDE = "hide";
   private static final String KEEP_FAILED = "keep_failed";
   private static final String ORDER = "order";
+  private static final String ENCRYPTED = "encrypted";
   private static final String HEADERS = "headers";
   private static final String LOCALE = "locale";
   private static final String ZONE = "zone";
@@ -96,6 +97,15 @@ public final class Meta {
 
   public Meta withOrder(String key) {
     return with(ORDER, fields.stringNode(key));
+  }
+
+  /** Whether the job was enqueued with encrypted arguments. */
+  public boolean isEncrypted() {
+    return fields.has(ENCRYPTED);
+  }
+
+  public Meta withEncrypted() {
+    return with(ENCRYPTED, fields.booleanNode(true));
   }
 
   public Map<String, String> headers() {

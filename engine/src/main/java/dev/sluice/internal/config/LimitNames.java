@@ -22,24 +22,23 @@ public final class LimitNames {
   public void declare(JobType<?> type) {
     for (Limit<?> limit : type.settings().limits()) {
       Limit.Settings<?> settings = limit.settings();
+      // An encrypted type's keys are digests, so a plain type could not count with it.
+      String declaration =
+          settings.declaration().contains(" per key") && type.settings().isEncrypted()
+              ? settings.declaration() + ", encrypted"
+              : settings.declaration();
       Declared first = declared.get(settings.name());
       if (first == null && declared.size() < MAX_REMEMBERED) {
-        first =
-            declared.putIfAbsent(
-                settings.name(), new Declared(type.name(), settings.declaration()));
+        first = declared.putIfAbsent(settings.name(), new Declared(type.name(), declaration));
       }
       if (first != null
           && !first.type().equals(type.name())
           && !type.settings().formerNames().contains(first.type())
-          && !first.declaration().equals(settings.declaration())) {
+          && !first.declaration().equals(declaration)) {
         throw new IllegalArgumentException(
             "Limit \"%s\" is declared in two ways: \"%s\" by type \"%s\", and \"%s\" by type \"%s\"; declare it alike, or give each its own name"
                 .formatted(
-                    settings.name(),
-                    first.declaration(),
-                    first.type(),
-                    settings.declaration(),
-                    type.name()));
+                    settings.name(), first.declaration(), first.type(), declaration, type.name()));
       }
     }
   }

@@ -5,12 +5,15 @@ import dev.sluice.JobType;
 import dev.sluice.MissingEntityException;
 import dev.sluice.UndecodableArgsException;
 import dev.sluice.internal.codec.Codec;
+import dev.sluice.internal.codec.JobValues;
 import dev.sluice.internal.codec.Meta;
+import dev.sluice.internal.codec.MissingKeyException;
 import dev.sluice.internal.config.Config;
 import dev.sluice.internal.config.Registration;
 import dev.sluice.internal.enqueue.Enqueuer;
 import dev.sluice.internal.loop.StoreRetries;
 import dev.sluice.internal.loop.Timers;
+import dev.sluice.internal.store.EncryptionRecords;
 import dev.sluice.internal.store.Schedules.Due;
 import dev.sluice.internal.store.Schedules.Options;
 import dev.sluice.internal.store.Schedules.Tick;
@@ -55,6 +58,9 @@ record TickJobs(Config config, Codec codec, Enqueuer enqueuer, Timers timers) {
                                 .map(
                                     entry ->
                                         isSameCall(job, entry.job())
+                                                && EncryptionRecords.isSealed(due.args())
+                                                    == EncryptionRecords.isSealed(
+                                                        entry.encoded().args())
                                             ? tick.enqueuing(Options.of(entry.encoded()))
                                             : tick.enqueuing(entry.encoded()))))
         .defaultIfEmpty(tick)
@@ -84,11 +90,14 @@ record TickJobs(Config config, Codec codec, Enqueuer enqueuer, Timers timers) {
         ? asJson
         : decode(handler.type(), due.args())
             .onErrorResume(UndecodableArgsException.class, unreadable -> asJson)
+            .onErrorResume(MissingKeyException.class, unreadable -> asJson)
             .onErrorResume(MissingEntityException.class, gone -> asJson);
   }
 
   private <A> Mono<Job<?>> decode(JobType<A> type, String json) {
-    return codec.decoder(type).load(json).map(args -> args.map(type::with).orElseGet(type::job));
+    return Mono.fromSupplier(() -> JobValues.of(codec, type, json).openArgs(json))
+        .flatMap(codec.decoder(type)::load)
+        .map(args -> args.map(type::with).orElseGet(type::job));
   }
 
   private Job<?> withOptions(Job<?> bare, Options options, Meta meta) {

@@ -1,6 +1,7 @@
 package dev.sluice.internal.durable;
 
 import dev.sluice.JournalEntry;
+import dev.sluice.internal.codec.JobValues;
 import dev.sluice.internal.durable.Step.Phase;
 import dev.sluice.internal.loop.StoreRetries;
 import dev.sluice.internal.store.Journals;
@@ -66,6 +67,7 @@ public final class Journal {
 
   final JournalWriter writer;
   final Holder holder;
+  final JobValues values;
   final Handler handler;
 
   private final Consumer<Throwable> abort;
@@ -107,12 +109,14 @@ public final class Journal {
   public Journal(
       JournalWriter writer,
       Holder holder,
+      JobValues values,
       boolean isEmpty,
       boolean held,
       Handler handler,
       Consumer<Throwable> abort) {
     this.writer = writer;
     this.holder = holder;
+    this.values = values;
     this.handler = handler;
     this.abort = abort;
     reading = isEmpty ? Reading.DONE : Reading.NOT_BEGUN;

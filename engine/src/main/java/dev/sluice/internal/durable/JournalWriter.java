@@ -1,6 +1,5 @@
 package dev.sluice.internal.durable;
 
-import dev.sluice.internal.codec.Codec;
 import dev.sluice.internal.enqueue.Coalescer;
 import dev.sluice.internal.enqueue.Enqueuer;
 import dev.sluice.internal.loop.StoreRetries;
@@ -37,7 +36,6 @@ public final class JournalWriter {
 
   final Journals journals;
   final Transactions transactions;
-  final Codec codec;
   final Enqueuer enqueuer;
   final Timers timers;
   final Executor executor;
@@ -47,8 +45,7 @@ public final class JournalWriter {
   private final Scheduler handlers;
   private volatile boolean crashing;
 
-  public JournalWriter(Storage storage, Codec codec, Enqueuer enqueuer) {
-    this.codec = codec;
+  public JournalWriter(Storage storage, Enqueuer enqueuer) {
     this.enqueuer = enqueuer;
     journals = storage.journals();
     transactions = storage.transactions();

@@ -46,6 +46,11 @@ final class RunStep<T> extends Step<T> {
   }
 
   @Override
+  T read(String stored, Type valueType, String what) {
+    return journal.values.read(stored, valueType, what);
+  }
+
+  @Override
   void begin() {
     boolean doubtful = journal.mayHaveWritten(name);
     alone = inTransaction || doubtful;

@@ -69,12 +69,15 @@ abstract class Step<T> {
   final @Nullable String encode(@Nullable Object value) {
     return value == null || !hasValue()
         ? null
-        : journal.writer.codec.write(value, type, "the value of " + this);
+        : journal.values.write(value, type, "the value of " + this);
   }
+
+  /** Reads the stored value, which is encrypted if the job that it was written for is. */
+  abstract T read(String stored, Type valueType, String what);
 
   final @Nullable T decode(@Nullable String json) {
     try {
-      return json == null || !hasValue() ? null : journal.writer.codec.<T>readAs(json, type);
+      return json == null || !hasValue() ? null : read(json, type, "the value of " + this);
     } catch (IllegalArgumentException unfit) {
       throw new IllegalArgumentException(
           "Cannot read the value of " + this + ". " + unfit.getMessage(), unfit);

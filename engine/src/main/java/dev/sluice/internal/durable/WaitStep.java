@@ -2,6 +2,7 @@ package dev.sluice.internal.durable;
 
 import dev.sluice.EnqueueResult;
 import dev.sluice.Job;
+import dev.sluice.JobType;
 import dev.sluice.JournalEntry;
 import dev.sluice.internal.enqueue.Destination;
 import dev.sluice.internal.enqueue.Enqueuer;
@@ -34,6 +35,13 @@ final class WaitStep<T> extends Step<T> {
   WaitStep(Journal journal, String name, Goal goal, Type type, MonoSink<T> sink) {
     super(journal, name, goal.kind(), type, sink);
     this.goal = goal;
+  }
+
+  @Override
+  T read(String stored, Type valueType, String what) {
+    Job<?> child = goal.child();
+    JobType<?> owner = child == null ? journal.values.type() : child.type();
+    return journal.values.readFrom(owner, stored, valueType, what);
   }
 
   @Override

@@ -144,6 +144,7 @@ record CronJson(Map<String, Registration<?>> handlers, Codec codec) {
       return type.with(codec.decoder(type).decode(args.toString()));
     }
     JobType<JsonNode> raw = JobType.of(type.name(), JsonNode.class);
+    raw = type.settings().isEncrypted() ? raw.encrypted() : raw;
     return (type.settings().hidesArgs() ? raw.hideArgs() : raw).with(args);
   }
 

@@ -60,7 +60,7 @@ public final class Engine implements Sluice {
     crons =
         new StoredCrons(
             storage.crons(), storage.schedules(config.queuePrefix()), config, enqueuer, handover);
-    journalWriter = new JournalWriter(storage, codec, enqueuer);
+    journalWriter = new JournalWriter(storage, enqueuer);
     workers = new Workers(storage, config, codec, events, enqueuer, batches, journalWriter);
   }
 

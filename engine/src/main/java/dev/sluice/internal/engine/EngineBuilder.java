@@ -9,11 +9,13 @@ import dev.sluice.FailureRule;
 import dev.sluice.Interceptor;
 import dev.sluice.Job;
 import dev.sluice.JobType;
+import dev.sluice.Keyring;
 import dev.sluice.Retention;
 import dev.sluice.RunningJob;
 import dev.sluice.Schedule;
 import dev.sluice.Sluice;
 import dev.sluice.internal.codec.Codec;
+import dev.sluice.internal.codec.Encryption;
 import dev.sluice.internal.codec.Text;
 import dev.sluice.internal.config.Chunking;
 import dev.sluice.internal.config.Config;
@@ -59,6 +61,7 @@ public final class EngineBuilder implements Sluice.Builder {
   private Duration cronCatchUp = Duration.ofMinutes(5);
   private Duration lease = Duration.ofSeconds(30);
   private @Nullable Duration pollInterval;
+  private @Nullable Keyring keyring;
   private Duration cleanUpInterval = Duration.ofMinutes(1);
   private Duration timeout = Duration.ofHours(4);
   private int maxAttempts = 25;
@@ -184,6 +187,12 @@ public final class EngineBuilder implements Sluice.Builder {
           what + " is " + interval + "; it must be from 1 ms to 100 years");
     }
     return interval;
+  }
+
+  @Override
+  public Sluice.Builder keyring(Keyring keys) {
+    keyring = Objects.requireNonNull(keys, "keyring");
+    return this;
   }
 
   @Override
@@ -316,7 +325,12 @@ public final class EngineBuilder implements Sluice.Builder {
   @Override
   public Sluice build() {
     Checks.queue(queuePrefix + defaultQueue);
-    Codec codec = new Codec(mapper, entities, propagated);
+    Encryption encryption = keyring == null ? Encryption.NONE : Encryption.with(keyring, storage);
+    handlers.values().stream()
+        .map(Registration::type)
+        .filter(type -> type.settings().isEncrypted())
+        .forEach(encryption::requireKeys);
+    Codec codec = new Codec(mapper, entities, propagated, encryption);
     handlers.values().forEach(handler -> codec.verify(handler.type()));
     Duration usualPoll = Duration.ofSeconds(storage.signals().hearsOtherProcesses() ? 10 : 1);
     Config config =

@@ -5,6 +5,7 @@ import dev.sluice.Job;
 import dev.sluice.JobEvent;
 import dev.sluice.JobType;
 import dev.sluice.internal.codec.Codec;
+import dev.sluice.internal.codec.Encryption;
 import dev.sluice.internal.codec.Meta;
 import dev.sluice.internal.codec.Propagation;
 import dev.sluice.internal.codec.Text;
@@ -44,6 +45,7 @@ public final class Enqueuer {
   private final Events events;
   private final Transactions transactions;
   private final Propagation propagation;
+  private final Encryption encryption;
   private final JobEncoder encoder;
   private final EnqueueHooks hooks;
   private final Enqueues enqueues;
@@ -66,6 +68,7 @@ public final class Enqueuer {
     this.events = events;
     transactions = storage.transactions();
     propagation = codec.propagation();
+    encryption = codec.encryption();
     encoder = new JobEncoder(config, codec);
     hooks = new EnqueueHooks(config, encoder);
     enqueues = storage.enqueues();
@@ -88,7 +91,10 @@ public final class Enqueuer {
     Objects.requireNonNull(job, "The job is null");
     return Mono.deferContextual(
         context -> {
-          if (config.intercepts(job) || config.inline() != null || context.hasKey(captureKey)) {
+          if (config.intercepts(job)
+              || config.inline() != null
+              || context.hasKey(captureKey)
+              || !encryption.isReady()) {
             return enqueueAll(List.of(job)).map(results -> results.get(0));
           }
           NewJob encoded = encoder.encode(job, propagation.record(context));
@@ -114,6 +120,7 @@ public final class Enqueuer {
     Objects.requireNonNull(job, "The job is null");
     return Mono.deferContextual(
             context -> inline.perform(encoder.encode(job, propagation.record(context))))
+        .as(encryption::whenReady)
         .then();
   }
 
@@ -131,13 +138,15 @@ public final class Enqueuer {
   /** A stored schedule's job. Its hooks run at each tick, and not now. */
   public Mono<NewJob> encode(Job<?> job) {
     return Mono.deferContextual(
-        context -> Mono.just(encoder.encode(job, propagation.record(context))));
+            context -> Mono.just(encoder.encode(job, propagation.record(context))))
+        .as(encryption::whenReady);
   }
 
   /** A job that the store will enqueue, after its "before" hooks; empty on a veto. */
   public Mono<JobEntry> prepareForLater(Job<?> job, Meta meta) {
     return hooks
         .before(job, meta)
+        .as(encryption::whenReady)
         .doOnNext(entry -> Optional.ofNullable(entry.veto()).ifPresent(veto -> report(entry, veto)))
         .filter(entry -> entry.veto() == null);
   }
@@ -200,19 +209,20 @@ public final class Enqueuer {
   /** Runs the "before" hooks and encodes, all before any SQL. Emits an entry for each job. */
   public Mono<List<JobEntry>> prepare(Iterable<? extends Job<?>> jobs) {
     return Mono.deferContextual(
-        context -> {
-          Meta ambient = propagation.record(context);
-          List<Job<?>> all = new ArrayList<>();
-          jobs.forEach(job -> all.add(Objects.requireNonNull(job, "One of the jobs is null")));
-          if (all.stream().anyMatch(config::intercepts)) {
-            return Flux.fromIterable(all)
-                .concatMap(job -> hooks.before(job, ambient))
-                .collectList();
-          }
-          List<JobEntry> entries = new ArrayList<>(all.size());
-          all.forEach(job -> entries.add(JobEntry.of(job, encoder.encode(job, ambient))));
-          return Mono.just(entries);
-        });
+            context -> {
+              Meta ambient = propagation.record(context);
+              List<Job<?>> all = new ArrayList<>();
+              jobs.forEach(job -> all.add(Objects.requireNonNull(job, "One of the jobs is null")));
+              if (all.stream().anyMatch(config::intercepts)) {
+                return Flux.fromIterable(all)
+                    .concatMap(job -> hooks.before(job, ambient))
+                    .collectList();
+              }
+              List<JobEntry> entries = new ArrayList<>(all.size());
+              all.forEach(job -> entries.add(JobEntry.of(job, encoder.encode(job, ambient))));
+              return Mono.just(entries);
+            })
+        .as(encryption::whenReady);
   }
 
   /** Inserts, then announces. */

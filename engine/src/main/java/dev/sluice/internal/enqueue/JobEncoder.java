@@ -4,10 +4,12 @@ import dev.sluice.Job;
 import dev.sluice.JobType;
 import dev.sluice.Retention;
 import dev.sluice.internal.codec.Codec;
+import dev.sluice.internal.codec.Encryption;
 import dev.sluice.internal.codec.LimitKeys;
 import dev.sluice.internal.codec.Meta;
 import dev.sluice.internal.config.Config;
 import dev.sluice.internal.config.LimitNames;
+import dev.sluice.internal.store.EncryptionRecords;
 import dev.sluice.internal.store.JobKeys;
 import dev.sluice.internal.store.NewJob;
 import dev.sluice.internal.store.StartLimits;
@@ -47,20 +49,29 @@ final class JobEncoder {
     }
     String queue = namedQueue(job);
     boolean timed = own.delay().isPresent() || own.runAt().isPresent();
-    StartLimits limits = LimitKeys.startLimits(type, args, config.queuePrefix());
+    // A stored schedule's job stays encrypted, whatever this process's copy of its type says.
+    boolean encrypted = typed.isEncrypted() || ambient.isEncrypted();
+    Encryption encryption = encrypted ? codec.encryption() : Encryption.NONE;
+    String json = codec.encode(job);
+    if (encrypted && !(ambient.isEncrypted() && EncryptionRecords.isSealed(json))) {
+      encryption.requireKeys(type);
+      json = encryption.seal(json, Encryption.Purpose.ARGUMENTS, type.name());
+    }
+    StartLimits limits = LimitKeys.startLimits(type, args, config.queuePrefix(), encryption);
+    Meta marked = limits.order() == null ? ambient : ambient.withOrder(limits.order());
     return new NewJob(
         type.name(),
         prefixed(queue),
         priority(job, queue),
-        codec.encode(job),
+        json,
         (timed ? own.runAt() : typed.runAt(args)).orElse(null),
         own.delay().orElse(Duration.ZERO),
         own.paused(),
         labels(typed.labels(), own.labels()),
-        meta(job, limits.order() == null ? ambient : ambient.withOrder(limits.order())),
+        meta(job, encrypted ? marked.withEncrypted() : marked),
         limits,
-        tickets(job),
-        typed.tenant(args).orElse(null));
+        tickets(job, encryption),
+        typed.tenant(args).map(encryption::digestAfterName).orElse(null));
   }
 
   /**
@@ -74,15 +85,17 @@ final class JobEncoder {
     }
   }
 
-  private <A> List<NewJob.Ticket> tickets(Job<A> job) {
-    List<NewJob.Ticket> ofLimits = LimitKeys.tickets(job.type(), job.args(), config.queuePrefix());
+  private <A> List<NewJob.Ticket> tickets(Job<A> job, Encryption encryption) {
+    List<NewJob.Ticket> ofLimits =
+        LimitKeys.tickets(job.type(), job.args(), config.queuePrefix(), encryption);
     Optional<String> key = job.settings().key();
     if (key.isEmpty()) {
       return ofLimits;
     }
     // It comes first, so that it is the key that a repeated job is refused for.
     NewJob.Ticket own =
-        JobKeys.ticket(config.queuePrefix(), job.type().settings().firstName(), key.get());
+        JobKeys.ticket(
+            config.queuePrefix(), job.type().settings().firstName(), encryption.digest(key.get()));
     return Stream.concat(Stream.of(own), ofLimits.stream()).toList();
   }
 

@@ -1,6 +1,7 @@
 package dev.sluice.internal.lease;
 
 import dev.sluice.StoreException;
+import dev.sluice.internal.codec.Encryption;
 import dev.sluice.internal.config.Config;
 import dev.sluice.internal.events.Events;
 import dev.sluice.internal.loop.Alarm;
@@ -61,6 +62,7 @@ public final class Lease {
   }
 
   private final Storage storage;
+  private final Mono<Boolean> prepare;
   private final Duration length;
   private final long nanos;
   private final Timers timers;
@@ -91,6 +93,7 @@ public final class Lease {
 
   public Lease(
       Storage storage,
+      Encryption encryption,
       Config config,
       Map<String, Integer> types,
       Reports reports,
@@ -98,6 +101,7 @@ public final class Lease {
       Timers timers,
       StoreRetries retries) {
     this.storage = storage;
+    prepare = encryption.whenReady(Mono.just(true));
     this.length = config.lease();
     this.nanos = Timers.nanos(length);
     this.timers = timers;
@@ -219,7 +223,7 @@ public final class Lease {
     beginCall(Phase.CHECKING_SCHEMA);
     retries.call(
         "start working",
-        () -> Host.lookedUp().then(storage.schema().requireUsable()).thenReturn(true),
+        () -> Host.lookedUp().then(storage.schema().requireUsable()).then(prepare),
         serial,
         usable -> {
           phase = Phase.UNLEASED;

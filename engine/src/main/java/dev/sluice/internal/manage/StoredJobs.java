@@ -19,6 +19,7 @@ import dev.sluice.internal.validation.Checks;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
@@ -135,6 +136,19 @@ public record StoredJobs(
   }
 
   @Override
+  public Mono<Long> erase(JobFilter filter) {
+    return apply(Action.ERASE, filter);
+  }
+
+  /**
+   * The digest key is first stored under each key of this keyring, so it needs no old one either.
+   */
+  @Override
+  public Mono<Map<String, Long>> encryptionKeys() {
+    return handover.of(() -> codec.encryption().whenReady(storage.encryption().valuesByKey()));
+  }
+
+  @Override
   public Mono<Long> signal(JobFilter filter, String name, Object value) {
     return handover.of(
         () -> {
@@ -146,7 +160,12 @@ public record StoredJobs(
                 "A signal's value is null; send true if it has none");
           }
           return stored(filter)
-              .flatMap(chosen -> storage.journals().signal(chosen, reach(filter), name, json));
+              .flatMap(
+                  chosen ->
+                      codec.encryption().hasKeys()
+                          ? new SealedSignals(storage, config, codec.encryption())
+                              .send(chosen, reach(filter), name, json)
+                          : storage.journals().signal(chosen, reach(filter), name, json));
         });
   }
 
@@ -204,13 +223,22 @@ public record StoredJobs(
     } else if (wanted.key().isEmpty()) {
       return Mono.just(stored(wanted, wanted.ids().map(JobFilter::ids).orElse(JobFilter.all())));
     }
-    return storage
-        .journals()
-        .withKey(wanted.key().get(), wanted.type().orElse(null), config.queuePrefix())
+    return withKey(wanted.key().get(), wanted.type().orElse(null))
         .map(
             ids ->
                 ids.stream().filter(id -> wanted.ids().map(some -> some.contains(id)).orElse(true)))
         .map(ids -> stored(wanted, JobFilter.ids(ids.toList())));
+  }
+
+  /** An encrypted job has the key's digest in its place. */
+  private Mono<List<Long>> withKey(String key, @Nullable String type) {
+    return Mono.fromSupplier(() -> List.of(key, codec.encryption().digest(key)))
+        .as(codec.encryption()::whenReady)
+        .flatMapIterable(spellings -> spellings)
+        .distinct()
+        .concatMap(spelling -> storage.journals().withKey(spelling, type, config.queuePrefix()))
+        .concatMapIterable(ids -> ids)
+        .collectList();
   }
 
   /** A condition cannot be replaced, so it starts anew from these ids. */

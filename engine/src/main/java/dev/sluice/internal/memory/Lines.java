@@ -12,6 +12,7 @@ import java.util.Queue;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.TreeSet;
+import java.util.function.BiPredicate;
 
 /**
  * The keys of running limits and throttles. A job joins the line of the key that stops it, and
@@ -81,6 +82,18 @@ final class Lines {
       }
     }
     return any;
+  }
+
+  /** Empties the throttles that nobody waits for, chosen by their keys and holders. */
+  void forgetWindows(BiPredicate<String, List<Long>> which) {
+    byKey.forEach(
+        (key, line) -> {
+          if (line.jobs.isEmpty()
+              && which.test(key, line.slots.stream().map(Taken::jobId).toList())) {
+            line.slots.removeIf(slot -> slot.until() != Micros.NEVER);
+            changed.add(key);
+          }
+        });
   }
 
   void expire(long now) {

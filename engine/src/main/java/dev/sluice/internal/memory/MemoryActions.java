@@ -24,6 +24,10 @@ record MemoryActions(Operations operations, Tables tables, Transitions transitio
           jobs.stream().filter(job -> !job.isRunning()).forEach(job -> lock(job, transaction));
           transaction.onCommit(
               () -> {
+                if (action == Action.ERASE) {
+                  new Erasure(tables, transitions).erase(jobs);
+                  return;
+                }
                 for (int i = jobs.size() - 1; i >= 0; i--) {
                   // It may have moved on while a caller's transaction was open.
                   JobRow job = jobs.get(i);
@@ -56,7 +60,7 @@ record MemoryActions(Operations operations, Tables tables, Transitions transitio
           case PAUSE -> job.isWaiting() && !job.paused;
           case RESUME -> job.paused;
           case DISCARD, CANCEL -> !job.isFinished();
-          case DELETE -> true;
+          case DELETE, ERASE -> true;
         };
   }
 
@@ -77,7 +81,7 @@ record MemoryActions(Operations operations, Tables tables, Transitions transitio
       case PAUSE, RESUME -> transitions.rearrange(job, () -> job.paused = action == Action.PAUSE);
       case DISCARD -> transitions.finish(job, JobState.DISCARDED, DISCARDED);
       case CANCEL -> transitions.finish(job, JobState.CANCELLED, CANCELLED);
-      case DELETE -> transitions.delete(job);
+      case DELETE, ERASE -> transitions.delete(job);
     }
   }
 }

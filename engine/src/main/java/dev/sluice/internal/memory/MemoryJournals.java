@@ -3,7 +3,9 @@ package dev.sluice.internal.memory;
 import dev.sluice.EnqueueResult;
 import dev.sluice.JobFilter;
 import dev.sluice.JournalEntry;
+import dev.sluice.internal.codec.Meta;
 import dev.sluice.internal.store.Accepted;
+import dev.sluice.internal.store.EncryptionRecords;
 import dev.sluice.internal.store.Journals;
 import dev.sluice.internal.store.NewJob;
 import dev.sluice.internal.store.StoredEntry;
@@ -142,11 +144,15 @@ record MemoryJournals(
   public Mono<Long> signal(JobFilter filter, String prefix, String name, String value) {
     return operations.join(
         transaction -> {
+          List<JobRow> jobs =
+              MatchingJobs.of(tables, filter, transaction)
+                  .filter(job -> !job.isFinished() && job.queue.startsWith(prefix))
+                  .toList();
+          if (!value.equals("true") && !EncryptionRecords.isSealed(value)) {
+            jobs.forEach(MemoryJournals::requirePlain);
+          }
           long takers = 0;
-          for (JobRow job : MatchingJobs.of(tables, filter, transaction).toList()) {
-            if (job.isFinished() || !job.queue.startsWith(prefix)) {
-              continue;
-            }
+          for (JobRow job : jobs) {
             JournalRows journal = job.journal();
             if (!journal.signals.containsKey(name) && journal.signalsOnTheirWay.add(name)) {
               JournalRows.Answer signal = new JournalRows.Answer(tables.now, value, null);
@@ -161,6 +167,15 @@ record MemoryJournals(
           }
           return takers;
         });
+  }
+
+  private static void requirePlain(JobRow job) {
+    if (Meta.parse(job.meta).isEncrypted()) {
+      throw new IllegalArgumentException(
+          "Job "
+              + job.id
+              + " is encrypted, so only an engine that has the keyring can send it a value other than true");
+    }
   }
 
   @Override

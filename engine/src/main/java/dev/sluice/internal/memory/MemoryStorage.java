@@ -7,6 +7,7 @@ import dev.sluice.internal.store.Actions;
 import dev.sluice.internal.store.BatchRecords;
 import dev.sluice.internal.store.Claims;
 import dev.sluice.internal.store.CronRecords;
+import dev.sluice.internal.store.EncryptionRecords;
 import dev.sluice.internal.store.Enqueues;
 import dev.sluice.internal.store.Journals;
 import dev.sluice.internal.store.Leases;
@@ -38,6 +39,7 @@ public final class MemoryStorage implements Storage {
 
   private final MemoryClock clock = new MemoryClock();
   private final Tables tables = new Tables();
+  private final EncryptionRecords encryption;
   private final Transitions transitions = new Transitions(tables);
   private final MemoryEnqueues enqueues;
   private final Operations operations;
@@ -53,6 +55,7 @@ public final class MemoryStorage implements Storage {
       UnaryOperator<Context> withoutIt) {
     operations =
         new Operations(clock, tables, transitions, signals, frameworkTransaction, withoutIt);
+    encryption = new MemoryEncryption(operations, tables);
     enqueues = new MemoryEnqueues(operations, tables, transitions);
   }
 
@@ -166,6 +169,11 @@ public final class MemoryStorage implements Storage {
   @Override
   public Pauses pauses(String prefix) {
     return new MemoryPauses(operations, tables, prefix);
+  }
+
+  @Override
+  public EncryptionRecords encryption() {
+    return encryption;
   }
 
   @Override

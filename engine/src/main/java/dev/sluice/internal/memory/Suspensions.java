@@ -66,6 +66,14 @@ final class Suspensions {
     }
   }
 
+  /** Gives up the children of a running job that is being erased. */
+  void abandonChildren(JobRow job) {
+    for (JobRow child : awaitedChildren(job.journal())) {
+      child.journal().parents.remove(job);
+      orphans.add(child);
+    }
+  }
+
   /** Cancels the children that no live job waits for, and theirs in turn. */
   void cancelOrphans() {
     for (JobRow job = orphans.poll(); job != null; job = orphans.poll()) {

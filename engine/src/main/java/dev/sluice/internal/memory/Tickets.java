@@ -10,6 +10,7 @@ import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.BiPredicate;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
@@ -63,6 +64,17 @@ final class Tickets {
   /** Frees the key of a job that is being removed. */
   void forget(JobRow job) {
     drop(byJob.get(job), held -> JobKeys.keyOf(held.ticket) != null);
+  }
+
+  /** Empties windows, chosen by their keys and holders. */
+  void forgetWindows(BiPredicate<String, List<Long>> which) {
+    Map.copyOf(byKey)
+        .forEach(
+            (key, all) -> {
+              if (which.test(key, all.stream().map(held -> held.job.id).toList())) {
+                drop(all, held -> held.ticket.kind() == Limit.Kind.ENQUEUES);
+              }
+            });
   }
 
   void expire(long now) {

@@ -275,6 +275,18 @@ final class Transitions {
     count(job, state, 1);
   }
 
+  /** Has a running job count as cancelled in its batch from now on. */
+  void leaveBatch(JobRow job) {
+    count(job, JobState.CANCELLED, 1);
+    if (job.batch != null) {
+      job.batch.steps.remove(job.step);
+    }
+    job.batch = null;
+    job.event = null;
+    job.step = null;
+    job.dependsOn = List.of();
+  }
+
   /** Removes a job that no process owns. */
   void delete(JobRow job) {
     job.deleted = true;

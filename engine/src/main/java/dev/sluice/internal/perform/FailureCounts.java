@@ -20,6 +20,7 @@ record FailureCounts(int base, int judged, Map<String, Integer> byRule) {
   private static final String BASE = "base";
   private static final String JUDGED = "judged";
   private static final String RULES = "rules";
+  private static final String MISSING_KEY = "a missing key";
 
   static FailureCounts fresh(int base) {
     return new FailureCounts(base, base, Map.of());
@@ -50,8 +51,21 @@ record FailureCounts(int base, int judged, Map<String, Integer> byRule) {
   }
 
   FailureCounts adding(FailureRule.Settings rule, int failures) {
+    return adding(keyOf(rule), failures);
+  }
+
+  /** Such failures are counted apart, as if by a rule that is never used up. */
+  FailureCounts addingMissingKey() {
+    return adding(MISSING_KEY, 1);
+  }
+
+  int missingKeys() {
+    return byRule.getOrDefault(MISSING_KEY, 0);
+  }
+
+  private FailureCounts adding(String counter, int failures) {
     Map<String, Integer> more = new HashMap<>(byRule);
-    more.merge(keyOf(rule), failures, Integer::sum);
+    more.merge(counter, failures, Integer::sum);
     return new FailureCounts(base, judged, more);
   }
 

@@ -4,6 +4,7 @@ import dev.sluice.Backoff;
 import dev.sluice.FailureRule;
 import dev.sluice.JobInterruptedException;
 import dev.sluice.RunningJob;
+import dev.sluice.internal.codec.MissingKeyException;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -25,6 +26,8 @@ record FailurePolicy(
     Backoff backoff,
     Consumer<Throwable> onFault) {
 
+  private static final long LONGEST_KEY_WAIT = Duration.ofMinutes(5).toSeconds();
+
   /** A type's rules before the global ones, and in each the last declared first. */
   static List<FailureRule.Settings> byPrecedence(List<FailureRule> global, List<FailureRule> own) {
     List<FailureRule.Settings> rules = new ArrayList<>();
@@ -39,6 +42,12 @@ record FailurePolicy(
    * other.
    */
   Decision afterFailure(Throwable error, int attempt, FailureCounts before, boolean mayFallBack) {
+    if (ErrorText.chain(error).stream().anyMatch(MissingKeyException.class::isInstance)) {
+      // The fault is this process's, and the job must outlast it.
+      FailureCounts after = before.judging(attempt).addingMissingKey();
+      long seconds = 1L << Math.min(after.missingKeys() - 1, Integer.SIZE);
+      return new Decision.TryAgain(Duration.ofSeconds(Math.min(seconds, LONGEST_KEY_WAIT)), after);
+    }
     return decide(match(error, mayFallBack), error, before.judging(attempt), 1);
   }
 

@@ -1,6 +1,7 @@
 package dev.sluice.internal.perform;
 
 import dev.sluice.internal.codec.Codec;
+import dev.sluice.internal.codec.JobValues;
 import dev.sluice.internal.codec.Text;
 import dev.sluice.internal.config.Config;
 import dev.sluice.internal.loop.Timers;
@@ -85,14 +86,15 @@ public final class HandlerRegistry {
     if (handler.limitsVersion() == 0) {
       return Mono.just(none);
     }
+    JobValues values = handler.valuesOf(json);
     AtomicReference<StartLimits> found = new AtomicReference<>(none);
     return handler
         .timed(
             call ->
                 handler
                     .decoder()
-                    .load(json)
-                    .doOnNext(args -> found.set(handler.limits(args.orElse(null)))),
+                    .load(values.openArgs(json))
+                    .doOnNext(args -> found.set(handler.limits(args.orElse(null), values))),
             PATIENCE)
         .onErrorComplete()
         .then(Mono.fromSupplier(found::get));

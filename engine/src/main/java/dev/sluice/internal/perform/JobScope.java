@@ -11,6 +11,7 @@ import dev.sluice.Retention;
 import dev.sluice.RunningJob;
 import dev.sluice.UndecodableArgsException;
 import dev.sluice.internal.codec.Codec;
+import dev.sluice.internal.codec.JobValues;
 import dev.sluice.internal.codec.Meta;
 import dev.sluice.internal.codec.Text;
 import dev.sluice.internal.config.Config;
@@ -22,6 +23,7 @@ import dev.sluice.internal.enqueue.Enqueuer;
 import dev.sluice.internal.lease.LeaseSession;
 import dev.sluice.internal.loop.StopSignal;
 import dev.sluice.internal.store.ClaimedJob;
+import dev.sluice.internal.store.EncryptionRecords;
 import dev.sluice.internal.store.Ending;
 import dev.sluice.internal.store.Journals;
 import dev.sluice.internal.store.NewJob;
@@ -129,14 +131,15 @@ public final class JobScope<A> implements RunningJob<A> {
   /** Reads arguments that hold no entities. A failure is kept for {@link #decodingError}. */
   void decode() {
     try {
-      args = handler.decoder().decode(job.args());
+      args = handler.decoder().decode(values().openArgs(job.args()));
     } catch (Throwable unfit) {
       undecodable = unfit;
     }
   }
 
   Mono<?> load() {
-    return handler.decoder().load(job.args()).doOnNext(loaded -> args = loaded.orElse(null));
+    return Mono.defer(() -> handler.decoder().load(values().openArgs(job.args())))
+        .doOnNext(loaded -> args = loaded.orElse(null));
   }
 
   void failDecoding(Throwable error) {
@@ -149,6 +152,14 @@ public final class JobScope<A> implements RunningJob<A> {
 
   boolean hasArgs() {
     return undecodable == null;
+  }
+
+  /** The meta is read only if something suggests that the job is encrypted. */
+  private JobValues values() {
+    boolean sealed =
+        (handler.type().settings().isEncrypted() || EncryptionRecords.isSealed(job.args()))
+            && meta().isEncrypted();
+    return new JobValues(codec, handler.type(), job.type(), sealed);
   }
 
   /** Parsed late, so that it is on a handler thread. */
@@ -214,6 +225,7 @@ public final class JobScope<A> implements RunningJob<A> {
           new Journal(
               journalWriter,
               holder,
+              values(),
               isEmpty,
               running.isStarting(),
               handler.kind(),
@@ -361,12 +373,14 @@ public final class JobScope<A> implements RunningJob<A> {
   public <T> Optional<T> lastCheckpoint(Class<T> cursorClass) {
     return Optional.ofNullable(savedCursor)
         .or(() -> Optional.ofNullable(job.checkpoint()))
-        .map(json -> codec.read(json, cursorClass));
+        .map(json -> values().<T>read(json, cursorClass, "the checkpoint"));
   }
 
   @Override
   public void result(Object value) {
-    result = codec.write(Objects.requireNonNull(value, "A result is null"), "the result");
+    result =
+        values()
+            .write(Objects.requireNonNull(value, "A result is null"), Object.class, "the result");
   }
 
   @Override
@@ -420,7 +434,7 @@ public final class JobScope<A> implements RunningJob<A> {
   @Override
   public Mono<Void> checkpoint(Object cursor) {
     Objects.requireNonNull(cursor, "A checkpoint is null");
-    return Mono.fromSupplier(() -> codec.write(cursor, "the checkpoint"))
+    return Mono.fromSupplier(() -> values().write(cursor, Object.class, "the checkpoint"))
         .flatMap(json -> store(json).doOnSuccess(stored -> savedCursor = json));
   }
 

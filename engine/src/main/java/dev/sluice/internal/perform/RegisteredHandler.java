@@ -8,6 +8,8 @@ import dev.sluice.Outcome;
 import dev.sluice.VetoException;
 import dev.sluice.internal.codec.Codec;
 import dev.sluice.internal.codec.Decoder;
+import dev.sluice.internal.codec.Encryption;
+import dev.sluice.internal.codec.JobValues;
 import dev.sluice.internal.codec.LimitKeys;
 import dev.sluice.internal.codec.Meta;
 import dev.sluice.internal.config.Chunking;
@@ -42,6 +44,7 @@ import reactor.util.context.Context;
 /** How jobs of one type are run: its handler and settings, worked out once. */
 final class RegisteredHandler<A> {
   private final Config config;
+  private final Codec codec;
   private final Timers timers;
   private final Executor executor;
   private final JobType<A> type;
@@ -54,6 +57,7 @@ final class RegisteredHandler<A> {
   RegisteredHandler(
       Registration<A> registration, Config config, Codec codec, Timers timers, Executor executor) {
     this.config = config;
+    this.codec = codec;
     this.timers = timers;
     this.executor = executor;
     this.registration = registration;
@@ -84,8 +88,13 @@ final class RegisteredHandler<A> {
   }
 
   /** Throws what the type's functions throw. */
-  StartLimits limits(A args) {
-    return LimitKeys.startLimits(type, args, config.queuePrefix());
+  StartLimits limits(A args, JobValues values) {
+    Encryption encryption = values.isEncrypted() ? codec.encryption() : Encryption.NONE;
+    return LimitKeys.startLimits(type, args, config.queuePrefix(), encryption);
+  }
+
+  JobValues valuesOf(String storedArgs) {
+    return JobValues.of(codec, type, storedArgs);
   }
 
   @Nullable Chunking<A> chunking() {
@@ -101,7 +110,7 @@ final class RegisteredHandler<A> {
     if (job.limited() && !unordered) {
       return null;
     }
-    StartLimits own = limits(args);
+    StartLimits own = limits(args, valuesOf(job.args()));
     return (unordered && own.order() != null) || (!job.limited() && !own.slots().isEmpty())
         ? own
         : null;

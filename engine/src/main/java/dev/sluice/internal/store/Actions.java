@@ -32,6 +32,7 @@ public interface Actions {
     RESUME,
     DISCARD,
     CANCEL,
-    DELETE
+    DELETE,
+    ERASE
   }
 }

@@ -40,6 +40,8 @@ public interface Storage {
 
   Monitor monitor();
 
+  EncryptionRecords encryption();
+
   /** The time of day, for jobs that run without being stored. */
   default Instant now() {
     return Instant.now();

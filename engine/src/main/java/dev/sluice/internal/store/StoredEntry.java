@@ -45,7 +45,12 @@ public record StoredEntry(
 
   @Override
   public <T> Optional<T> value(Class<T> valueClass) {
-    return valueJson.map(json -> Objects.requireNonNull(reader).read(json, valueClass));
+    JsonReader json = Objects.requireNonNull(reader);
+    return valueJson.map(
+        stored ->
+            EncryptionRecords.isSealed(stored)
+                ? json.readSealed(stored, null, valueClass)
+                : json.read(stored, valueClass));
   }
 
   @Override

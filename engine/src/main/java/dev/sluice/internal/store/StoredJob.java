@@ -61,12 +61,23 @@ public record StoredJob(
 
   @Override
   public <T> T args(Class<T> argsClass) {
-    return Objects.requireNonNull(reader).readArgs(argsJson, argsClass, argsHidden);
+    JsonReader json = Objects.requireNonNull(reader);
+    return json.readArgs(json.plainArgs(this), argsClass, argsHidden);
   }
 
   @Override
   public <T> Optional<T> result(Class<T> resultClass) {
-    return resultJson.map(json -> Objects.requireNonNull(reader).read(json, resultClass));
+    JsonReader json = Objects.requireNonNull(reader);
+    return resultJson.map(
+        stored ->
+            hasSealedArgs() || (argsHidden && EncryptionRecords.isSealed(stored))
+                ? json.readSealed(stored, type, resultClass)
+                : json.read(stored, resultClass));
+  }
+
+  /** Whether it was enqueued encrypted. */
+  public boolean hasSealedArgs() {
+    return argsHidden && EncryptionRecords.isSealed(argsJson);
   }
 
   @Override

@@ -86,7 +86,16 @@ public final class Workers {
     HandlerRegistry handlers = new HandlerRegistry(config, codec, timers, executor);
     SuspectTurn suspects = new SuspectTurn();
     ClaimBarrier barrier = new ClaimBarrier();
-    lease = new Lease(storage, config, handlers.types(), reports, events, timers, retries);
+    lease =
+        new Lease(
+            storage,
+            codec.encryption(),
+            config,
+            handlers.types(),
+            reports,
+            events,
+            timers,
+            retries);
     performer =
         new Performer(
             handlers,

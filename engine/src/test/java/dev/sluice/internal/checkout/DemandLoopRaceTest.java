@@ -6,6 +6,7 @@ import dev.sluice.JobFilter;
 import dev.sluice.JobState;
 import dev.sluice.JobType;
 import dev.sluice.PoolInfo;
+import dev.sluice.internal.codec.Encryption;
 import dev.sluice.internal.config.Config;
 import dev.sluice.internal.engine.Engine;
 import dev.sluice.internal.engine.EngineBuilder;
@@ -98,7 +99,15 @@ class DemandLoopRaceTest {
       StoreRetries retries = new StoreRetries(timers, faults::add);
       HandlerRegistry handlers = new HandlerRegistry(config, engine.codec(), timers, Race.THREADS);
       lease =
-          new Lease(storage, config, Map.of(), new Reports(config), new Events(), timers, retries);
+          new Lease(
+              storage,
+              Encryption.NONE,
+              config,
+              Map.of(),
+              new Reports(config),
+              new Events(),
+              timers,
+              retries);
       loop =
           new DemandLoop(
               pool,

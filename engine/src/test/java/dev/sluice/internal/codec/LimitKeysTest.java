@@ -50,7 +50,7 @@ class LimitKeysTest {
     assertThat(LimitKeys.startLimits(type, "abc", "").slots())
         .containsExactly(
             new StartLimits.Slot("shop/abc", 3, null), new StartLimits.Slot("rate", 5, MINUTE));
-    assertThat(LimitKeys.tickets(type, "abc", ""))
+    assertThat(LimitKeys.tickets(type, "abc", "", Encryption.NONE))
         .containsExactly(
             new NewJob.Ticket("once", "once", Limit.Kind.WAITING, 1, null, true, null, List.of()));
   }

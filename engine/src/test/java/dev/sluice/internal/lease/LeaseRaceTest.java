@@ -3,6 +3,7 @@ package dev.sluice.internal.lease;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.sluice.PoolInfo;
+import dev.sluice.internal.codec.Encryption;
 import dev.sluice.internal.config.Config;
 import dev.sluice.internal.engine.Engine;
 import dev.sluice.internal.engine.EngineBuilder;
@@ -28,6 +29,7 @@ class LeaseRaceTest {
   private final Lease lease =
       new Lease(
           storage,
+          Encryption.NONE,
           config,
           Map.of(),
           new Reports(config),

@@ -4,6 +4,7 @@ import dev.sluice.CronEntry;
 import dev.sluice.FailureRule;
 import dev.sluice.Interceptor;
 import dev.sluice.JobStore;
+import dev.sluice.Keyring;
 import dev.sluice.Sluice;
 import java.lang.annotation.Annotation;
 import java.util.ArrayList;
@@ -88,6 +89,7 @@ final class DeferredEngine implements TargetSource, SmartInitializingSingleton, 
   private Sluice.Builder configure() {
     Sluice.Builder builder = Sluice.builder(store);
     beans.getBeanProvider(JsonMapper.class).ifUnique(builder::mapper);
+    beans.getBeanProvider(Keyring.class).ifAvailable(builder::keyring);
     properties.applyTo(builder);
     interceptors().forEach(builder::intercept);
     all(JobHandler.class).forEach(handler -> handler.addTo(builder));

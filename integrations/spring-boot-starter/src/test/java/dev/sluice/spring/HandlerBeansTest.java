@@ -9,6 +9,7 @@ import dev.sluice.CronInfo;
 import dev.sluice.Interceptor;
 import dev.sluice.Job;
 import dev.sluice.JobType;
+import dev.sluice.Keyring;
 import dev.sluice.Outcome;
 import dev.sluice.RunningJob;
 import dev.sluice.Schedule;
@@ -76,6 +77,17 @@ class HandlerBeansTest {
                           assertThat(outcome.kind()).isEqualTo(Outcome.Kind.DISCARDED);
                           assertThat(outcome.error()).containsInstanceOf(IOException.class);
                         }));
+  }
+
+  @Test
+  void aKeyringBeanEncrypts() {
+    runner
+        .withUserConfiguration(Shapes.class)
+        .withBean("beanType", JobType.class, () -> JobType.of("bean", Integer.class).encrypted())
+        .withBean(Keyring.class, () -> Keyring.of("k", new byte[32]))
+        .run(context -> drain(context, JobType.of("bean", Integer.class).encrypted().with(7)));
+
+    assertThat(trail.steps).containsExactly("7");
   }
 
   @Test

@@ -58,7 +58,7 @@ final class PostgresActions implements Actions {
       case RESUME -> EnumSet.of(JobState.PAUSED);
       case RESCHEDULE, PAUSE -> EnumSet.range(JobState.SCHEDULED, JobState.PAUSED);
       case DISCARD, CANCEL -> EnumSet.range(JobState.SCHEDULED, JobState.RUNNING);
-      case DELETE -> EnumSet.allOf(JobState.class);
+      case DELETE, ERASE -> EnumSet.allOf(JobState.class);
     };
   }
 

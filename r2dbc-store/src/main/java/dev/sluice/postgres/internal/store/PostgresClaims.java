@@ -100,7 +100,9 @@ public final class PostgresClaims implements Claims {
             : Documents.array(
                 request.rekeyed().entrySet(),
                 job ->
-                    Documents.limits(Documents.object().put("id", job.getKey()), job.getValue()));
+                    Documents.limits(
+                        Documents.object().put("id", job.getKey()).put("decrypts", true),
+                        job.getValue()));
     // All text, since after an idle spell each further codec of the driver's adds to a job's wait.
     return work("claims.claim")
         .bind(Long.toString(request.owner()))

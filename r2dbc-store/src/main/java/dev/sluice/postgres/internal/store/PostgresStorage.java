@@ -6,6 +6,7 @@ import dev.sluice.internal.store.Actions;
 import dev.sluice.internal.store.BatchRecords;
 import dev.sluice.internal.store.Claims;
 import dev.sluice.internal.store.CronRecords;
+import dev.sluice.internal.store.EncryptionRecords;
 import dev.sluice.internal.store.Enqueues;
 import dev.sluice.internal.store.Journals;
 import dev.sluice.internal.store.Leases;
@@ -39,6 +40,7 @@ public record PostgresStorage(
     Function<String, Schedules> schedules,
     Function<String, Pauses> pauses,
     Monitor monitor,
+    EncryptionRecords encryption,
     Scheduler timers,
     Executor handlers)
     implements Storage {
@@ -71,6 +73,7 @@ public record PostgresStorage(
         prefix -> new PostgresSchedules(database, prefix),
         prefix -> new PostgresPauses(database, prefix),
         new PostgresMonitor(database),
+        new PostgresEncryption(database),
         database.timers(),
         Threads.handlers());
   }

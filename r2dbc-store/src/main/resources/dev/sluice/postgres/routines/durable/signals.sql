@@ -31,6 +31,7 @@ as $$
 declare
   takers bigint[];
 begin
+  perform sluice.check_signal_is_sealed(ids, signal_value);
   with sent as (
     insert into sluice.sent_signal (job_id, sent_at, name, value)
     select id, clock_timestamp(), signal_name, signal_value from sluice.job where id = any (ids) order by id

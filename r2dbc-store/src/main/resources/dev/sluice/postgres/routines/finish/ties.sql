@@ -80,6 +80,9 @@ begin
       perform sluice.leave_durable_chore(
         sluice.settle_answered(next.answered), sluice.cancel_orphans(next.orphans), next.first_due_at);
     end if;
+    if next.erased is not null then
+      perform sluice.erase_keys(next.erased, next.keys);
+    end if;
     last_id := next.id;
     batches := batches || next.batches;
     finished := finished || next.finished;

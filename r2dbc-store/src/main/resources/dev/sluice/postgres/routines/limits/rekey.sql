@@ -3,7 +3,7 @@
 create or replace function sluice.rekey(documents jsonb) returns text[]
 language plpgsql as $$
 declare
-  prefixed constant jsonb := sluice.prefix_keys(documents);
+  prefixed constant jsonb := sluice.prefix_keys(sluice.withhold_encrypted(documents));
   left_lines text[];
 begin
   with fresh as materialized (

@@ -65,10 +65,11 @@ begin
     ), live as (
       insert into sluice.job (
         id, rank, run_at, enqueued_at, state, priority, claim, attempts, attempt_base, type, queue, args, args_text,
-        labels, meta, checkpoint, checkpoint_text, tenant, batch_id, callback, step, cron, interrupted)
+        labels, meta, checkpoint, checkpoint_text, tenant, batch_id, callback, step, cron, limit_version, interrupted)
       select job_id, sluice.micros(moment), moment, enqueued_at, 'ready',
              priority, claim, attempts, attempts, type, queue, args, args_text, labels, meta, checkpoint,
              checkpoint_text, tenant, batch_id, callback, step, cron,
+             case when sluice.needs_keys(meta, checkpoint_text) then 1 end,
              (select nullif(h.outcome = 'interrupted', false) from sluice.history h
               where h.job_id = old.job_id and h.attempt is not null order by h.claim desc limit 1)
       from old
@@ -157,6 +158,8 @@ begin
       delete from sluice.history where job_id = any (finished);
       perform sluice.forget_jobs(finished);
       return cardinality(finished) + sluice.call_off(live, 'deleted', null);
+    when 'erase' then
+      return sluice.erase_jobs(live, sluice.still_chosen(f, sluice.lock_finished(f.ids, f.states)));
     when 'retry' then
       finished := sluice.still_chosen(f, sluice.lock_finished(f.ids, array_remove(f.states, 'succeeded')));
       perform sluice.revive(finished);
