@@ -29,6 +29,7 @@ begin
   end if;
   update sluice.process
   set queues = fresh.queues, pools = fresh.pools, running = fresh.running, crons = fresh.crons, backend = pg_backend_pid(),
+      machine = case when seemed_dead then null else machine end,
       renewed_at = moment, expires_at = clock_timestamp() + sluice.span(lease_micros)
   where id = fresh.id and expires_at > clock_timestamp();
   held := found;
@@ -48,7 +49,8 @@ language sql stable as $$
 $$;
 
 -- Ends the leases of processes that a neighbour has seen to be dead, and returns whether there were any. Machines
--- that were cloned while they ran look like one, so the server must have lost the process's session too.
+-- that were cloned while they ran look like one, so the server must have lost the process's session too. One that
+-- renews after it seemed dead is on such a clone, and from then on has no neighbours.
 create or replace function sluice.end_leases(dead bigint[]) returns boolean
 language plpgsql
 set plan_cache_mode = force_generic_plan set jit = off
@@ -56,9 +58,10 @@ set enable_seqscan = off set enable_bitmapscan = off set enable_hashjoin = off s
 as $$
 begin
   update sluice.process p set expires_at = clock_timestamp(), lease = '0'
-  where id = any (dead) and expires_at > clock_timestamp()
+  where id = any (dead) and expires_at > clock_timestamp() and machine is not null
     and not exists (select from pg_catalog.pg_stat_activity where pid = p.backend);
   if not found then
+    update sluice.process set seemed_dead = true where id = any (dead) and seemed_dead is null;
     return false;
   end if;
   perform sluice.signal('l');
