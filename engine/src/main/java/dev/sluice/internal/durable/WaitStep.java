@@ -40,6 +40,9 @@ final class WaitStep<T> extends Step<T> {
   @Override
   T read(String stored, Type valueType, String what) {
     Job<?> child = goal.child();
+    if (child == null && !stored.equals("true")) { // The one signal that may be sent with no keys.
+      return journal.values.read(stored, valueType, what);
+    }
     JobType<?> owner = child == null ? journal.values.type() : child.type();
     return journal.values.readFrom(owner, stored, valueType, what);
   }

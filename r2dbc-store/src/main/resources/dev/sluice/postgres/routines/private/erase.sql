@@ -71,16 +71,17 @@ begin
                 union
                 select key from sluice.ticket where job_id = any (ids));
   for touched in
-    select batch_id, array_agg(callback) filter (where callback is not null) as events
+    select batch_id, array_remove(array_agg(callback), null) as events
     from (select batch_id + 0, callback from sluice.job where id = any (live)
           union all
           select batch_id + 0, callback from sluice.history where job_id = any (finished)) member(batch_id, callback)
     where batch_id is not null group by batch_id order by batch_id
   loop
-    -- The batch has a copy of each callback.
+    -- The batch has a copy of each callback. It is written in any case, so that erasures take turns: two that
+    -- empty it between them would otherwise each see the other's jobs.
     update sluice.batch
     set callbacks = callbacks - touched.events, armed = array(select unnest(armed) except select unnest(touched.events))
-    where id = touched.batch_id and touched.events is not null;
+    where id = touched.batch_id;
     batches := batches || touched.batch_id;
     due_before := due_before || (select due_callbacks::text from sluice.batch_detail where id = touched.batch_id);
   end loop;
