@@ -214,6 +214,22 @@ class StoredSchedulesTest extends OnEveryStore {
   }
 
   @Test
+  void aTickTakesItsPlaceInItsKeysOrderUnlessAHookReplacesItsJob() {
+    JobType<Task> ordered = JobType.of("ordered", Task.class).orderedBy(task -> "one key");
+    enqueue(job(ordered, "head").paused());
+    get(crons.put("kept", YEARLY, job(ordered, "kept")).then(crons.runNow("kept")));
+    get(crons.put("replaced", YEARLY, job(ordered, "replaced")).then(crons.runNow("replaced")));
+    Interceptor hook =
+        before(job -> Mono.just(job.args().toString().contains("replaced") ? plain() : job));
+
+    start("idle", builder -> builder.intercept(hook));
+
+    eventually(() -> assertThat(cronsOfJobs()).hasSize(2));
+    awaitState(JobState.READY, entry("replaced").lastJobId().orElseThrow());
+    awaitState(JobState.BLOCKED, entry("kept").lastJobId().orElseThrow());
+  }
+
+  @Test
   void anOpenTransactionHoldsUpOnlyWhatItTouches() {
     JobType<Task> unique = type("unique", Limit.unfinished(1));
     for (String name : List.of("a", "locked", "z")) {

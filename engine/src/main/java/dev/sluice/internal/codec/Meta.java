@@ -148,6 +148,11 @@ public final class Meta {
     return with(TICK, fields.stringNode(tick.toString()));
   }
 
+  /** Only what came from the caller's context and the tick, and nothing of the job or its type. */
+  public Meta ambient() {
+    return new Meta(fields.deepCopy().retain(LOCALE, ZONE, CONTEXT, TICK));
+  }
+
   /** A copy of the counters of failures, for the caller to change. */
   public ObjectNode failures() {
     return section(FAILURES);

@@ -1,5 +1,6 @@
 package dev.sluice.internal.cron;
 
+import dev.sluice.internal.enqueue.JobEntry;
 import dev.sluice.Job;
 import dev.sluice.JobType;
 import dev.sluice.MissingEntityException;
@@ -54,17 +55,21 @@ record TickJobs(Config config, Codec codec, Enqueuer enqueuer, Timers timers) {
                     .flatMap(
                         job ->
                             enqueuer
-                                .prepareForLater(job, meta)
+                                .prepareForLater(job, meta.ambient())
                                 .map(
                                     entry ->
                                         isSameCall(job, entry.job())
                                                 && EncryptionRecords.isSealed(due.args())
                                                     == EncryptionRecords.isSealed(
                                                         entry.encoded().args())
-                                            ? tick.enqueuing(Options.of(entry.encoded()))
+                                            ? tick.enqueuing(optionsOf(entry, meta))
                                             : tick.enqueuing(entry.encoded()))))
         .defaultIfEmpty(tick)
         .timeout(LONGEST_HOOK, giveUp, timers.scheduler());
+  }
+
+  private static Options optionsOf(JobEntry entry, Meta stored) {
+    return Options.of(entry.encoded()).withMeta(stored.withHeaders(entry.job().settings().headers()).toJson());
   }
 
   private static boolean isSameCall(Job<?> one, Job<?> other) {
