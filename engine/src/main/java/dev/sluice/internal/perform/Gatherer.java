@@ -1,5 +1,6 @@
 package dev.sluice.internal.perform;
 
+import dev.sluice.JobType;
 import dev.sluice.Outcome;
 import dev.sluice.internal.config.Chunking;
 import dev.sluice.internal.lease.LeaseSession;
@@ -43,7 +44,7 @@ public final class Gatherer {
   private final Timers timers;
   private final Executor executor;
   private final SerialQueue serial = new SerialQueue(this::settle);
-  private final Map<RegisteredHandler<?>, Group<?>> groups = new LinkedHashMap<>();
+  private final Map<JobType<?>, Group<?>> groups = new LinkedHashMap<>();
   private final AtomicLong claimed = new AtomicLong();
   private final AtomicInteger waiting = new AtomicInteger();
 
@@ -211,7 +212,7 @@ public final class Gatherer {
       this.seat = seat;
     }
 
-    @SuppressWarnings("unchecked") // Each handler's group was made for it.
+    @SuppressWarnings("unchecked") // Each type's group was made for it.
     void enter(ChunkRun.Member<A> job) {
       member = job;
       enteredAt = timers.now();
@@ -223,7 +224,7 @@ public final class Gatherer {
       group =
           seat.alone
               ? new Group<>(seat.handler)
-              : (Group<A>) groups.computeIfAbsent(seat.handler, any -> new Group<>(seat.handler));
+              : (Group<A>) groups.computeIfAbsent(seat.handler.type(), any -> new Group<>(seat.handler));
       group.add(this);
     }
 
