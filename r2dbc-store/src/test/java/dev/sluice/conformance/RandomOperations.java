@@ -112,6 +112,7 @@ final class RandomOperations {
     weigh(choices, 5, this::durableStep);
     weigh(choices, 2, this::answer);
     weigh(choices, 3, this::schedule);
+    weigh(choices, 1, () -> ChunkOperation.of(Stream.generate(() -> ++jobs).limit(3).toList()));
     return oneOf(choices).get();
   }
 

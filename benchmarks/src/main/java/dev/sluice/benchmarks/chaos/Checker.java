@@ -45,7 +45,8 @@ final class Checker {
     checkLimits();
     checkOrder();
     checkCallbacks();
-    checkTicks();
+    checkTicks(Kind.TICK);
+    checkTicks(Kind.STORED_TICK);
   }
 
   /** Only the promises that were broken, each with every case. */
@@ -72,8 +73,10 @@ final class Checker {
     counts.put("Limited jobs", rows(Kind.LIMITED).count());
     counts.put("Ordered jobs", rows(Kind.ORDERED).count());
     counts.put("Encrypted jobs", rows(Kind.ENCRYPTED).count());
+    counts.put("Jobs in chunks", rows(Kind.CHUNKED).count());
     counts.put("Batch callbacks", rows(Kind.CALLBACK).count());
     counts.put("Cron ticks", rows(Kind.TICK).count());
+    counts.put("Ticks of a stored schedule", rows(Kind.STORED_TICK).count());
     return counts;
   }
 
@@ -245,16 +248,21 @@ final class Checker {
     }
   }
 
-  private void checkTicks() {
-    LongSummaryStatistics span = rows(Kind.TICK).mapToLong(Row::number).summaryStatistics();
+  private void checkTicks(Kind kind) {
+    LongSummaryStatistics span = rows(kind).mapToLong(Row::number).summaryStatistics();
     if (span.getCount() == 0) {
-      breach(Promise.TICKS, "there was no tick");
+      breach(Promise.TICKS, "there was no " + kind);
     }
     for (long second = span.getMin(); second <= span.getMax(); second++) {
       if (copiesOf(second) != 1) {
         breach(
             Promise.TICKS,
-            Instant.ofEpochSecond(second) + " is stored " + copiesOf(second) + " times");
+            kind
+                + " "
+                + Instant.ofEpochSecond(second % Kind.STORED_TICKS)
+                + " is stored "
+                + copiesOf(second)
+                + " times");
       }
     }
   }

@@ -1,5 +1,6 @@
 package dev.sluice.benchmarks.chaos;
 
+import dev.sluice.Chunk;
 import dev.sluice.Outcome;
 import dev.sluice.RunningJob;
 import dev.sluice.postgres.PostgresStore;
@@ -35,8 +36,12 @@ final class Handlers {
     note(Entry.Event.STARTED, kind, job);
     boolean first = job.attempt() == 1;
     return switch (kind) {
-      case PLAIN, CALLBACK, TICK, PROBE -> Mono.empty();
+      case PLAIN, CALLBACK, TICK, STORED_TICK, PROBE -> Mono.empty();
       case EFFECT -> effect(job);
+      case CHUNKED ->
+          first && job.args() % 10 == 3
+              ? Mono.error(new IllegalStateException("Planned"))
+              : effect(job);
       case DURABLE -> durable(job);
       case CHILD -> Mono.fromRunnable(() -> job.result(-job.args()));
       case HOSTAGE -> first ? hostage(job) : effect(job);
@@ -54,6 +59,15 @@ final class Handlers {
       case LIMITED ->
           Mono.delay(LIMITED_WORK).doOnNext(done -> note(Entry.Event.ENDED, kind, job)).then();
     };
+  }
+
+  Flux<Void> handle(Chunk<Long> chunk) {
+    return Flux.fromIterable(chunk.jobs())
+        .flatMap(
+            job ->
+                handle(Kind.CHUNKED, job)
+                    .doOnError(error -> chunk.fail(job, error))
+                    .onErrorComplete());
   }
 
   void emitted(Outcome outcome) {

@@ -26,15 +26,20 @@ enum Kind {
   DURABLE,
   /** Its number is its parent's, negated. */
   CHILD,
+  /** An effect job that is done in chunks. One in ten fails its first attempt alone. */
+  CHUNKED,
   CALLBACK,
   /** Its number is the second of its tick. */
   TICK,
+  /** From a stored schedule. Its number is the second of its tick, plus {@link #STORED_TICKS}. */
+  STORED_TICK,
   /** An effect job whose first attempt waits for the harness, and ignores cancellation. */
   HOSTAGE,
   /** Goes to the queue of one worker, to show that this worker is well. */
   PROBE;
 
   static final int RUNNING_PER_KEY = 2;
+  static final long STORED_TICKS = 10_000_000_000L;
 
   /** The producers are a rotation behind the workers. */
   static final Keyring PRODUCERS_KEYS = Keyring.of("old", keyNamed("old"));
@@ -77,6 +82,6 @@ enum Kind {
   }
 
   boolean hasEffect() {
-    return this == EFFECT || this == HOSTAGE || this == DURABLE;
+    return this == EFFECT || this == CHUNKED || this == HOSTAGE || this == DURABLE;
   }
 }

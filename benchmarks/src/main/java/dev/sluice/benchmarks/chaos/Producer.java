@@ -100,8 +100,9 @@ final class Producer {
   }
 
   private boolean bulk() {
-    List<Offer> offers = new ArrayList<>(offers(Kind.PLAIN, 880));
+    List<Offer> offers = new ArrayList<>(offers(Kind.PLAIN, 870));
     offers.addAll(offers(Kind.EFFECT, 10));
+    offers.addAll(offers(Kind.CHUNKED, 10));
     offers.addAll(offers(Kind.FAILS_ONCE, 10));
     offers.addAll(offers(Kind.LIMITED, 10));
     offers.addAll(offers(Kind.ENCRYPTED, 5));

@@ -19,6 +19,19 @@ import java.util.Set;
  */
 record Stored(
     List<Row> jobs, Set<Run> failed, Set<Run> interrupted, List<Long> effects, long slots) {
+  /** The job of a stored schedule is the same at each tick, so its number comes from its meta. */
+  private static final String JOBS =
+      """
+      select id, type,
+             case when type = 'STORED_TICK'
+                  then (select %d + extract(epoch from (meta ->> 'tick')::timestamptz)::bigint
+                        from sluice.history where job_id = j.id and final)
+                  else coalesce(labels[1], args::text)::bigint end,
+             upper(state), attempts
+      from sluice.jobs j
+      """
+          .formatted(Kind.STORED_TICKS);
+
   record Row(long id, Kind kind, long number, JobState state, int attempts) {
     Run lastRun() {
       return new Run(id, attempts);
@@ -39,7 +52,7 @@ record Stored(
     List<Row> jobs =
         stream(
             sql,
-            "select id, type, coalesce(labels[1], args::text)::bigint, upper(state), attempts from sluice.jobs",
+            JOBS,
             row ->
                 new Row(
                     row.getLong(1),

@@ -16,6 +16,8 @@ import java.util.stream.Stream;
 
 /** One run, from starting the servers to the verdict. */
 final class Trial {
+  private static final String STORED = "stored-every-second";
+
   private Trial() {}
 
   /** The ledger and the workers' logs are kept if something went wrong that was not asked for. */
@@ -48,6 +50,7 @@ final class Trial {
       if (!plan.fenced()) {
         Fence.remove(cluster.sql());
       }
+      sluice.crons().put(STORED, "* * * * * *", Kind.STORED_TICK.type().with(0L)).block();
       fleet.start();
       var producer = new Producer(store, sluice, ledger);
       Map<Fault, List<Duration>> recoveries = new EnumMap<>(Fault.class);
@@ -61,6 +64,7 @@ final class Trial {
         }
         // Connections that the last fault broke may still be in the pool.
         sluice.crons().disable(WorkerMain.CRON).retry(10).block();
+        sluice.crons().remove(STORED).retry(10).block();
         director.finish();
       }
       fleet.killAll();

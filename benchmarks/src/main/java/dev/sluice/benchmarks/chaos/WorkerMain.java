@@ -30,7 +30,11 @@ public final class WorkerMain {
     Sluice.Builder builder =
         Sluice.builder(store).keyring(Kind.WORKERS_KEYS).lease(Duration.parse(args[3]));
     for (Kind kind : Kind.values()) {
-      builder.handle(kind.type(), job -> handlers.handle(kind, job));
+      if (kind == Kind.CHUNKED) {
+        builder.handleChunks(kind.type(), 8, Duration.ofMillis(200), handlers::handle);
+      } else {
+        builder.handle(kind.type(), job -> handlers.handle(kind, job));
+      }
     }
     builder.cron(
         CronEntry.of(

@@ -33,6 +33,8 @@ class ChaosTest {
                 "Limited jobs",
                 "Ordered jobs",
                 "Encrypted jobs",
+                "Jobs in chunks",
+                "Ticks of a stored schedule",
                 "Batch callbacks",
                 "Cron ticks"))
         .allSatisfy(name -> assertThat(findings.counts().get(name)).as(name).isPositive());

@@ -25,6 +25,7 @@ class CheckerTest {
   @BeforeEach
   void tick() {
     succeed(Kind.TICK, SECOND, 1);
+    succeed(Kind.STORED_TICK, Kind.STORED_TICKS + SECOND, 1);
   }
 
   @Test
@@ -141,6 +142,12 @@ class CheckerTest {
     expect(Promise.CALLBACKS);
     succeed(Kind.CALLBACK, 2, 1);
     expect();
+  }
+
+  @Test
+  void noTickOfAStoredScheduleMayBeSkipped() {
+    succeed(Kind.STORED_TICK, Kind.STORED_TICKS + SECOND + 2, 1);
+    expect(Promise.TICKS);
   }
 
   @Test

@@ -1,6 +1,5 @@
 package dev.sluice.internal.cron;
 
-import dev.sluice.internal.enqueue.JobEntry;
 import dev.sluice.Job;
 import dev.sluice.JobType;
 import dev.sluice.MissingEntityException;
@@ -12,6 +11,7 @@ import dev.sluice.internal.codec.MissingKeyException;
 import dev.sluice.internal.config.Config;
 import dev.sluice.internal.config.Registration;
 import dev.sluice.internal.enqueue.Enqueuer;
+import dev.sluice.internal.enqueue.JobEntry;
 import dev.sluice.internal.loop.StoreRetries;
 import dev.sluice.internal.loop.Timers;
 import dev.sluice.internal.store.EncryptionRecords;
@@ -69,7 +69,8 @@ record TickJobs(Config config, Codec codec, Enqueuer enqueuer, Timers timers) {
   }
 
   private static Options optionsOf(JobEntry entry, Meta stored) {
-    return Options.of(entry.encoded()).withMeta(stored.withHeaders(entry.job().settings().headers()).toJson());
+    return Options.of(entry.encoded())
+        .withMeta(stored.withHeaders(entry.job().settings().headers()).toJson());
   }
 
   private static boolean isSameCall(Job<?> one, Job<?> other) {

@@ -224,7 +224,8 @@ public final class Gatherer {
       group =
           seat.alone
               ? new Group<>(seat.handler)
-              : (Group<A>) groups.computeIfAbsent(seat.handler.type(), any -> new Group<>(seat.handler));
+              : (Group<A>)
+                  groups.computeIfAbsent(seat.handler.type(), any -> new Group<>(seat.handler));
       group.add(this);
     }
 

@@ -103,7 +103,10 @@ class ChunkTest extends Scenario {
   @Test
   void jobsUnderAFormerNameShareTheChunk() {
     Node node =
-        node(builder -> builder.handleChunks(INDEX.formerly("old"), 2, WAIT, recorded(chunk -> Mono.empty())));
+        node(
+            builder ->
+                builder.handleChunks(
+                    INDEX.formerly("old"), 2, WAIT, recorded(chunk -> Mono.empty())));
     node.enqueue(JobType.of("old", Integer.class).with(1));
     node.enqueue(INDEX.with(2));
 
