@@ -5,6 +5,7 @@ import dev.sluice.Sluice;
 import dev.sluice.StoreException;
 import dev.sluice.internal.engine.EngineBuilder;
 import dev.sluice.internal.jars.Jars;
+import dev.sluice.internal.store.OpenTransactions;
 import dev.sluice.postgres.internal.db.ContextTransactions;
 import dev.sluice.postgres.internal.db.Database;
 import dev.sluice.postgres.internal.db.PostgresUrl;
@@ -96,7 +97,8 @@ public final class PostgresStore implements JobStore, AutoCloseable {
    * belongs to the store: do not close it or keep it.
    */
   public <T> Mono<T> inTransaction(Function<Connection, ? extends Mono<T>> work) {
-    return database.transactions().inTransaction(Objects.requireNonNull(work, "work"));
+    return OpenTransactions.counted(
+        database.transactions().inTransaction(Objects.requireNonNull(work, "work")));
   }
 
   /**

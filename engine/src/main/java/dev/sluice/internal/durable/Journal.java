@@ -7,6 +7,7 @@ import dev.sluice.internal.loop.StoreRetries;
 import dev.sluice.internal.store.Journals;
 import dev.sluice.internal.store.Journals.Holder;
 import dev.sluice.internal.store.Journals.Reply;
+import dev.sluice.internal.store.OpenTransactions;
 import dev.sluice.internal.store.StoredEntry;
 import java.util.ArrayDeque;
 import java.util.Comparator;
@@ -40,7 +41,7 @@ import reactor.core.publisher.Mono;
  *       first decided.
  *   <li>Nothing is decided while the handler may be half way through subscribing to several steps.
  *       That is certain for code that this loop calls. Any other thread gets {@link #GRACE}.
- *   <li>It suspends only when no work or write is under way.
+ *   <li>It suspends only when no work, write or transaction of the store is under way.
  * </ul>
  *
  * <p>Inputs are posted as tasks. One thread at a time runs them, and then {@link #advance}.
@@ -89,6 +90,7 @@ public final class Journal {
   private final NavigableSet<Integer> turnsToReplay = new TreeSet<>();
   private final Set<String> writtenInTransactions = new HashSet<>();
   private final Set<Step<?>> outOfCancelsReach = new HashSet<>();
+  private @Nullable OpenTransactions transactions;
   private Reading reading;
   private int lastTurn;
   private long text;
@@ -172,6 +174,9 @@ public final class Journal {
           }
           if (!certain) {
             pauseFor(GRACE, () -> {});
+          }
+          if (transactions == null) {
+            transactions = OpenTransactions.of(step.sink.contextView());
           }
           admit(step);
         });
@@ -494,6 +499,9 @@ public final class Journal {
 
   private void suspendIfWaiting() {
     if (awaited.isEmpty()) {
+      return;
+    } else if (transactions != null && transactions.anySinceLastAsked()) {
+      pauseFor(COMMIT_PAUSE, () -> {});
       return;
     } else if (!mayBeCommitting) {
       end(new Interruption(List.copyOf(awaited)));

@@ -1,6 +1,7 @@
 package dev.sluice.internal.memory;
 
 import dev.sluice.StoreException;
+import dev.sluice.internal.store.OpenTransactions;
 import dev.sluice.internal.store.Signal;
 import dev.sluice.internal.store.Transactions;
 import java.util.List;
@@ -142,12 +143,13 @@ final class Operations implements Transactions {
           Transaction callers = find(context);
           return callers != null
               ? allOrNothing(pinned(work), callers)
-              : Mono.usingWhen(
-                  Mono.fromSupplier(Transaction::new),
-                  transaction -> unlessAborted(work, transaction),
-                  transaction -> run(transaction::commit),
-                  (transaction, error) -> run(transaction::rollBack),
-                  transaction -> run(transaction::rollBack));
+              : OpenTransactions.counted(
+                  Mono.usingWhen(
+                      Mono.fromSupplier(Transaction::new),
+                      transaction -> unlessAborted(work, transaction),
+                      transaction -> run(transaction::commit),
+                      (transaction, error) -> run(transaction::rollBack),
+                      transaction -> run(transaction::rollBack)));
         });
   }
 

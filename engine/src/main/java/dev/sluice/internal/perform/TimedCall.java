@@ -3,6 +3,7 @@ package dev.sluice.internal.perform;
 import dev.sluice.JobTimeoutException;
 import dev.sluice.internal.lease.HeldJob;
 import dev.sluice.internal.loop.Timers;
+import dev.sluice.internal.store.OpenTransactions;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -54,7 +55,7 @@ final class TimedCall {
       if (publisher == Mono.empty()) {
         terminate(null);
       } else {
-        watch(publisher, context);
+        watch(publisher, OpenTransactions.addTo(context));
       }
     } catch (Throwable thrown) {
       terminate(Exceptions.unwrap(thrown));
