@@ -42,7 +42,7 @@ public interface Storage {
 
   EncryptionRecords encryption();
 
-  /** The time of day, for jobs that run without being stored. */
+  /** The store's time of day, as well as it is known without asking. */
   default Instant now() {
     return Instant.now();
   }

@@ -27,6 +27,7 @@ import reactor.core.publisher.Mono;
 public final class PostgresClaims implements Claims {
   private static final Verdict SUCCEEDED = new Verdict.Written(Outcome.Kind.SUCCEEDED);
 
+  final ServerClock clock = new ServerClock();
   private final Database database;
 
   public PostgresClaims(Database database) {
@@ -54,7 +55,14 @@ public final class PostgresClaims implements Claims {
 
   @Override
   public Mono<Claimed> claim(Request request) {
+    long before = ServerClock.localMicros();
     return claim(request, request.tiers(), request.max(), false)
+        .doOnNext(
+            reply -> {
+              if (reply.claimedAt() != 0) {
+                clock.observe(reply.claimedAt(), before, ServerClock.localMicros());
+              }
+            })
         .map(reply -> reply.toClaimed(request.tiers()));
   }
 

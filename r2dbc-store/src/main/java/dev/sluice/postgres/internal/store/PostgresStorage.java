@@ -19,6 +19,8 @@ import dev.sluice.internal.store.Transactions;
 import dev.sluice.internal.store.Upkeep;
 import dev.sluice.postgres.internal.db.Database;
 import dev.sluice.postgres.internal.db.Threads;
+import java.time.Instant;
+import java.time.InstantSource;
 import java.util.concurrent.Executor;
 import java.util.function.Function;
 import reactor.core.scheduler.Scheduler;
@@ -41,6 +43,7 @@ public record PostgresStorage(
     Function<String, Pauses> pauses,
     Monitor monitor,
     EncryptionRecords encryption,
+    InstantSource clock,
     Scheduler timers,
     Executor handlers)
     implements Storage {
@@ -55,13 +58,19 @@ public record PostgresStorage(
     return pauses.apply(prefix);
   }
 
+  @Override
+  public Instant now() {
+    return clock.instant();
+  }
+
   public static PostgresStorage on(Database database) {
     PostgresQueries queries = new PostgresQueries(database);
+    PostgresClaims claims = new PostgresClaims(database);
     return new PostgresStorage(
         database.migrator(),
         database.transactions(),
         new PostgresEnqueues(database),
-        new PostgresClaims(database),
+        claims,
         new PostgresLeases(database),
         new PostgresUpkeep(database),
         database.signals(),
@@ -74,6 +83,7 @@ public record PostgresStorage(
         prefix -> new PostgresPauses(database, prefix),
         new PostgresMonitor(database),
         new PostgresEncryption(database),
+        claims.clock,
         database.timers(),
         Threads.handlers());
   }
