@@ -288,7 +288,8 @@ public final class Enqueuer {
     return inTransaction ? insert : insert.publishOn(callers);
   }
 
-  private boolean anyHooks(List<JobEntry> entries) {
+  /** Whether any of these jobs has an interceptor. */
+  public boolean anyHooks(List<JobEntry> entries) {
     return entries.stream().anyMatch(entry -> config.intercepts(entry.job()));
   }
 

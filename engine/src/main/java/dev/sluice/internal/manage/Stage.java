@@ -61,6 +61,19 @@ record Stage(
     return with(List.of(), false);
   }
 
+  /** The batch with all of its jobs, none of which may have been vetoed. */
+  NewBatch whole(boolean sealed) {
+    List<Member> members = new ArrayList<>(entries.size());
+    for (JobEntry entry : entries) {
+      Step step = steps.get(entry);
+      members.add(
+          step == null
+              ? new Member(entry.encoded(), null, List.of(), false)
+              : new Member(entry.encoded(), step.name(), step.dependsOn(), step.regardless()));
+    }
+    return with(members, sealed);
+  }
+
   private NewBatch with(List<Member> members, boolean sealed) {
     return new NewBatch(
         Objects.requireNonNullElse(description, ""),

@@ -41,6 +41,3 @@ begin
     perform sluice.signal_each('b', finished);
   end if;
 end $$;
-
-create or replace function sluice.settle_batch(batch bigint) returns void
-language sql as $$ select sluice.settle_batches(array[batch]) $$;

@@ -47,11 +47,13 @@ begin
   if cardinality(children) > 0 then
     perform sluice.settle_steps(children);
   end if;
-  perform sluice.settle_batch(batch) from unnest(batches) batch;
+  if cardinality(batches) > 0 then
+    perform sluice.settle_batches(batches);
+  end if;
 end $$;
 
 -- Settles a bounded number of chores, those that they give rise to included, and returns how many. Rows that
--- it deletes stay in the indexes until it commits, so it never looks back, and folds each batch once.
+-- it deletes stay in the indexes until it commits, so it never looks back, and settles each batch once.
 create or replace function sluice.do_chores() returns integer
 language plpgsql
 set plan_cache_mode = force_generic_plan set jit = off
@@ -92,7 +94,7 @@ begin
   if cardinality(orders) > 0 then
     perform sluice.review_orders(orders);
   end if;
-  perform sluice.settle_batch(batch) from (select distinct unnest(batches) as batch order by 1) changed;
+  perform sluice.settle(null, null, null, batches);
   perform sluice.tell_watchers(finished, true);
   return done;
 end $$;
