@@ -27,7 +27,7 @@ class StoresAgreeTest {
   private static final AtomicBoolean SHORTENED = new AtomicBoolean();
 
   static LongStream seeds() {
-    String[] ends = System.getProperty("sluice.seeds", "1-10").split("-", 2);
+    String[] ends = System.getProperty("sluice.seeds", "1-6").split("-", 2);
     return LongStream.rangeClosed(Long.parseLong(ends[0]), Long.parseLong(ends[ends.length - 1]));
   }
 

@@ -3,6 +3,7 @@ package dev.sluice.postgres;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.sluice.JobBatch;
+import dev.sluice.Limit;
 import dev.sluice.Sluice;
 import dev.sluice.StoreException;
 import dev.sluice.testbed.TestDatabase;
@@ -12,6 +13,7 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.sql.SQLException;
 import java.time.Duration;
+import java.util.List;
 import java.util.concurrent.TimeoutException;
 import java.util.function.Supplier;
 import org.junit.jupiter.api.BeforeEach;
@@ -67,7 +69,10 @@ class AbandonedStatementsTest extends OnPostgres {
   void aCancelledBatch() {
     open(storeAt(url));
 
-    cancelEachOnceItWaits(6, () -> sluice.enqueueBatch(JobBatch.of(tasks(2))));
+    // With an enqueue limit it takes a transaction, and shares no write with other callers.
+    JobBatch batch = JobBatch.of(List.of(TASK.limit(Limit.unfinished(9)).with(1)));
+
+    cancelEachOnceItWaits(6, () -> sluice.enqueueBatch(batch));
   }
 
   @Test

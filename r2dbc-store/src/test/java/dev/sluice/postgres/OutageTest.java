@@ -64,7 +64,7 @@ class OutageTest extends OnPostgres {
     FaultProxy proxy = proxy();
     Sluice sluice = engine(storeAt(proxy.url()), OnPostgres::unpolled);
     long id = enqueue(sluice, TASK.with(1));
-    CompletableFuture<Void> lost = proxy.loseReplyTo(".succeed(");
+    CompletableFuture<Void> lost = proxy.loseReplyTo(".succeed_jobs(");
 
     List<Outcome> outcomes = all(sluice.worker("*").drain());
 

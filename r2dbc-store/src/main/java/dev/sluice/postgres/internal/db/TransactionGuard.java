@@ -97,14 +97,19 @@ final class TransactionGuard {
    * rolled back. A mark would not show that: one may follow a rollback to a savepoint.
    */
   static void abortIfRunSince(long number, Pin pin) {
-    sendInTurn(
-        pin.transaction(),
+    String abort =
         """
         do $$ begin if %s and %s > %s then
           raise 'A Sluice write of several statements was cancelled half way, so it must roll back';
         end if; end $$
         """
-            .formatted(pin.holds(), setting(LAST_RUN), number));
+            .formatted(pin.holds(), setting(LAST_RUN), number);
+    // At once, since the caller's commit may come before its turn. And in turn, since another
+    // thread may be sending the write's first statement.
+    Mono.defer(() -> BoundStatement.execute(pin.transaction().connection(), abort))
+        .onErrorComplete()
+        .subscribe();
+    sendInTurn(pin.transaction(), abort);
   }
 
   /**
