@@ -148,9 +148,12 @@ public final class Meta {
     return with(TICK, fields.stringNode(tick.toString()));
   }
 
-  /** Only what came from the caller's context and the tick, and nothing of the job or its type. */
+  /**
+   * What came from the caller's context and the tick. Of the job it keeps only that it is
+   * encrypted, so that what is made from its arguments is too.
+   */
   public Meta ambient() {
-    return new Meta(fields.deepCopy().retain(LOCALE, ZONE, CONTEXT, TICK));
+    return new Meta(fields.deepCopy().retain(LOCALE, ZONE, CONTEXT, TICK, ENCRYPTED));
   }
 
   /** A copy of the counters of failures, for the caller to change. */
