@@ -84,7 +84,9 @@ public final class Performer {
       Consumer<@Nullable Outcome> whenFinished) {
     RegisteredHandler<?> handler = registry.get(job.type());
     // A job keeps its slot while its hooks run, so the commit does not free that.
-    return hold(handler, session, job, stop, handler.hasHooks() ? null : carrier, whenFinished);
+    // Claims of jobs with limits take turns at one lock, so they gain nothing by overlapping.
+    boolean alone = handler.hasHooks() || job.limited();
+    return hold(handler, session, job, stop, alone ? null : carrier, whenFinished);
   }
 
   <A> Attempt<A> hold(
