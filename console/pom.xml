@@ -64,15 +64,10 @@
     <plugins>
       <plugin>
         <artifactId>maven-surefire-plugin</artifactId>
-        <executions>
+        <configuration>
           <!-- The browser's tests and the command line's both spend their time waiting. -->
-          <execution>
-            <id>slow-tests</id>
-            <configuration>
-              <forkCount>2</forkCount>
-            </configuration>
-          </execution>
-        </executions>
+          <forkCount>2</forkCount>
+        </configuration>
       </plugin>
       <plugin>
         <artifactId>maven-shade-plugin</artifactId>
