@@ -47,20 +47,26 @@ class PublicationTest {
   }
 
   @Nested
+  @Tag("repeat")
   class Actions extends ActionsTest {}
 
   @Nested
+  @Tag("repeat")
   class Batches extends BatchesTest {}
 
   @Nested
+  @Tag("repeat")
   class EnqueueLimits extends EnqueueLimitsTest {}
 
   @Nested
+  @Tag("repeat")
   class LateSteps extends LateStepsTest {}
 
   @Nested
+  @Tag("repeat")
   class Pauses extends PausesTest {}
 
   @Nested
+  @Tag("repeat")
   class TypeRetention extends TypeRetentionTest {}
 }

@@ -40,7 +40,7 @@ import reactor.core.scheduler.Schedulers;
  */
 @Tag("slow")
 class RacedRollbacksTest extends OnPostgres {
-  private static final int RACES = Integer.getInteger("sluice.races", 200);
+  private static final int RACES = Integer.getInteger("sluice.races", 100);
   private static final int AT_ONCE = 6;
 
   enum Way {

@@ -41,6 +41,7 @@ class ChaosTest {
   }
 
   @Test
+  @Tag("repeat")
   void withoutTheFenceAThawedWorkerRepeatsAnEffectAndTheCheckFails() throws IOException {
     Findings findings = Trial.run(plan(2, false), System.err::println);
 

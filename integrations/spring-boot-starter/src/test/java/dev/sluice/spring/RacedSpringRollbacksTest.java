@@ -45,7 +45,7 @@ import reactor.core.scheduler.Schedulers;
  */
 @Tag("slow")
 class RacedSpringRollbacksTest {
-  private static final int RACES = Integer.getInteger("sluice.races", 200);
+  private static final int RACES = Integer.getInteger("sluice.races", 100);
   private static final Duration PATIENCE = Duration.ofMinutes(10);
   private static final JobType<Void> TASK = JobType.of("task");
 

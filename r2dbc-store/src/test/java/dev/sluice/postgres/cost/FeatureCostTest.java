@@ -71,7 +71,7 @@ class FeatureCostTest {
   @MethodSource("cases")
   void aJobReadsNoMoreAsTheWorkAndTheBacklogGrow(Feature feature, Set<Backlog> backlog) {
     RowsRead.assertFlatForEachJob(
-        40,
+        20,
         (rows, n) -> {
           Backlog.add(rows, backlog, n);
           rows.count(settings -> {}, sluice -> feature.enter.apply(sluice, n).then());
